@@ -1,0 +1,24 @@
+# What all of the project's own code is compiled with.
+add_library(verify_gpu_options INTERFACE)
+target_include_directories(verify_gpu_options INTERFACE ${PROJECT_SOURCE_DIR})
+
+# Aggregates here have default members on purpose, so leaving one out is no mistake.
+set(cxx_options -Wall -Wextra -Wpedantic -Wno-missing-field-initializers)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # GCC 12 reports these inside std::string, std::optional and Boost at -O3, wrongly.
+  list(APPEND cxx_options -Wno-restrict -Wno-maybe-uninitialized)
+endif()
+set(cuda_options -Xcompiler=-Wall,-Wextra -Xptxas=--warn-on-spills)
+if(VERIFY_GPU_WERROR)
+  list(APPEND cxx_options -Werror)
+  list(APPEND cuda_options --Werror=all-warnings)
+endif()
+if(VERIFY_GPU_SANITIZE)
+  list(APPEND cxx_options -fsanitize=${VERIFY_GPU_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  target_link_options(verify_gpu_options INTERFACE -fsanitize=${VERIFY_GPU_SANITIZE})
+endif()
+if(VERIFY_GPU_FUZZ)
+  list(APPEND cxx_options -fsanitize=fuzzer-no-link)
+endif()
+target_compile_options(verify_gpu_options INTERFACE
+  "$<$<COMPILE_LANGUAGE:CXX>:${cxx_options}>" "$<$<COMPILE_LANGUAGE:CUDA>:${cuda_options}>")

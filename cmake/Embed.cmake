@@ -1,0 +1,18 @@
+# Writes embedded/<name>.inc, with one {"stem", "text"} initialiser for each file. An entry alias=file embeds a file
+# under another name. Editing a file runs CMake again.
+function(embed_files name)
+  set(content "")
+  foreach(entry IN LISTS ARGN)
+    if(entry MATCHES "^([a-z-]+)=(.*)$")
+      set(stem ${CMAKE_MATCH_1})
+      set(path ${CMAKE_MATCH_2})
+    else()
+      get_filename_component(stem ${entry} NAME_WE)
+      set(path ${entry})
+    endif()
+    file(READ ${path} text)
+    string(APPEND content "{\"${stem}\", R\"embedded(${text})embedded\"},\n")
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${path})
+  endforeach()
+  file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/generated/embedded/${name}.inc CONTENT "@content@" @ONLY)
+endfunction()

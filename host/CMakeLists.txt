@@ -1,0 +1,36 @@
+set(gadget_folder ${PROJECT_SOURCE_DIR}/gadgets)
+file(GLOB gadgets CONFIGURE_DEPENDS ${gadget_folder}/*.gadget)
+embed_files(gadgets ${gadgets} butterfly=${gadget_folder}/identity.gadget fresh=${gadget_folder}/identity.gadget)
+
+# In order of dependency: a folder includes only those before it.
+set(layers support circuit netlist language tally program cpu cuda count plan run verdict verify report reproduce)
+list(TRANSFORM layers APPEND "/*.cpp" OUTPUT_VARIABLE patterns)
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ${patterns})
+if(VERIFY_GPU_HAS_CUDA)
+  list(REMOVE_ITEM sources cuda/no_gpu.cpp)
+else()
+  list(FILTER sources EXCLUDE REGEX "^cuda/")
+  list(APPEND sources cuda/no_gpu.cpp)
+endif()
+
+add_library(verify_gpu_core STATIC ${sources})
+target_include_directories(verify_gpu_core PUBLIC ${CMAKE_CURRENT_SOURCE_DIR} PRIVATE ${PROJECT_BINARY_DIR}/generated)
+target_link_libraries(verify_gpu_core
+  PUBLIC verify_gpu_options fmt::fmt Threads::Threads
+  PRIVATE spdlog::spdlog hwy::hwy hwy::hwy_contrib nlohmann_json::nlohmann_json Boost::headers)
+set_source_files_properties(report/version.cpp PROPERTIES COMPILE_DEFINITIONS VGPU_VERSION="${PROJECT_VERSION}")
+if(VERIFY_GPU_HAS_CUDA)
+  target_link_libraries(verify_gpu_core PUBLIC verify_gpu_kernels PRIVATE CUDA::nvrtc)
+endif()
+if(XBYAK_INCLUDE_DIR)
+  target_include_directories(verify_gpu_core SYSTEM PRIVATE ${XBYAK_INCLUDE_DIR})
+  set_source_files_properties(cpu/run_follower.cpp PROPERTIES COMPILE_DEFINITIONS VGPU_WITH_XBYAK=1)
+endif()
+if(MPI_CXX_FOUND)
+  target_link_libraries(verify_gpu_core PRIVATE MPI::MPI_CXX)
+  set_source_files_properties(run/cluster.cpp PROPERTIES COMPILE_DEFINITIONS VGPU_WITH_MPI=1)
+endif()
+
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+add_executable(verify-gpu ${cli_sources})
+target_link_libraries(verify-gpu PRIVATE verify_gpu_core CLI11::CLI11)

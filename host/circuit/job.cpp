@@ -1,0 +1,56 @@
+#include "circuit/job.h"
+
+#include <numeric>
+
+namespace vgpu {
+
+size_t Job::add_wire(Wire wire) {
+  if (!wire.is_net) {
+    guards.push_back({.kind = Guard::Kind::wire_range,
+                      .name = fmt::format("{} in [{}, {}]", wire.name, wire.range.lo, wire.range.hi),
+                      .violated = circuit.is_outside(wire.node, wire.range),
+                      .location = wire.location,
+                      .wire = wires.size()});
+  }
+  wires.push_back(std::move(wire));
+  return wires.size() - 1;
+}
+
+Probe Job::make_probe(const std::vector<size_t>& members, bool is_reported) const {
+  std::vector<std::string> names;
+  for (const size_t wire : members) names.push_back(wires[wire].name);
+  return {join(names, ","), members, is_reported};
+}
+
+std::vector<NodeId> Job::nodes_of(const Probe& probe) const {
+  std::vector<NodeId> nodes;
+  for (const size_t wire : probe.wires) nodes.push_back(wires[wire].node);
+  return nodes;
+}
+
+BigInt Job::range_of(const Probe& probe) const {
+  BigInt size = 1;
+  for (const size_t wire : probe.wires) size *= wires[wire].range.size();
+  return size;
+}
+
+Space Job::whole_space() const {
+  std::vector<InputId> all(inputs.size());
+  std::iota(all.begin(), all.end(), 0);
+  return space_of(all);
+}
+
+Space Job::space_of(const std::vector<InputId>& reached) const {
+  Space space;
+  for (const InputId id : reached)
+    (inputs[id].is_secret ? space.secrets : space.masks).push_back({id, inputs[id].range});
+  return space;
+}
+
+Point Job::origin() const {
+  Point point;
+  for (const Input& input : inputs) point.push_back(input.range.lo);
+  return point;
+}
+
+}  // namespace vgpu

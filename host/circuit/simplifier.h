@@ -1,0 +1,61 @@
+// Builds nodes in their simplest equal form.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "circuit/circuit.h"
+
+namespace vgpu {
+
+// Constant shifts and low-bit masks become multiplications, divisions and remainders, so later steps know one form.
+// A field that is packed into a word and sliced out again no longer depends on the word's other fields.
+class Simplifier {
+ public:
+  // Given a node of the source, may name the node of the target that stands for it.
+  using Substitution = std::function<std::optional<NodeId>(NodeId)>;
+
+  explicit Simplifier(Circuit& target) : circuit_(target) {}
+
+  NodeId make(Op op, NodeId a, NodeId b = 0, NodeId c = 0);
+  NodeId with_constant(Op op, NodeId a, const BigInt& b) { return make(op, a, circuit_.constant(b)); }
+  NodeId constant(const BigInt& value) { return circuit_.constant(value); }
+  NodeId is_zero(NodeId a) { return with_constant(Op::equal, a, 0); }
+  NodeId bits(NodeId a, u64 first, u64 count);
+
+  // The nearest value in the range. Costs nothing where the node is proven to lie in it.
+  NodeId within(NodeId a, const Range& range) {
+    return with_constant(Op::min, with_constant(Op::max, a, range.lo), range.hi);
+  }
+
+  // The operation of a node of `source`, on operands of the target that have the same values as its own.
+  NodeId like(const Circuit& source, const Node& node, std::array<NodeId, 3> operands);
+
+  // Copies the cones of `roots`, from another circuit or the target itself, and returns their new ids.
+  std::vector<NodeId> copy(const Circuit& source, std::span<const NodeId> roots, const Substitution& substitute = {});
+
+  Circuit& circuit() { return circuit_; }
+
+ private:
+  // low + high * scale, for a constant scale above 1.
+  struct Packed {
+    NodeId low;
+    NodeId high;
+    BigInt scale;
+  };
+
+  std::optional<NodeId> rewrite(Op op, NodeId a, NodeId b, NodeId c);
+  std::optional<NodeId> rewrite_with_constant(Op op, NodeId a, const BigInt& k);
+  std::optional<NodeId> rewrite_division(NodeId a, const BigInt& divisor);
+  std::optional<NodeId> rewrite_remainder(NodeId a, const BigInt& divisor);
+  std::optional<Packed> as_packed(NodeId id);
+  std::optional<BigInt> constant_operand(NodeId id, Op op) const;
+  bool share_no_bit(NodeId low, NodeId high) const;
+
+  Circuit& circuit_;
+  int depth_ = 0;
+};
+
+}  // namespace vgpu

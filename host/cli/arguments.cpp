@@ -1,0 +1,181 @@
+#include "cli/arguments.h"
+
+#include <CLI/CLI.hpp>
+
+#include "report/version.h"
+#include "support/errors.h"
+#include "support/text.h"
+
+namespace vgpu {
+namespace {
+
+constexpr const char* description =
+    "verify-gpu: an exact, exhaustive verifier of arithmetic masking.\n"
+    "For every secret it counts each wire's values over all masks, and says how far from\n"
+    "uniform the wire is (k), whether it depends on the secret, and by how many bits.\n";
+
+constexpr const char* footer = R"(Examples:
+  verify-gpu --gadget montgomery --q ml-dsa
+  verify-gpu --gadget my.gadget --set zeta=17 --expect-independent --html report.html
+  verify-gpu --pipeline barrett,fresh,barrett
+  verify-gpu --gadget montgomery --q ml-dsa --method enumerate --checkpoint run.state
+
+Exit codes:
+  0  finished, and no check failed     3  not finished, and nothing failed
+  1  a check failed                    4  the machine failed
+  2  bad usage or input)";
+
+void add_subject(CLI::App& app, Arguments& args) {
+  const std::string group = "What to verify";
+  auto* gadget = app.add_option("--gadget", args.gadget, "A built-in gadget, or a gadget file")
+                     ->type_name("NAME|FILE")
+                     ->group(group);
+  app.add_option("--pipeline", args.pipeline, "A chain of gadgets; `fresh` is a fresh mask")
+      ->type_name("A,B,...")
+      ->excludes(gadget)
+      ->group(group);
+  app.add_option("--q", args.q, "The modulus: a number, ml-kem or ml-dsa")->type_name("Q")->group(group);
+  app.add_option("--s", args.s, "The word size, for gadgets that have one")->type_name("S")->group(group);
+  app.add_option("--set", args.settings, "Set any parameter (repeatable)")
+      ->type_name("NAME=VALUE")
+      ->allow_extra_args(false)
+      ->group(group);
+  app.add_option("--probe", args.probes, "Report only this wire; * matches; W1,W2 is a joint probe (repeatable)")
+      ->type_name("W")
+      ->allow_extra_args(false)
+      ->group(group);
+  app.add_option("--yosys", args.yosys, "The Yosys that reads Verilog (default: yosys)")
+      ->type_name("CMD")
+      ->group(group);
+  app.add_option("--method", args.method, "auto (default), enumerate or count")
+      ->type_name("M")
+      ->check(CLI::IsMember({"auto", "enumerate", "count"}).description(""))
+      ->group("How");
+  app.add_option("--effort", args.effort,
+                 "Most points to enumerate for one wire, as 1e10 or 2^34 (default: 2^50; for nets 2^32)")
+      ->type_name("N")
+      ->group("How");
+}
+
+void add_checks(CLI::App& app, Arguments& args) {
+  app.add_option("--order", args.order, "2 also probes every pair of wires")
+      ->type_name("1|2")
+      ->check(CLI::Range(1, 2).description(""))
+      ->group("What to verify");
+  const std::string group = "Checks on every reported wire";
+  app.add_option("--expect-k", args.expect_k, "k is at most K, such as 2, 1.77 or 3/2")->type_name("K")->group(group);
+  app.add_flag("--expect-uniform", args.expect_uniform, "It is uniform")->group(group);
+  app.add_flag("--expect-independent", args.expect_independent, "It does not depend on the secrets")->group(group);
+}
+
+void add_hardware(CLI::App& app, Arguments& args) {
+  app.add_option("--backend", args.backend, "auto (default), cuda or cpu; cuda enumerates and never falls back")
+      ->type_name("B")
+      ->check(CLI::IsMember({"auto", "cuda", "cpu"}).description(""))
+      ->group("How");
+  app.add_option("--devices", args.devices, "Which GPUs (default: all)")->type_name("0,1")->group("How");
+}
+
+void add_threads(CLI::App& app, Arguments& args) {
+  app.add_option("--threads", args.threads, "CPU threads (default: all cores)")
+      ->type_name("N")
+      ->check(CLI::Range(1, 4096).description(""))
+      ->group("How");
+}
+
+void add_long_runs(CLI::App& app, Arguments& args) {
+  const std::string group = "Long runs";
+  app.add_option("--shard", args.shard, "Only the I-th of N slices of the secrets, I from 1")
+      ->type_name("I/N")
+      ->group(group);
+  app.add_option("--checkpoint", args.checkpoint, "Keep the state in F, and resume from F if it exists")
+      ->type_name("F")
+      ->group(group);
+  app.add_option("--checkpoint-interval", args.checkpoint_interval, "How often to save (default: 30s)")
+      ->type_name("T")
+      ->group(group);
+  app.add_option("--time-limit", args.time_limit, "Stop cleanly after 90s, 30m or 8h")->type_name("T")->group(group);
+}
+
+void add_output(CLI::App& app, Arguments& args, bool json, bool pages) {
+  const std::string group = "Output";
+  if (json)
+    app.add_option("--json", args.json, "Write the JSON report; - puts it alone on standard output")
+        ->type_name("F")
+        ->group(group);
+  if (pages) {
+    app.add_option("--html", args.html, "Write a self-contained page with plots")->type_name("F")->group(group);
+    app.add_option("--junit", args.junit, "Write JUnit XML for a CI dashboard")->type_name("F")->group(group);
+  }
+  app.add_flag("--quiet", args.quiet, "No progress or logs, only warnings")->group(group);
+  app.add_flag("--verbose", args.verbose, "More logs, and every wire in full")->group(group);
+}
+
+std::string hint_for_extras(const CLI::App& app) {
+  std::vector<std::string> known;
+  for (const CLI::App* command : app.get_subcommands({})) known.push_back(command->get_name());
+  for (const CLI::Option* option : app.get_options()) known.push_back(option->get_name());
+  const std::vector<std::string> extras = app.remaining(true);
+  return extras.empty() || std::ranges::count(known, extras[0]) != 0 ? "" : suggestion(extras[0], known);
+}
+
+}  // namespace
+
+std::optional<Arguments> parse_arguments(int count, const char* const* words) {
+  using Command = Arguments::Command;
+  Arguments args;
+  CLI::App app(description, "verify-gpu");
+  app.set_version_flag("--version", std::string("verify-gpu ") + version());
+  app.require_subcommand(0, 1);
+  const auto add_command = [&](const char* name, const char* summary, Command command) -> CLI::App& {
+    return *app.add_subcommand(name, summary)->group("Commands")->callback([&args, command] {
+      args.command = command;
+    });
+  };
+  CLI::App& histogram = add_command("histogram", "One secret's histogram, as CSV", Command::histogram);
+  add_subject(histogram, args);
+  histogram.add_option("--secret", args.secrets, "Each secret's value (repeatable, or a list)")
+      ->type_name("NAME=VALUE")
+      ->allow_extra_args(false);
+  add_threads(histogram, args);
+  histogram.add_option("--backend", args.backend)->check(CLI::IsMember({"auto", "cpu"}))->group("");
+  add_output(histogram, args, false, false);
+  CLI::App& merge = add_command("merge", "Join the checkpoints of shards into one report", Command::merge);
+  merge.add_option("STATE", args.states, "Checkpoint files")->type_name("")->required();
+  add_threads(merge, args);
+  add_output(merge, args, true, true);
+  CLI::App& reproduce = add_command("reproduce", "Check every claim of the paper", Command::reproduce);
+  add_hardware(reproduce, args);
+  add_threads(reproduce, args);
+  add_output(reproduce, args, true, false);
+  add_command("gadgets", "List the built-in gadgets, or print one's source", Command::gadgets)
+      .add_option("NAME", args.builtin)
+      ->type_name("");
+  add_command("devices", "List the GPUs and the CPU's vector target", Command::devices);
+
+  add_subject(app, args);
+  add_checks(app, args);
+  add_hardware(app, args);
+  add_threads(app, args);
+  add_long_runs(app, args);
+  add_output(app, args, true, true);
+  app.footer(footer);
+  try {
+    app.parse(count, words);
+  } catch (const CLI::Success& done) {
+    app.exit(done);
+    return std::nullopt;
+  } catch (const CLI::ParseError& error) {
+    throw InputError("{}{}\nsee verify-gpu --help", error.what(), hint_for_extras(app));
+  }
+  for (const CLI::Option* option : app.get_options()) {
+    for (const CLI::App* command : app.get_subcommands()) {
+      if (option->count() != 0 && command->get_option_no_throw(option->get_name()) == nullptr) {
+        throw InputError("{} does not apply to `{}`", option->get_name(), command->get_name());
+      }
+    }
+  }
+  return args;
+}
+
+}  // namespace vgpu

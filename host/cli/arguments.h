@@ -1,0 +1,47 @@
+// The command line, as typed.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace vgpu {
+
+struct Arguments {
+  enum class Command { verify, histogram, merge, reproduce, gadgets, devices };
+
+  Command command = Command::verify;
+  std::optional<std::string> gadget;
+  std::optional<std::string> pipeline;
+  std::vector<std::string> settings;
+  std::optional<std::string> q;
+  std::optional<std::string> s;
+  std::vector<std::string> probes;
+  int order = 1;
+  std::optional<std::string> expect_k;
+  bool expect_uniform = false;
+  bool expect_independent = false;
+  std::string method = "auto";
+  std::string backend = "auto";
+  std::optional<std::string> devices;
+  unsigned threads = 0;
+  std::optional<std::string> effort;
+  std::string yosys = "yosys";
+  std::optional<std::string> json;
+  std::optional<std::string> html;
+  std::optional<std::string> junit;
+  std::optional<std::string> shard;
+  std::optional<std::string> checkpoint;
+  std::optional<std::string> checkpoint_interval;
+  std::optional<std::string> time_limit;
+  bool quiet = false;
+  bool verbose = false;
+  std::vector<std::string> secrets;  // histogram
+  std::vector<std::string> states;   // merge
+  std::string builtin;               // gadgets
+};
+
+// Nothing if it has answered --help or --version. Throws InputError.
+std::optional<Arguments> parse_arguments(int count, const char* const* words);
+
+}  // namespace vgpu

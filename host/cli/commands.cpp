@@ -1,0 +1,121 @@
+#include "cli/commands.h"
+
+#include <algorithm>
+#include <csignal>
+#include <utility>
+
+#include "cli/outputs.h"
+#include "cli/settings.h"
+#include "cli/signals.h"
+#include "cpu/lane_kernels.h"
+#include "cuda/gpu.h"
+#include "language/builtins.h"
+#include "report/table.h"
+#include "report/wording.h"
+#include "reproduce/reproduce.h"
+#include "support/errors.h"
+#include "support/log.h"
+#include "verify/ranks.h"
+
+namespace vgpu {
+
+int run_verify(const Arguments& args, const Cluster& cluster) {
+  VerifyOptions options = verify_options(args);
+  const Job job = load_job(args);
+  options.hardware = hardware_of(args);
+  check_outputs(args);
+  log_info("back end: " + options.hardware.description);
+  if (options.shard.count > 1 && !args.checkpoint) log_info("without --checkpoint this shard leaves nothing to merge");
+  options.stop = &stop_on_signals();
+  options.cluster = &cluster;
+  const Report report = verify(job, options);
+  write_outputs(args, report);
+  return report.exit_code();
+}
+
+void run_helper_rank(const Arguments& args, const Cluster& cluster) {
+  const std::atomic<bool>& stop = stop_on_signals();
+  serve_rank(cluster, [&] {
+    const Hardware hardware = hardware_of(args);
+    return Resources{hardware.threads, device_of_rank(cluster, hardware.devices), &stop, verify_options(args).deadline};
+  });
+}
+
+int run_histogram(const Arguments& args) {
+  const Job job = load_job(args);
+  std::vector<std::string> names;
+  for (const Probe& probe : job.probes) {
+    if (probe.is_reported) names.push_back(probe.name);
+  }
+  if (names.empty()) throw InputError("{} has no wire", job.name);
+  if (names.size() > 1) {
+    names.resize(std::min<size_t>(names.size(), 12));
+    throw InputError("a histogram is of one wire; choose with --probe among {}", join(names, ", "));
+  }
+  const Point secrets = secrets_of(args, job);
+  const std::vector<size_t>& wires = job.probes[0].wires;
+  std::string csv;
+  for (const size_t wire : wires) csv += (wires.size() == 1 ? "value" : escape_csv(job.wires[wire].name)) + ",";
+  csv += "count\n";
+  std::signal(SIGPIPE, SIG_DFL);  // `| head` is the usual way to look at it
+  visit_histogram(job, 0, secrets, plan_options(args), [&](const Values& values, const BigInt& count) {
+    for (const BigInt& value : values) csv += value.str() + ",";
+    csv += count.str() + "\n";
+    if (csv.size() > (1 << 16)) write_to("-", std::exchange(csv, {}));
+  });
+  write_to("-", csv);
+  return 0;
+}
+
+int run_merge(const Arguments& args) {
+  check_outputs(args);
+  const Report report =
+      merge_states(args.states, args.threads != 0 ? args.threads : usable_cores(), args.html.has_value());
+  if (!report.missing_shards.empty()) log_warning(notes_of(report).back());
+  write_outputs(args, report);
+  return report.exit_code();
+}
+
+int run_reproduce(const Arguments& args) {
+  const Hardware hardware = hardware_of(args);
+  check_outputs(args);
+  log_info("back end: " + hardware.description);
+  const std::vector<ClaimResult> results = reproduce_paper(hardware);
+  if (args.json) write_to(*args.json, claims_json(results));
+  if (args.json != "-") write_to("-", claims_text(results));
+  return all_claims_stand(results) ? 0 : 1;
+}
+
+int run_gadgets(const Arguments& args) {
+  if (args.builtin.empty()) {
+    std::vector<TableRow> rows;
+    for (const Builtin& builtin : builtins())
+      rows.push_back({std::string(builtin.name), std::string(builtin.summary())});
+    std::ranges::sort(rows);
+    write_to("-", format_table(rows));
+    return 0;
+  }
+  const Builtin* builtin = find_builtin(args.builtin);
+  if (builtin == nullptr)
+    throw InputError("no built-in gadget is named '{}'{}", args.builtin, suggestion(args.builtin, builtin_names()));
+  write_to("-", builtin->text);
+  return 0;
+}
+
+int run_devices() {
+  std::vector<TableRow> rows{
+      {"CPU", fmt::format("{}, {}, vector target {} (of {})", cpu_name(), counted(usable_cores(), "core"),
+                          vector_target(), join(vector_targets(), ", "))}};
+  const DeviceList list = list_devices();
+  if (list.devices.empty()) rows.push_back({"GPU", "none: " + list.why_none});
+  for (const DeviceInfo& device : list.devices) {
+    rows.push_back(
+        {fmt::format("GPU {}", device.index),
+         fmt::format("{}, compute capability {:.1f}, {} multiprocessors, {} MiB, {} MiB of L2", device.name,
+                     device.architecture / 10.0, device.multiprocessors, device.memory >> 20, device.l2_cache >> 20)});
+  }
+  write_to("-", format_table(rows));
+  return 0;
+}
+
+}  // namespace vgpu

@@ -1,0 +1,19 @@
+// One function for each command. Each returns the exit code, or throws.
+#pragma once
+
+#include "cli/arguments.h"
+#include "run/cluster.h"
+
+namespace vgpu {
+
+int run_verify(const Arguments& args, const Cluster& cluster);
+int run_histogram(const Arguments& args);
+int run_merge(const Arguments& args);
+int run_reproduce(const Arguments& args);
+int run_gadgets(const Arguments& args);
+int run_devices();
+
+// What the ranks of an MPI job other than rank 0 do.
+void run_helper_rank(const Arguments& args, const Cluster& cluster);
+
+}  // namespace vgpu

@@ -1,0 +1,75 @@
+#include <cstdio>
+
+#include "cli/commands.h"
+#include "cli/signals.h"
+#include "support/encoding.h"
+#include "support/errors.h"
+#include "support/log.h"
+#include "verify/ranks.h"
+#include "verify/verify.h"
+
+namespace vgpu {
+namespace {
+
+enum ExitCode { check_failed = 1, bad_input = 2, not_finished = 3, machine_failed = 4 };
+
+int fail(ExitCode code, const char* message) {
+  std::fprintf(stderr, "verify-gpu: error: %s\n", printable(message).c_str());
+  return code;
+}
+
+template <class Action>
+int with_exit_code(const Action& action) {
+  try {
+    return action();
+  } catch (const InputError& error) {
+    return fail(bad_input, error.what());
+  } catch (const CheckFailed& error) {
+    return fail(check_failed, error.what());
+  } catch (const Unfinished& error) {
+    return fail(not_finished, error.what());
+  } catch (const std::bad_alloc&) {
+    return fail(machine_failed, "out of memory");
+  } catch (const std::exception& error) {
+    return fail(machine_failed, error.what());
+  }
+}
+
+int run_command(const Arguments& args, const Cluster& cluster) {
+  set_log_level(args.quiet ? LogLevel::quiet : args.verbose ? LogLevel::verbose : LogLevel::normal);
+  switch (args.command) {
+    case Arguments::Command::histogram:
+      return run_histogram(args);
+    case Arguments::Command::merge:
+      return run_merge(args);
+    case Arguments::Command::reproduce:
+      return run_reproduce(args);
+    case Arguments::Command::gadgets:
+      return run_gadgets(args);
+    case Arguments::Command::devices:
+      return run_devices();
+    default:
+      return run_verify(args, cluster);
+  }
+}
+
+int run(int count, const char* const* words) {
+  const auto args = parse_arguments(count, words);
+  if (!args) return 0;
+  const Cluster cluster;
+  if (cluster.rank() != 0) {
+    run_helper_rank(*args, cluster);
+    return 0;
+  }
+  const int code = with_exit_code([&] { return run_command(*args, cluster); });
+  dismiss_ranks(cluster);
+  return code;
+}
+
+}  // namespace
+}  // namespace vgpu
+
+int main(int count, char** words) {
+  vgpu::ignore_write_signals();
+  return vgpu::with_exit_code([&] { return vgpu::run(count, words); });
+}

@@ -1,0 +1,22 @@
+// Where reports go.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "cli/arguments.h"
+#include "verdict/report.h"
+
+namespace vgpu {
+
+// Before the run: throws MachineError if a report cannot be written, and InputError if it would replace another
+// report, a state or a gadget.
+void check_outputs(const Arguments& args);
+
+// Throws MachineError, after it has written all that it can.
+void write_outputs(const Arguments& args, const Report& report);
+
+// To a file, or to standard output for "-".
+void write_to(const std::string& path, std::string_view text);
+
+}  // namespace vgpu

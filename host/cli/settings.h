@@ -1,0 +1,20 @@
+// The command line, checked and in the library's terms. Every function throws InputError.
+#pragma once
+
+#include "cli/arguments.h"
+#include "language/gadget.h"
+#include "verify/verify.h"
+
+namespace vgpu {
+
+Job load_job(const Arguments& args);
+PlanOptions plan_options(const Arguments& args);
+Hardware hardware_of(const Arguments& args);
+
+// Without the hardware, whose absence is a lesser error than a wrong gadget.
+VerifyOptions verify_options(const Arguments& args);
+
+// From --secret; the masks are at their lowest.
+Point secrets_of(const Arguments& args, const Job& job);
+
+}  // namespace vgpu

@@ -1,0 +1,40 @@
+#include <mutex>
+#include <set>
+
+#include "cuda/gpu.h"
+#include "support/errors.h"
+#include "support/log.h"
+
+namespace vgpu {
+namespace {
+
+// (x + m) % 600 for 3 secrets and 1000 masks gives 400 values twice and 200 once, starting at x.
+void run_known_answer(int device, Shape::Kind shape) {
+  auto circuit = std::make_shared<Circuit>();
+  const Space space{{{0, {0, 2}}}, {{1, {0, 999}}}};
+  const NodeId secret = circuit->input(0, space.secrets[0].range);
+  const NodeId sum = circuit->make(Op::add, secret, circuit->input(1, space.masks[0].range));
+  Enumeration enumeration({circuit, space, {{circuit->make(Op::modulo, sum, circuit->constant(600)), false, 600}}});
+  enumeration.force_shape(shape);
+  const Tally tally = start_on_device(device, enumeration)->run({.secrets = {0, 3}}).tallies[0];
+  const std::map<BigInt, BigInt> spectrum = {{1, 600}, {2, 1200}};
+  if (tally.spectrum.cells != spectrum || tally.max_secret != 0 || tally.max_key != 0 || tally.first_differing != 1 ||
+      !tally.adds_up(3, enumeration.task().scale(0))) {
+    throw MachineError("it got the wrong answer in its self-test");
+  }
+}
+
+}  // namespace
+
+void test_device(int device) {
+  static std::mutex mutex;
+  static std::set<int> tested;
+  if (const std::lock_guard lock(mutex); tested.contains(device)) return;
+  for (const Shape::Kind shape : {Shape::Kind::runs, Shape::Kind::bins, Shape::Kind::sorted})
+    run_known_answer(device, shape);
+  log_debug(fmt::format("GPU {} passed its self-test", device));
+  const std::lock_guard lock(mutex);
+  tested.insert(device);
+}
+
+}  // namespace vgpu

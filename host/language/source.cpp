@@ -1,0 +1,45 @@
+#include "language/source.h"
+
+#include <algorithm>
+#include <filesystem>
+
+#include "language/builtins.h"
+#include "support/encoding.h"
+#include "support/errors.h"
+#include "support/files.h"
+#include "support/text.h"
+
+namespace vgpu {
+namespace {
+
+bool starts_character(char byte) { return (byte & 0xC0) != 0x80; }
+
+}  // namespace
+
+Source find_source(const std::string& name) {
+  if (const Builtin* builtin = find_builtin(name)) return {name, std::string(builtin->text), "."};
+  std::error_code ignored;
+  if (name.find_first_of("./") == std::string::npos && !std::filesystem::exists(name, ignored)) {
+    throw InputError("no built-in gadget or file is named '{}'{}\n`verify-gpu gadgets` lists the built-in ones", name,
+                     suggestion(name, builtin_names()));
+  }
+  return {name, decode_text(read_file(name, max_source_bytes)), std::filesystem::path(name).parent_path()};
+}
+
+std::string Position::location() const { return fmt::format("{}:{}", file, line); }
+
+std::string Position::describe(std::string_view message) const {
+  constexpr size_t context = 100;  // bytes shown on each side, since a generated line may be megabytes long
+  const size_t first = offset - std::min(offset, context);
+  std::string indent;
+  for (const char byte : line_text.substr(first, offset - first)) {
+    if (starts_character(byte)) indent += byte == '\t' ? '\t' : ' ';
+  }
+  const auto column = std::ranges::count_if(line_text.substr(0, offset), starts_character) + 1;
+  return printable(fmt::format("{}:{}: {}\n  {}\n  {}^", location(), column, message.substr(0, 1000),
+                               line_text.substr(first, offset - first + context), indent));
+}
+
+void Position::fail(std::string_view message) const { throw InputError("{}", describe(message)); }
+
+}  // namespace vgpu

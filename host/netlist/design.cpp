@@ -1,0 +1,209 @@
+#include "netlist/design.h"
+
+#include <algorithm>
+#include <set>
+#include <utility>
+
+#include "netlist/propagation.h"
+#include "netlist/yosys.h"
+#include "support/errors.h"
+
+namespace vgpu {
+
+NetName NetName::parse(const std::string& text) {
+  const size_t open = text.rfind('[');
+  if (!text.ends_with(']') || open == std::string::npos) return {text};
+  const std::vector<std::string> ends = split(text.substr(open + 1, text.size() - open - 2), ':');
+  const auto left = parse_integer(trim(ends.front()));
+  const auto right = parse_integer(trim(ends.back()));
+  if (ends.size() > 2 || !left || !right || left->bit_length() > 31 || right->bit_length() > 31) return {text};
+  return {text.substr(0, open), BitRange{left->to_i64(), right->to_i64()}};
+}
+
+std::string NetName::str() const {
+  if (!bits) return path;
+  return bits->left == bits->right ? fmt::format("{}[{}]", path, bits->left)
+                                   : fmt::format("{}[{}:{}]", path, bits->left, bits->right);
+}
+
+struct Design::State {
+  State(std::string design_name, Netlist loaded, Job& owner)
+      : name(std::move(design_name)), job(owner), netlist(std::move(loaded)), bits(netlist, job.circuit) {}
+
+  std::string describe(const std::string& net_name, const Net& net) const {
+    return fmt::format("{}.{}{}", name, net_name, net.source.empty() ? "" : " (" + net.source + ")");
+  }
+
+  struct Selected {
+    std::string description;
+    const Net& net;
+    Bits bits;
+  };
+
+  Selected select(const NetName& wanted) const {
+    // The words of an array, and the bits of a split bus, are nets with an index in their names.
+    for (const NetName& form : {NetName{wanted.str()}, wanted}) {
+      const auto found = netlist.nets.find(form.path.substr(name.size() + 1));
+      if (found == netlist.nets.end()) continue;
+      const Net& net = found->second;
+      if (!form.bits) return {describe(found->first, net), net, net.bits};
+      const auto width = static_cast<i64>(net.bits.size());
+      const auto position = [&](i64 index) {
+        return net.is_ascending ? net.offset + width - 1 - index : index - net.offset;
+      };
+      const i64 high = position(form.bits->left);
+      const i64 low = position(form.bits->right);
+      if (low < 0 || low > high || high >= width) {
+        const i64 top = net.offset + width - 1;
+        throw InputError("{} is not within {}, which is declared as [{}:{}]", wanted.str(), describe(found->first, net),
+                         net.is_ascending ? net.offset : top, net.is_ascending ? top : net.offset);
+      }
+      return {describe(wanted.str().substr(name.size() + 1), net),
+              net,
+              {net.bits.begin() + low, net.bits.begin() + high + 1}};
+    }
+    std::vector<std::string> known;
+    for (const auto& entry : netlist.nets) known.push_back(name + "." + entry.first);
+    throw InputError("the design has no net '{}'{}", wanted.path, suggestion(wanted.path, known));
+  }
+
+  // The first named net that has one of the bits.
+  std::string net_at(const Bits& candidates) const {
+    std::map<Bit, const std::pair<const std::string, Net>*> owners;
+    for (const auto& entry : netlist.nets) {
+      for (const Bit bit : entry.second.bits) owners.emplace(bit, &entry);
+    }
+    const auto found = std::ranges::find_if(candidates, [&](Bit bit) { return owners.contains(bit); });
+    return found == candidates.end() ? "a net without a name" : describe(owners[*found]->first, owners[*found]->second);
+  }
+
+  // An input that is not driven is taken for a clock, and must then turn out to be one.
+  void check_clocks() const {
+    std::set<Bit> clocks;
+    for (const auto& [pin, cell] : bits.clock_pins()) {
+      if (bits[pin].is_clock()) clocks.insert(bits[pin].index);
+    }
+    for (const auto& [port, net] : netlist.nets) {
+      const bool looks_like_clock =
+          net.bits.size() == 1 &&
+          (matches_pattern("clk*", port) || matches_pattern("*clk", port) || port == "clock" || port == "CLK") &&
+          port.find("en") == std::string::npos;
+      for (const Bit bit : net.is_input && !looks_like_clock ? net.bits : Bits()) {
+        if (!bits[bit].is_clock() || clocks.contains(bit)) continue;
+        throw InputError("the input {} is not driven, or not in all its bits; add: drive {}.{} = ...",
+                         describe(port, net), name, port);
+      }
+    }
+    for (const auto& [pin, cell] : bits.clock_pins()) {
+      if (bits[pin].kind == Signal::Kind::clock) continue;
+      throw InputError(
+          "{} is clocked by {}, which is driven, gated by data or generated; leave the clock undriven, and hold its "
+          "gates open",
+          cell->describe(), net_at({pin}));
+    }
+  }
+
+  [[noreturn]] void fail_on_pending(const std::string& description, Bit bit) const {
+    const Propagation::Blockage blockage = bits.blockage_of(bit);
+    const std::string cell = blockage.cell != nullptr ? blockage.cell->describe() : "a port";
+    if (blockage.is_latch)
+      throw InputError("{} has no steady state: {} is held by a latch, {}", description, net_at(blockage.bits), cell);
+    throw InputError(
+        "{} has no steady state: a feedback loop remains through {} and {}; drive the enable or reset that opens it",
+        description, net_at(blockage.bits), cell);
+  }
+
+  bool is_wire(const Net& net) const {
+    const auto is_clock = [&](Bit bit) { return bits[bit].is_clock(); };
+    if (std::ranges::any_of(net.bits, is_clock) &&
+        std::ranges::all_of(net.bits, [&](Bit bit) { return is_clock(bit) || bit <= one_bit; }))
+      return false;
+    const auto is_idle = [&](Bit bit) {
+      return bits[bit].kind == Signal::Kind::pending && bits.holds_only_constants(bit);
+    };
+    const bool is_loop_counter = net.is_signed && net.bits.size() == 32 && std::ranges::all_of(net.bits, is_idle);
+    return !is_loop_counter;
+  }
+
+  std::string name;
+  Job& job;
+  Netlist netlist;
+  Propagation bits;
+  bool is_elaborated = false;
+  std::set<NodeId> guarded;  // conditions for x that are checked already
+};
+
+Design::Design(std::string name, const DesignSource& source, Job& job)
+    : Design(std::move(name), load_netlist(source), job) {}
+Design::Design(std::string name, Netlist netlist, Job& job)
+    : state_(std::make_unique<State>(std::move(name), std::move(netlist), job)) {}
+Design::Design(Design&& other) noexcept = default;
+Design::~Design() = default;
+
+const std::string& Design::name() const { return state_->name; }
+
+void Design::drive(const NetName& port, NodeId value, const Describe& describe) {
+  const State::Selected selected = state_->select(port);
+  if (!selected.net.is_input) throw InputError("{} is not an input, so it cannot be driven", selected.description);
+  if (state_->is_elaborated)
+    throw InputError("{} is driven after a net of the design was read; move this line up", selected.description);
+  if (std::ranges::any_of(selected.bits, [&](Bit bit) { return state_->bits[bit].kind != Signal::Kind::pending; })) {
+    throw InputError("{} is driven twice", selected.description);
+  }
+  Job& job = state_->job;
+  const size_t width = selected.bits.size();
+  // A port that is declared signed also takes negative numbers.
+  const bool takes_negative = selected.net.is_signed && width == selected.net.bits.size() && width > 0;
+  const Range allowed{takes_negative ? -BigInt::power_of_two(width - 1) : 0, BigInt::power_of_two(width) - 1};
+  Words& words = state_->bits.words();
+  const NodeId simple = words.build.copy(job.circuit, {&value, 1})[0];
+  if (!allowed.contains(job.circuit.range(simple))) {
+    const std::string message = fmt::format("this value does not fit the {}-bit input {}", width, selected.description);
+    if (job.circuit.is_constant(simple)) throw InputError("{}", message);
+    job.guards.push_back(
+        {Guard::Kind::precondition, describe(message), job.circuit.is_outside(simple, allowed), selected.net.source});
+  }
+  const Signals signals = words.split({simple, words.zero}, width);
+  for (size_t i = 0; i < width; ++i) state_->bits.set(selected.bits[i], signals[i]);
+}
+
+void Design::elaborate() {
+  if (std::exchange(state_->is_elaborated, true)) return;
+  for (const auto& [name, net] : state_->netlist.nets) {
+    for (const Bit bit : net.is_input ? net.bits : Bits()) state_->bits.set(bit, {Signal::Kind::clock, 0, bit});
+  }
+  state_->bits.run();
+  state_->check_clocks();
+}
+
+std::vector<std::string> Design::net_names() {
+  elaborate();
+  std::vector<std::string> names;
+  for (const auto& [name, net] : state_->netlist.nets) {
+    if (!net.bits.empty() && state_->is_wire(net)) names.push_back(state_->name + "." + name);
+  }
+  return names;
+}
+
+Wire Design::read(const NetName& net) {
+  elaborate();
+  const State::Selected selected = state_->select(net);
+  Signals signals;
+  for (const Bit bit : selected.bits) {
+    const Signal& signal = signals.emplace_back(state_->bits[bit]);
+    if (signal.kind == Signal::Kind::pending) state_->fail_on_pending(selected.description, bit);
+    if (signal.is_clock()) throw InputError("{} carries a clock, so it has no steady value", selected.description);
+  }
+  Words& words = state_->bits.words();
+  const Number number = words.join(signals, false);
+  if (number.unknown != words.zero && state_->guarded.insert(number.unknown).second) {
+    const std::string message =
+        fmt::format("an x or an undriven bit reaches the net {}; choose other nets with --probe if it is unused",
+                    selected.description);
+    if (number.unknown == words.one) throw InputError("{}", message);
+    state_->job.guards.push_back({Guard::Kind::precondition, message, number.unknown, selected.net.source});
+  }
+  return {net.str(), number.value, {0, BigInt::power_of_two(signals.size()) - 1}, selected.net.source, true};
+}
+
+}  // namespace vgpu

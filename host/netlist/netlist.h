@@ -1,0 +1,67 @@
+// A Yosys netlist with its hierarchy flattened.
+#pragma once
+
+#include <map>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "support/big_int.h"
+
+namespace vgpu {
+
+using Bit = u32;
+using Bits = std::vector<Bit>;  // least significant first
+
+constexpr Bit zero_bit = 0;
+constexpr Bit one_bit = 1;
+constexpr Bit unknown_bit = 2;  // x or z
+
+// Limits far above real use; docs/hardware.md states them.
+constexpr size_t max_netlist_bytes = size_t{1} << 30;
+constexpr size_t max_cells = 2'000'000;
+constexpr size_t max_bits = 20'000'000;
+constexpr size_t max_width = 1 << 16;
+
+struct Cell {
+  std::string name;
+  std::string type;
+  std::string source;  // file:line
+  std::map<std::string, Bits, std::less<>> ports;
+  std::map<std::string, std::string, std::less<>> parameters;  // numbers are in binary, most significant first
+
+  // These throw InputError if the cell lacks what is asked for.
+  const Bits& port(std::string_view port_name) const;
+  const Bits& port(std::string_view port_name, size_t width) const;
+  Bits constant(std::string_view parameter) const;
+  Bits constant(std::string_view parameter, size_t width) const;  // cut or padded with zeros
+  u64 number(std::string_view parameter) const;
+  bool flag(std::string_view parameter) const { return parameters.contains(parameter) && number(parameter) != 0; }
+
+  // "the $add cell at top.v:12".
+  std::string describe() const;
+  [[noreturn]] void fail(std::string_view problem) const;
+};
+
+struct Net {
+  Bits bits;
+  i64 offset = 0;             // the lowest index of its declaration
+  bool is_ascending = false;  // declared as [0:7]
+  bool is_signed = false;
+  bool is_input = false;  // of the top module
+  std::string source;
+};
+
+struct Netlist {
+  std::vector<Cell> cells;
+  std::map<std::string, Net, std::less<>> nets;  // those with names, by their paths below the top
+  std::vector<std::pair<Bit, Bit>> links;        // through the ports of instances: from the driver
+  Bit bit_count = unknown_bit + 1;
+
+  Bits new_bits(size_t width);
+};
+
+// `top` may be empty. `name` is for messages. Throws InputError.
+Netlist read_netlist(std::string_view json, const std::string& top, const std::string& name);
+
+}  // namespace vgpu

@@ -1,0 +1,50 @@
+// Inputs that a cone reads only in slices, such as a random bus, as separate smaller inputs.
+#pragma once
+
+#include <map>
+#include <span>
+#include <string>
+#include <tuple>
+
+#include "circuit/job.h"
+
+namespace vgpu {
+
+// The job's inputs and, with further ids, the fields of them that have been split off.
+class InputFields {
+ public:
+  explicit InputFields(const Job& job);
+
+  // Rewrites `roots` so that they read fields wherever an input over [0, 2^n) is read only in slices.
+  bool split(Circuit& circuit, std::vector<NodeId>& roots);
+
+  bool is_secret(InputId id) const { return job_.inputs[fields_[id].input].is_secret; }
+  size_t size() const { return fields_.size(); }
+
+  // In the order of declaration, and within an input from the top.
+  Axes axes_of(std::vector<InputId> reached) const;
+
+  // Every input and field at its lowest value.
+  Point origin() const;
+
+  // Moves the fields' values into their inputs, and drops them.
+  void join(Point& point) const;
+
+  // Does not depend on the order in which fields were met.
+  std::string signature(const Axes& axes) const;
+
+ private:
+  struct Field {
+    InputId input;
+    u64 first_bit;
+    Range range;
+  };
+
+  NodeId field(Circuit& circuit, InputId input, u64 first_bit, u64 end_bit);
+
+  const Job& job_;
+  std::vector<Field> fields_;
+  std::map<std::tuple<InputId, u64, u64>, InputId> ids_;
+};
+
+}  // namespace vgpu

@@ -1,0 +1,19 @@
+// JSON with integers of any size.
+#pragma once
+
+#include <nlohmann/json.hpp>
+#include <string>
+
+#include "support/big_int.h"
+
+namespace vgpu {
+
+using Json = nlohmann::ordered_json;
+
+// Written in full by json_text, where nlohmann/json alone would stop at 64 bits.
+Json json_integer(const BigInt& value);
+
+// Indented, with lists and objects of plain values on one line where they are short.
+std::string json_text(const Json& document);
+
+}  // namespace vgpu

@@ -1,0 +1,7 @@
+#include "report/version.h"
+
+namespace vgpu {
+
+const char* version() { return VGPU_VERSION; }
+
+}  // namespace vgpu

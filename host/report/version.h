@@ -1,0 +1,7 @@
+#pragma once
+
+namespace vgpu {
+
+const char* version();
+
+}  // namespace vgpu

@@ -1,0 +1,32 @@
+// What this machine offers.
+#pragma once
+
+#include <chrono>
+#include <string>
+
+#include "support/integers.h"
+
+namespace vgpu {
+
+using Clock = std::chrono::steady_clock;
+
+inline double seconds_since(Clock::time_point start) {
+  return std::chrono::duration<double>(Clock::now() - start).count();
+}
+
+inline Clock::time_point after_seconds(double seconds) {
+  return Clock::now() + std::chrono::duration_cast<Clock::duration>(std::chrono::duration<double>(seconds));
+}
+
+std::string cpu_name();
+
+// The cores that this process may run on.
+unsigned usable_cores();
+
+// Physical memory, or the limit of this process or its container if that is lower.
+u64 usable_memory();
+
+// Asks for huge pages, without which a scatter over megabytes is bound by the TLB. Only a hint.
+void prefer_huge_pages(void* start, size_t bytes);
+
+}  // namespace vgpu

@@ -1,0 +1,47 @@
+#include "support/process.h"
+
+#include <fcntl.h>
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <filesystem>
+
+#include "support/files.h"
+
+namespace vgpu {
+
+std::optional<ProcessResult> run_process(std::vector<std::string> command, const std::string& folder) {
+  if (command[0].find('/') != std::string::npos) command[0] = std::filesystem::absolute(command[0]);
+  std::vector<char*> arguments;
+  for (std::string& word : command) arguments.push_back(word.data());
+  arguments.push_back(nullptr);
+  int ends[2] = {};
+  if (pipe2(ends, O_CLOEXEC) != 0) return std::nullopt;
+  const Descriptor reader(ends[0]);
+  Descriptor writer(ends[1]);
+
+  posix_spawn_file_actions_t actions;
+  posix_spawn_file_actions_init(&actions);
+  posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+  posix_spawn_file_actions_adddup2(&actions, writer.number(), STDOUT_FILENO);
+  posix_spawn_file_actions_adddup2(&actions, writer.number(), STDERR_FILENO);
+  posix_spawn_file_actions_addchdir_np(&actions, folder.c_str());
+  pid_t child = 0;
+  const int error = posix_spawnp(&child, arguments[0], &actions, nullptr, arguments.data(), environ);
+  posix_spawn_file_actions_destroy(&actions);
+  writer = Descriptor();
+  if (error != 0) {
+    errno = error;
+    return std::nullopt;
+  }
+  ProcessResult result{.output = read_all(reader, command[0], ~size_t{0})};
+  int status = 0;
+  while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
+  }
+  result.status = WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+  return result;
+}
+
+}  // namespace vgpu

@@ -1,0 +1,19 @@
+// Runs another program, without a shell.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace vgpu {
+
+struct ProcessResult {
+  int status = 0;      // the exit code, or 128 and the signal
+  std::string output;  // standard output and standard error
+};
+
+// The program is found on PATH or from the current folder, and runs in `folder`. Nothing, with errno set, if it cannot
+// be started.
+std::optional<ProcessResult> run_process(std::vector<std::string> command, const std::string& folder);
+
+}  // namespace vgpu

@@ -1,0 +1,148 @@
+// The findings of a run, in the user's terms. Every report format is written from this alone.
+#pragma once
+
+#include <array>
+#include <map>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "support/big_int.h"
+
+namespace vgpu {
+
+// Inputs by name, in the order of declaration.
+using Assignment = std::vector<std::pair<std::string, BigInt>>;
+
+// One number for each wire of a probe.
+using Values = std::vector<BigInt>;
+
+struct Witness {
+  Assignment secret;
+  Values value;
+  std::vector<Assignment> masks;
+};
+
+struct LeakWitness {
+  std::array<Assignment, 2> secrets;
+  Values value;
+  std::array<BigInt, 2> counts;
+};
+
+// Over some of the secrets, or all.
+struct Figures {
+  BigInt secrets;
+  BigInt max_count;
+  BigInt min_count;
+  double k = 0;
+  bool is_uniform = false;
+  double leakage_bits = 0;
+  double distance_from_uniform = 0;
+  std::optional<std::map<BigInt, BigInt>> spectrum;
+  Witness witness;
+};
+
+// The least and the greatest count in one bucket of a plot, as multiples of the uniform count.
+struct Extremes {
+  double low = 0;
+  double high = 0;
+};
+
+struct Plots {
+  std::string first_value;
+  std::string last_value;
+  BigInt values_per_bucket;  // at most
+  bool by_rank = false;      // the horizontal axis has only the values that occur
+  std::vector<Extremes> witness;
+  std::array<std::vector<Extremes>, 2> leak;  // empty without a leak
+  double leak_position = 0;                   // of the leak witness's value, from 0 to 1
+  std::vector<std::vector<Extremes>> bands;   // of secrets, from the first; empty where none was computed
+  u64 secrets_shown = 0;
+  u64 secrets = 0;
+};
+
+struct Advice {
+  std::string pipeline;  // with the fresh mask in it
+  std::optional<bool> is_independent;
+  std::optional<Figures> figures;
+};
+
+struct StageReport {
+  std::string gadget;
+  std::optional<BigInt> bound;  // on max_count, by Theorems 4.4 and 5.2
+  std::optional<Advice> advice;
+};
+
+struct WireReport {
+  enum class Status { decided, partial, undecided, out_of_range };
+
+  std::string name;
+  std::string location;
+  Status status = Status::undecided;
+  std::string reason;       // why it is not decided
+  std::string method;       // "count" or "enumerate"; empty if neither ran
+  std::string backend;      // "cpu", "cuda", or "cpu+cuda"
+  bool is_reduced = false;  // masks were renewed, or stages dropped, before counting
+  bool is_compared_with_count = false;
+  BigInt points_evaluated;
+  BigInt secrets;
+  BigInt masks;
+  BigInt range;
+  std::optional<Figures> figures;  // of the covered secrets, which are all of them if it is decided
+  std::optional<bool> is_uniform;
+  std::optional<bool> is_independent;
+  std::optional<LeakWitness> leak_witness;
+  std::optional<Assignment> counterexample;
+  std::optional<StageReport> stage;
+  std::optional<Plots> plots;
+
+  bool is_decided() const { return status == Status::decided; }
+  bool is_settled() const { return is_decided() || status == Status::out_of_range; }
+  bool leaks() const { return is_independent == false; }
+};
+
+struct CheckReport {
+  std::string name;
+  std::string location;
+  std::optional<bool> holds;
+  std::string detail;  // why it fails, or is not settled
+  std::optional<Assignment> counterexample;
+};
+
+struct Report {
+  std::string name;
+  Assignment params;
+  bool is_pipeline = false;
+  bool has_design = false;
+  std::vector<WireReport> wires;
+  std::vector<CheckReport> checks;
+
+  bool is_share_done = false;  // this run's shard, or the whole job, has nothing left and nothing undecided
+  std::string shard;           // "2/8", or empty
+  std::vector<std::pair<u64, u64>> missing_shards;  // first and last of each stretch
+  std::string hardware;
+  std::string fingerprint;
+  std::vector<std::string> notes;
+  double seconds = 0;
+  u64 runs = 1;
+  BigInt points_evaluated;
+
+  bool is_complete() const;
+  bool has_failed() const;
+  int exit_code() const {
+    return has_failed() ? 1 : missing_shards.empty() && (is_complete() || is_share_done) ? 0 : 3;
+  }
+};
+
+const char* name_of(WireReport::Status status);
+
+// "x = 0, y = 2" and "(3, 4)".
+std::string describe(const Assignment& assignment);
+std::string describe(const Values& values);
+std::string describe(const LeakWitness& leak);
+
+// Leaking wires, worst first; then those out of range, the undecided, and the rest.
+std::vector<const WireReport*> worst_first(const Report& report);
+
+}  // namespace vgpu

@@ -1,0 +1,16 @@
+// Makes the report of a state.
+#pragma once
+
+#include "verify/prepare.h"
+
+namespace vgpu {
+
+// What takes further runs.
+struct Extras {
+  bool plots = false;
+  bool advice = false;
+};
+
+Report conclude(const Prepared& prepared, const State& state, const Resources& resources, Extras extras);
+
+}  // namespace vgpu

@@ -1,0 +1,47 @@
+#include "verify/hardware.h"
+
+#include <algorithm>
+
+#include "cpu/lane_kernels.h"
+#include "cuda/gpu.h"
+#include "support/errors.h"
+#include "support/text.h"
+
+namespace vgpu {
+
+Hardware choose_hardware(BackendChoice backend, const std::vector<int>& devices, unsigned threads) {
+  Hardware hardware{.threads = threads != 0 ? threads : usable_cores()};
+  const std::string cpu = fmt::format("CPU, {}, {}", counted(hardware.threads, "thread"), vector_target());
+  if (backend == BackendChoice::cpu) {
+    if (!devices.empty()) throw InputError("--devices names GPUs, which --backend cpu does not use");
+    hardware.description = cpu + " (as asked)";
+    return hardware;
+  }
+  const DeviceList list = list_devices();
+  if (list.devices.empty()) {
+    if (backend == BackendChoice::cuda || !devices.empty()) {
+      throw MachineError("{} needs a CUDA device, but {}", devices.empty() ? "--backend cuda" : "--devices",
+                         list.why_none);
+    }
+    hardware.description = fmt::format("{} ({})", cpu, list.why_none);
+    return hardware;
+  }
+  for (const int device : devices) {
+    if (std::ranges::count(list.devices, device, &DeviceInfo::index) == 0) {
+      throw InputError("--devices: there is no GPU {}; this machine has {}, numbered from 0", device,
+                       list.devices.size());
+    }
+    if (std::ranges::count(devices, device) > 1) throw InputError("--devices names GPU {} twice", device);
+  }
+  std::vector<std::string> names;
+  for (const DeviceInfo& device : list.devices) {
+    if (!devices.empty() && std::ranges::count(devices, device.index) == 0) continue;
+    hardware.devices.push_back(device.index);
+    names.push_back(fmt::format("GPU {} {}", device.index, device.name));
+  }
+  hardware.description =
+      fmt::format("CUDA, {} ({})", join(names, ", "), backend == BackendChoice::cuda ? "as asked" : "a GPU is present");
+  return hardware;
+}
+
+}  // namespace vgpu
