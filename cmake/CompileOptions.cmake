@@ -1,12 +1,25 @@
 # What all of the project's own code is compiled with.
 add_library(verify_gpu_options INTERFACE)
-target_include_directories(verify_gpu_options INTERFACE ${PROJECT_SOURCE_DIR})
+target_include_directories(verify_gpu_options INTERFACE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/host)
+target_link_libraries(verify_gpu_options INTERFACE fmt::fmt Threads::Threads)
+
+# Each folder is one translation unit, since headers take most of a small file's time.
+if(NOT DEFINED CMAKE_UNITY_BUILD)
+  set(CMAKE_UNITY_BUILD ON)
+endif()
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+
+# For code that no profile shows: it compiles in half the time.
+function(optimise_lightly target)
+  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
+endfunction()
 
 # Aggregates here have default members on purpose, so leaving one out is no mistake.
 set(cxx_options -Wall -Wextra -Wpedantic -Wno-missing-field-initializers)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-  # GCC 12 reports these inside std::string, std::optional and Boost at -O3, wrongly.
-  list(APPEND cxx_options -Wno-restrict -Wno-maybe-uninitialized)
+  # GCC 12 reports the first two, wrongly, inside std::string and std::optional. The last takes every file of a
+  # folder's translation unit for a header.
+  list(APPEND cxx_options -Wno-restrict -Wno-maybe-uninitialized -Wno-subobject-linkage)
 endif()
 set(cuda_options -Xcompiler=-Wall,-Wextra -Xptxas=--warn-on-spills)
 if(VERIFY_GPU_WERROR)

@@ -1,0 +1,27 @@
+include(CMakePackageConfigHelpers)
+
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/verify_gpu)
+install(TARGETS verify-gpu)
+install(TARGETS verify_gpu EXPORT verify_gpu_targets)
+install(DIRECTORY include/ TYPE INCLUDE)
+# The library has no public dependency, so its exported target is the whole package.
+install(EXPORT verify_gpu_targets NAMESPACE verify_gpu:: FILE verify_gpuConfig.cmake DESTINATION ${package_folder})
+write_basic_package_version_file(verify_gpuConfigVersion.cmake COMPATIBILITY SameMajorVersion)
+install(FILES ${PROJECT_BINARY_DIR}/verify_gpuConfigVersion.cmake DESTINATION ${package_folder})
+
+set(doc_folder ${CMAKE_INSTALL_DATADIR}/doc/verify-gpu)
+install(FILES docs/verify-gpu.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install(FILES scripts/verify-gpu.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME verify-gpu)
+install(FILES README.md LICENSE CITATION.cff DESTINATION ${doc_folder})
+install(DIRECTORY docs examples DESTINATION ${doc_folder})
+install(PROGRAMS scripts/nightly TYPE BIN RENAME verify-gpu-nightly)
+if(TARGET verify-gpu-bench)
+  install(TARGETS verify-gpu-bench)
+endif()
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CPACK_PACKAGE_NAME verify-gpu)
+  set(CPACK_GENERATOR TGZ)
+  set(CPACK_STRIP_FILES ON)
+  include(CPack)
+endif()

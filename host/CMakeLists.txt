@@ -4,33 +4,69 @@ embed_files(gadgets ${gadgets} butterfly=${gadget_folder}/identity.gadget fresh=
 
 # In order of dependency: a folder includes only those before it.
 set(layers support circuit netlist language tally program cpu cuda count plan run verdict verify report reproduce)
-list(TRANSFORM layers APPEND "/*.cpp" OUTPUT_VARIABLE patterns)
-file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ${patterns})
-if(VERIFY_GPU_HAS_CUDA)
-  list(REMOVE_ITEM sources cuda/no_gpu.cpp)
-else()
-  list(FILTER sources EXCLUDE REGEX "^cuda/")
-  list(APPEND sources cuda/no_gpu.cpp)
-endif()
+set(hot_layers support circuit tally cpu count)
 
-add_library(verify_gpu_core STATIC ${sources})
-target_include_directories(verify_gpu_core PUBLIC ${CMAKE_CURRENT_SOURCE_DIR} PRIVATE ${PROJECT_BINARY_DIR}/generated)
-target_link_libraries(verify_gpu_core
-  PUBLIC verify_gpu_options fmt::fmt Threads::Threads
-  PRIVATE spdlog::spdlog hwy::hwy hwy::hwy_contrib nlohmann_json::nlohmann_json Boost::headers)
-set_source_files_properties(report/version.cpp PROPERTIES COMPILE_DEFINITIONS VGPU_VERSION="${PROJECT_VERSION}")
+set(all_sources "")
+foreach(layer IN LISTS layers)
+  file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.cpp)
+  if(layer STREQUAL "cuda" AND VERIFY_GPU_HAS_CUDA)
+    list(FILTER sources EXCLUDE REGEX "no_gpu.cpp$")
+  elseif(layer STREQUAL "cuda")
+    list(FILTER sources INCLUDE REGEX "no_gpu.cpp$")
+  endif()
+  add_library(verify_gpu_${layer} OBJECT ${sources})
+  target_include_directories(verify_gpu_${layer} PRIVATE ${PROJECT_BINARY_DIR}/generated)
+  target_link_libraries(verify_gpu_${layer} PRIVATE verify_gpu_options)
+  if(NOT layer IN_LIST hot_layers)
+    optimise_lightly(verify_gpu_${layer})
+  endif()
+  list(APPEND all_sources $<TARGET_OBJECTS:verify_gpu_${layer}>)
+endforeach()
+
+add_library(verify_gpu_core STATIC ${all_sources})
+target_link_libraries(verify_gpu_core PUBLIC verify_gpu_options)
+
+function(layer_uses layer)
+  target_link_libraries(verify_gpu_${layer} PRIVATE ${ARGN})
+  target_link_libraries(verify_gpu_core PRIVATE ${ARGN})
+endfunction()
+
+layer_uses(support spdlog::spdlog Boost::headers)
+layer_uses(cpu hwy::hwy hwy::hwy_contrib)
+foreach(layer netlist report reproduce)
+  layer_uses(${layer} nlohmann_json::nlohmann_json)
+endforeach()
+target_compile_definitions(verify_gpu_report PRIVATE VGPU_VERSION="${PROJECT_VERSION}")
+# Highway includes this file again for each target.
+set_source_files_properties(cpu/lane_kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(VERIFY_GPU_HAS_CUDA)
-  target_link_libraries(verify_gpu_core PUBLIC verify_gpu_kernels PRIVATE CUDA::nvrtc)
+  layer_uses(cuda verify_gpu_kernels CUDA::nvrtc)
 endif()
 if(XBYAK_INCLUDE_DIR)
-  target_include_directories(verify_gpu_core SYSTEM PRIVATE ${XBYAK_INCLUDE_DIR})
-  set_source_files_properties(cpu/run_follower.cpp PROPERTIES COMPILE_DEFINITIONS VGPU_WITH_XBYAK=1)
+  target_include_directories(verify_gpu_cpu SYSTEM PRIVATE ${XBYAK_INCLUDE_DIR})
+  target_compile_definitions(verify_gpu_cpu PRIVATE VGPU_WITH_XBYAK=1)
 endif()
 if(MPI_CXX_FOUND)
-  target_link_libraries(verify_gpu_core PRIVATE MPI::MPI_CXX)
-  set_source_files_properties(run/cluster.cpp PROPERTIES COMPILE_DEFINITIONS VGPU_WITH_MPI=1)
+  layer_uses(run MPI::MPI_CXX)
+  target_compile_definitions(verify_gpu_run PRIVATE VGPU_WITH_MPI=1)
 endif()
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(verify-gpu ${cli_sources})
 target_link_libraries(verify-gpu PRIVATE verify_gpu_core CLI11::CLI11)
+optimise_lightly(verify-gpu)
+
+# Shared, so that a program that uses it needs none of its dependencies' headers.
+add_library(verify_gpu SHARED api/verify_gpu.cpp)
+add_library(verify_gpu::verify_gpu ALIAS verify_gpu)
+target_include_directories(verify_gpu PUBLIC
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(verify_gpu PUBLIC cxx_std_17)
+target_link_libraries(verify_gpu PRIVATE verify_gpu_core)
+set_target_properties(verify_gpu PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+optimise_lightly(verify_gpu)
+
+# What the fuzz targets need, which is quick to build with their instrumentation.
+add_library(verify_gpu_front_ends STATIC EXCLUDE_FROM_ALL $<TARGET_OBJECTS:verify_gpu_support>
+  $<TARGET_OBJECTS:verify_gpu_circuit> $<TARGET_OBJECTS:verify_gpu_netlist> $<TARGET_OBJECTS:verify_gpu_language>)
+target_link_libraries(verify_gpu_front_ends PUBLIC verify_gpu_options PRIVATE spdlog::spdlog)

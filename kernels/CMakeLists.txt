@@ -1,5 +1,6 @@
 # The counting kernels (*.cuh) are compiled at run time, around each circuit; only the reductions are built here.
 add_library(verify_gpu_kernels STATIC reductions.cu)
+set_target_properties(verify_gpu_kernels PROPERTIES UNITY_BUILD OFF)
 target_link_libraries(verify_gpu_kernels PRIVATE verify_gpu_options PUBLIC CUDA::cudart)
 
 file(GLOB counting_kernels CONFIGURE_DEPENDS *.cuh)

@@ -1,25 +1,14 @@
 #include "cli/settings.h"
 
 #include <algorithm>
-#include <cctype>
 
 #include "support/errors.h"
 
 namespace vgpu {
 namespace {
 
-BigInt parse_value(const std::string& name, std::string text) {
-  std::string lower = trim(text);
-  std::ranges::transform(lower, lower.begin(), [](unsigned char letter) { return std::tolower(letter); });
-  if (name == "q" && lower == "ml-kem") return 3329;
-  if (name == "q" && lower == "ml-dsa") return 8380417;
-  if (const auto value = parse_integer(lower)) return *value;
-  throw InputError("{} = '{}' is not a whole number{}", name, text.substr(0, 100),
-                   name == "q" ? ", ml-kem or ml-dsa" : "");
-}
-
 void assign(Params& params, const std::string& name, const std::string& text) {
-  const BigInt value = parse_value(name, text);
+  const BigInt value = parse_param(name, text);
   const auto [entry, is_new] = params.emplace(name, value);
   if (!is_new && entry->second != value)
     throw InputError("{} is set twice, to {} and to {}", name, entry->second, value);
@@ -73,6 +62,18 @@ u64 parse_effort(const std::string& text) {
   return value->to_u64();
 }
 
+BackendChoice backend_of(const Arguments& args) {
+  return args.backend == "cuda"  ? BackendChoice::cuda
+         : args.backend == "cpu" ? BackendChoice::cpu
+                                 : BackendChoice::automatic;
+}
+
+MethodChoice method_of(const Arguments& args) {
+  return args.method == "count"       ? MethodChoice::count
+         : args.method == "enumerate" ? MethodChoice::enumerate
+                                      : MethodChoice::automatic;
+}
+
 Shard parse_shard(const std::string& text) {
   const std::vector<std::string> parts = split(text, '/');
   const BigInt index = parse_integer(parts.front()).value_or(0);
@@ -95,27 +96,11 @@ Job load_job(const Arguments& args) {
   if (!args.pipeline)
     throw InputError(
         "give --gadget or --pipeline, as in: verify-gpu --gadget montgomery --q 3329\nsee verify-gpu --help");
-  std::vector<Source> stages;
-  for (const std::string& name : split(*args.pipeline, ',')) {
-    if (trim(name).empty())
-      throw InputError("stage {} of the pipeline '{}' is empty", stages.size() + 1, *args.pipeline);
-    try {
-      stages.push_back(find_source(trim(name)));
-    } catch (const InputError& error) {
-      throw InputError("stage {}: {}", stages.size() + 1, error.what());
-    }
-  }
-  return load_pipeline(stages, options);
+  return load_pipeline(find_stages(split(*args.pipeline, ',')), options);
 }
 
 PlanOptions plan_options(const Arguments& args) {
-  if (args.backend == "cuda" && args.method == "count")
-    throw InputError("--backend cuda enumerates, so it cannot go with --method count");
-  const bool enumerates = args.method == "enumerate" || args.backend == "cuda";
-  return {enumerates               ? MethodChoice::enumerate
-          : args.method == "count" ? MethodChoice::count
-                                   : MethodChoice::automatic,
-          args.effort ? parse_effort(*args.effort) : 0};
+  return {method_on(backend_of(args), method_of(args)), args.effort ? parse_effort(*args.effort) : 0};
 }
 
 Hardware hardware_of(const Arguments& args) {
@@ -127,11 +112,7 @@ Hardware hardware_of(const Arguments& args) {
       throw InputError("--devices takes GPU numbers such as 0,1, not '{}'", *args.devices);
     devices.push_back(static_cast<int>(index.to_i64()));
   }
-  const bool on_cpu = args.backend == "cpu" || (args.method == "count" && devices.empty());
-  return choose_hardware(on_cpu                   ? BackendChoice::cpu
-                         : args.backend == "cuda" ? BackendChoice::cuda
-                                                  : BackendChoice::automatic,
-                         devices, args.threads);
+  return choose_hardware(backend_of(args), method_of(args), devices, args.threads);
 }
 
 VerifyOptions verify_options(const Arguments& args) {

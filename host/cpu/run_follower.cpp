@@ -11,6 +11,7 @@
 
 #include "cpu/lane_kernels.h"
 #include "cpu/scalar.h"
+#include "program/alignment.h"
 #include "support/huge_vector.h"
 
 namespace vgpu {
@@ -55,21 +56,22 @@ struct Counter {
 template <class Vector>
 class CompiledLoop final : public RunFollower, private Xbyak::CodeGenerator {
  public:
-  CompiledLoop(const Program& program, std::span<const i64> steps)
+  CompiledLoop(AlignedProgram aligned, std::span<const i64> steps)
       : CodeGenerator(size_t{1} << 20, Xbyak::DontSetProtectRWE),
-        program_(program),
-        motions_(motions_of(program)),
-        values_(program.code.size()),
-        next_values_(program.code.size()) {
+        program_(std::move(aligned.program)),
+        shift_(aligned.shift),
+        motions_(motions_of(program_)),
+        values_(program_.code.size()),
+        next_values_(program_.code.size()) {
     for (int index = has_masks ? 31 : 15; index > 2; --index) free_registers_.push_back(index);
     place_operands(steps);
+    keep_slots_in_spare_registers();
     write_loop();
     setProtectModeRE();
   }
 
   u64 follow(const std::array<u64, 3>& indices, u64 lanes) override {
-    const u64 groups = lanes / group_lanes;
-    if (groups == 0) return 0;
+    if (lanes < group_lanes) return 0;
     std::array<u64, 3> next_indices = indices;
     ++next_indices[lane_index];
     for (Value value = 0; value < program_.code.size(); ++value) {
@@ -78,15 +80,23 @@ class CompiledLoop final : public RunFollower, private Xbyak::CodeGenerator {
     }
     for (const auto& [value, slot] : uniform_slots_) fill(slot, values_[value], 0);
     for (const Counter& counter : counters_) {
+      // A run that wraps around the word would look unbroken.
+      const u64 first = static_cast<u32>(values_[counter.value]) >> shift_;
+      if (counter.expected_step.value_or(0) < 0) lanes = std::min(lanes, first + 1);
+      if (counter.expected_step.value_or(0) > 0) lanes = std::min(lanes, (u64{1} << (32 - shift_)) - first);
       const u128 step =
           counter.expected_step ? *counter.expected_step : next_values_[counter.value] - values_[counter.value];
       fill(counter.start_slot, values_[counter.value], step);
       fill(counter.start_slot + 1, step * width, 0);
     }
+    const u64 groups = lanes / group_lanes;
+    if (groups == 0) return 0;
     return (groups - getCode<u64 (*)(const u32*, u64)>()(slots_.data(), groups)) * group_lanes;
   }
 
-  u64 first_value(size_t output) const override { return static_cast<u64>(values_[program_.outputs[output]]); }
+  u64 first_value(size_t output) const override {
+    return static_cast<u64>(values_[program_.outputs[output]]) >> shift_;
+  }
 
  private:
   static constexpr bool has_masks = std::is_same_v<Vector, Xbyak::Zmm>;
@@ -103,6 +113,7 @@ class CompiledLoop final : public RunFollower, private Xbyak::CodeGenerator {
     if (free_registers_.empty()) throw CannotCompile();
     const int index = free_registers_.back();
     free_registers_.pop_back();
+    fewest_free_ = std::min(fewest_free_, free_registers_.size());
     return index;
   }
 
@@ -126,7 +137,7 @@ class CompiledLoop final : public RunFollower, private Xbyak::CodeGenerator {
     for (size_t output = 0; output < steps.size(); ++output) {
       if (program_[program_.outputs[output]].bits != 32) throw CannotCompile();
       note_use(program_.outputs[output], ~Value{0});
-      add_counter(program_.outputs[output], steps[output]);
+      add_counter(program_.outputs[output], steps[output] * (i64{1} << shift_));
     }
     slots_.resize(slots * width);
     fill(one_slot, 1, 0);
@@ -134,7 +145,24 @@ class CompiledLoop final : public RunFollower, private Xbyak::CodeGenerator {
 
   Xbyak::Address slot(size_t index) const { return ptr[rdi + index * width * sizeof(u32)]; }
 
+  // Measured: the loop is a sixth slower when each operation also loads an operand.
+  void keep_slots_in_spare_registers() {
+    write_vector();  // only to learn how many registers it leaves
+    reset();
+    std::vector<size_t> wanted;
+    for (const Counter& counter : counters_) wanted.push_back(counter.start_slot + 1);
+    for (const auto& entry : uniform_slots_) wanted.push_back(entry.second);
+    wanted.resize(std::min(wanted.size(), fewest_free_));
+    for (const size_t index : wanted) slot_registers_[index] = take_register();
+  }
+
+  template <class Write>
+  void with_slot(size_t index, const Write& write_with) {
+    slot_registers_.contains(index) ? write_with(Vector(slot_registers_[index])) : write_with(slot(index));
+  }
+
   void write_loop() {
+    for (const auto& [index, home] : slot_registers_) vmovups(Vector(home), slot(index));
     for (const Counter& counter : counters_) vmovups(Vector(counter.home), slot(counter.start_slot));
     vxorps(broken_, broken_, broken_);
     Xbyak::Label next_group;
@@ -166,7 +194,7 @@ class CompiledLoop final : public RunFollower, private Xbyak::CodeGenerator {
       const Vector a = in_register(instruction.operands[0], scratch_);
       const Value b = instruction.operands[1];
       if (motions_[b] == Motion::uniform) {
-        write(instruction, result, a, slot(uniform_slots_[b]));
+        with_slot(uniform_slots_[b], [&](const Xbyak::Operand& operand) { write(instruction, result, a, operand); });
       } else {
         write(instruction, result, a, Vector(registers_[b]));
       }
@@ -181,7 +209,9 @@ class CompiledLoop final : public RunFollower, private Xbyak::CodeGenerator {
       if (counter.expected_step) write_check(in_register(counter.value, scratch_), Vector(counter.home));
     }
     for (const Counter& counter : counters_) {
-      if (counter.expected_step != 0) vpaddd(Vector(counter.home), Vector(counter.home), slot(counter.start_slot + 1));
+      if (counter.expected_step == 0) continue;
+      const Vector home(counter.home);
+      with_slot(counter.start_slot + 1, [&](const Xbyak::Operand& increment) { vpaddd(home, home, increment); });
     }
     free_registers_ = free_at_start;
   }
@@ -282,7 +312,8 @@ class CompiledLoop final : public RunFollower, private Xbyak::CodeGenerator {
     }
   }
 
-  const Program& program_;
+  Program program_;
+  u32 shift_;
   std::vector<Motion> motions_;
   std::vector<u128> values_;
   std::vector<u128> next_values_;
@@ -291,7 +322,9 @@ class CompiledLoop final : public RunFollower, private Xbyak::CodeGenerator {
   std::map<Value, size_t> uniform_slots_;
   std::map<Value, int> registers_;
   std::map<Value, Value> last_use_;
+  std::map<size_t, int> slot_registers_;
   std::vector<int> free_registers_;
+  size_t fewest_free_ = 32;
   const Vector broken_{0};
   const Vector scratch_{1};
   const Vector other_scratch_{2};
@@ -302,8 +335,9 @@ class CompiledLoop final : public RunFollower, private Xbyak::CodeGenerator {
 std::unique_ptr<RunFollower> RunFollower::compile(const Program& program, std::span<const i64> steps) {
   if (program.code.size() > max_instructions) return nullptr;
   try {
-    if (vector_target().starts_with("AVX3")) return std::make_unique<CompiledLoop<Xbyak::Zmm>>(program, steps);
-    if (vector_target() == "AVX2") return std::make_unique<CompiledLoop<Xbyak::Ymm>>(program, steps);
+    if (vector_target().starts_with("AVX3"))
+      return std::make_unique<CompiledLoop<Xbyak::Zmm>>(align_to_top(program), steps);
+    if (vector_target() == "AVX2") return std::make_unique<CompiledLoop<Xbyak::Ymm>>(align_to_top(program), steps);
   } catch (const CannotCompile&) {
     return nullptr;
   } catch (const Xbyak::Error&) {  // a system that forbids executable memory

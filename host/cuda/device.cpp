@@ -29,8 +29,7 @@ void check(cudaError_t result, const char* action) {
 DeviceList list_devices() {
   int count = 0;
   const cudaError_t result = cudaGetDeviceCount(&count);
-  if (result == cudaErrorInsufficientDriver)
-    return {{}, "no GPU found: the NVIDIA driver is missing, or too old for this CUDA version"};
+  if (result == cudaErrorInsufficientDriver) return {{}, "no GPU found: no NVIDIA driver, or too old a one"};
   if (result == cudaErrorNoDevice || (result == cudaSuccess && count == 0))
     return {{}, "no GPU found: CUDA reports no device"};
   if (result != cudaSuccess) return {{}, fmt::format("no usable GPU: CUDA says '{}'", cudaGetErrorString(result))};

@@ -1,6 +1,7 @@
 #include "language/gadget.h"
 
 #include <algorithm>
+#include <cctype>
 #include <filesystem>
 
 #include "circuit/pipeline.h"
@@ -220,6 +221,16 @@ void check_params(const Job& job, const Params& params) {
 
 }  // namespace
 
+BigInt parse_param(const std::string& name, const std::string& text) {
+  std::string lower = trim(text);
+  std::ranges::transform(lower, lower.begin(), [](unsigned char letter) { return std::tolower(letter); });
+  if (name == "q" && lower == "ml-kem") return 3329;
+  if (name == "q" && lower == "ml-dsa") return 8380417;
+  if (const auto value = parse_integer(lower)) return *value;
+  throw InputError("{} = '{}' is not a whole number{}", name, text.substr(0, 100),
+                   name == "q" ? ", ml-kem or ml-dsa" : "");
+}
+
 Job load_gadget(const Source& source, const LoadOptions& options) {
   Job job = parse_gadget(source, options);
   check_params(job, options.params);
@@ -227,7 +238,7 @@ Job load_gadget(const Source& source, const LoadOptions& options) {
 }
 
 Job load_pipeline(const std::vector<Source>& stages, const LoadOptions& options) {
-  if (stages.size() > max_stages) throw InputError("a pipeline has at most {} stages", max_stages);
+  if (stages.empty() || stages.size() > max_stages) throw InputError("a pipeline has 1 to {} stages", max_stages);
   const LoadOptions stage_options{.params = options.params, .yosys = options.yosys};
   std::vector<Stage> jobs;
   for (const Source& source : stages) {

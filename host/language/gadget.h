@@ -29,6 +29,9 @@ struct LoadOptions {
   std::string yosys = "yosys";
 };
 
+// A number, or for q also ml-kem or ml-dsa. Throws InputError.
+BigInt parse_param(const std::string& name, const std::string& text);
+
 Job load_gadget(const Source& source, const LoadOptions& options);
 
 // A parameter is set in every stage that has it.

@@ -1,6 +1,6 @@
 #include "language/lexer.h"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <utility>
 

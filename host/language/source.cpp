@@ -26,6 +26,19 @@ Source find_source(const std::string& name) {
   return {name, decode_text(read_file(name, max_source_bytes)), std::filesystem::path(name).parent_path()};
 }
 
+std::vector<Source> find_stages(const std::vector<std::string>& names) {
+  std::vector<Source> stages;
+  for (const std::string& name : names) {
+    if (trim(name).empty()) throw InputError("stage {} of the pipeline has no name", stages.size() + 1);
+    try {
+      stages.push_back(find_source(trim(name)));
+    } catch (const InputError& error) {
+      throw InputError("stage {}: {}", stages.size() + 1, error.what());
+    }
+  }
+  return stages;
+}
+
 std::string Position::location() const { return fmt::format("{}:{}", file, line); }
 
 std::string Position::describe(std::string_view message) const {

@@ -3,6 +3,7 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "support/integers.h"
 
@@ -23,6 +24,7 @@ struct Source {
 
 // A built-in if there is one of that name, else a file.
 Source find_source(const std::string& name);
+std::vector<Source> find_stages(const std::vector<std::string>& names);
 
 // Views into a Source, which must outlive it.
 struct Position {

@@ -1,6 +1,7 @@
 // Chooses a method and a space for each probe and guard.
 #include <algorithm>
 
+#include "circuit/polynomial.h"
 #include "circuit/supports.h"
 #include "count/counting.h"
 #include "plan/enumeration_groups.h"
@@ -57,11 +58,12 @@ class Planner {
       const size_t index = questions_.guards[i];
       const Guard& guard = job_.guards[index];
       Route& route = plan_.guards[index];
-      route.roots = {simplified[i]};
+      route.roots = {method_ == MethodChoice::enumerate ? simplified[i] : easier_guard(simplified[i])};
       route.written = guard_space(written_.of({&guard.violated, 1}));
       route.is_proven =
-          circuit_.is_constant(simplified[i], 0) ||
+          circuit_.is_constant(route.roots[0], 0) ||
           (guard.stage != 0 && !questions_.stage_is_sound.empty() && questions_.stage_is_sound[guard.stage - 1]);
+
       if (!route.is_proven) answer({fmt::format("guard {}", index), true, {{0, 1}}}, route);
       if (guard.kind == Guard::Kind::wire_range) range_guards[guard.wire] = &route;
     }
@@ -104,6 +106,17 @@ class Planner {
       space.secrets.pop_back();
     }
     return space;
+  }
+
+  // The expanded form loses shared subexpressions, so it is taken only where it is plainly better.
+  NodeId easier_guard(NodeId guard) {
+    const std::optional<NodeId> expanded = guard_by_algebra(circuit_, guard);
+    if (!expanded) return guard;
+    const std::vector<InputId>& inputs = reached_.of({&*expanded, 1});
+    if (inputs.empty() || inputs.size() < reached_.of({&guard, 1}).size()) return *expanded;
+    const Task task{plan_.circuit, guard_space(inputs), {{*expanded, true, 2}}};
+    const auto count = task.space.is_indexable() ? plan_affine_count(task) : nullptr;
+    return count && count->cost() <= negligible_cost ? *expanded : guard;
   }
 
   Space space_of(const Question& question, std::span<const NodeId> roots) {

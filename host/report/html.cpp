@@ -81,7 +81,8 @@ std::string wire_section(const WireReport& wire) {
 
 std::string html_report(const Report& report) {
   const std::string subject = escape_markup(subject_of(report));
-  std::string html = fmt::format(R"(<!DOCTYPE html>
+  std::string html =
+      fmt::format(R"(<!DOCTYPE html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
@@ -94,11 +95,7 @@ std::string html_report(const Report& report) {
 <h1>{1}</h1>
 <p class="outcome {3}"><b>{0}</b>: {4}</p>
 )",
-                                 outcome_of(report), subject, style,
-                                 report.has_failed()    ? "bad"
-                                 : report.is_complete() ? "good"
-                                                        : "open",
-                                 escape_markup(outcome_detail(report)));
+                  outcome_of(report), subject, style, tone(report.passed()), escape_markup(outcome_detail(report)));
   if (report.has_design) html += fmt::format("<p>Model: {}.</p>\n", hardware_model);
   for (const std::string& note : notes_of(report))
     html += fmt::format("<p class=\"outcome open\">{}</p>\n", escape_markup(note));

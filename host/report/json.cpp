@@ -93,12 +93,10 @@ Json to_json(const CheckReport& check) {
 }  // namespace
 
 std::string json_report(const Report& report) {
-  const std::optional<bool> passed =
-      report.has_failed() || report.is_complete() ? std::optional(!report.has_failed()) : std::nullopt;
   Json document = {{"format", 1},
                    {"subject", {{"name", report.name}, {"params", to_json(report.params)}}},
                    {"complete", report.is_complete()},
-                   {"passed", to_json(passed)}};
+                   {"passed", to_json(report.passed())}};
   if (report.has_design) document["model"] = hardware_model;
   if (!report.shard.empty()) document["shard"] = report.shard;
   Json wires = Json::array();

@@ -54,7 +54,7 @@ std::string outcome_detail(const Report& report) {
                        report.checks.empty()       ? "nothing was expected"
                        : report.checks.size() == 1 ? "the check holds"
                                                    : "all checks hold",
-                       leaks ? "; to fail on a leak, add --expect-independent" : "");
+                       leaks ? ", but a wire leaks; --expect-independent makes that a failure" : "");
   }
   if (report.is_share_done)
     return fmt::format("shard {} is finished; `verify-gpu merge` gives the verdict on the whole", report.shard);

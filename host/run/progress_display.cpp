@@ -13,7 +13,8 @@ ProgressDisplay::~ProgressDisplay() {
 void ProgressDisplay::update(const WorkQueue::Status& status) {
   const double elapsed = seconds_since(start_);
   const bool draws_bar = can_show_bar();
-  if (elapsed < (draws_bar ? 0.3 : next_line_)) return;
+  constexpr double patience = 10;  // for a first chunk, from which the time left can be told
+  if (elapsed < (draws_bar ? 0.3 : status.points > 0 ? next_line_ : std::max(next_line_, patience))) return;
   const double gained = status.fraction_done - status.fraction_at_start;
   const std::string left =
       gained > 0 ? readable_duration(elapsed * (1 - status.fraction_done) / gained) : "unknown time";

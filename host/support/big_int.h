@@ -1,7 +1,7 @@
 // Mathematical integers.
 #pragma once
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <compare>
 #include <concepts>

@@ -1,7 +1,7 @@
 // The two ways in which a run ends without a result.
 #pragma once
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <stdexcept>
 #include <utility>

@@ -29,7 +29,7 @@ std::string describe(const Assignment& assignment) {
 std::string describe(const Values& values) {
   std::vector<std::string> parts;
   for (const BigInt& value : values) parts.push_back(value.str());
-  return values.size() == 1 ? parts[0] : "(" + join(parts, ", ") + ")";
+  return values.size() == 1 ? parts[0] : fmt::format("({})", join(parts, ", "));
 }
 
 std::string describe(const LeakWitness& leak) {

@@ -130,6 +130,9 @@ struct Report {
 
   bool is_complete() const;
   bool has_failed() const;
+  std::optional<bool> passed() const {
+    return has_failed() || is_complete() ? std::optional(!has_failed()) : std::nullopt;
+  }
   int exit_code() const {
     return has_failed() ? 1 : missing_shards.empty() && (is_complete() || is_share_done) ? 0 : 3;
   }

@@ -9,11 +9,18 @@
 
 namespace vgpu {
 
-Hardware choose_hardware(BackendChoice backend, const std::vector<int>& devices, unsigned threads) {
+MethodChoice method_on(BackendChoice backend, MethodChoice method) {
+  if (backend != BackendChoice::cuda) return method;
+  if (method == MethodChoice::count) throw InputError("--backend cuda enumerates, so it cannot go with --method count");
+  return MethodChoice::enumerate;
+}
+
+Hardware choose_hardware(BackendChoice backend, MethodChoice method, const std::vector<int>& devices,
+                         unsigned threads) {
   Hardware hardware{.threads = threads != 0 ? threads : usable_cores()};
   const std::string cpu = fmt::format("CPU, {}, {}", counted(hardware.threads, "thread"), vector_target());
-  if (backend == BackendChoice::cpu) {
-    if (!devices.empty()) throw InputError("--devices names GPUs, which --backend cpu does not use");
+  if (backend == BackendChoice::cpu || method == MethodChoice::count) {
+    if (!devices.empty()) throw InputError("--devices names GPUs, which --backend cpu and --method count do not use");
     hardware.description = cpu + " (as asked)";
     return hardware;
   }

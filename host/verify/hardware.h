@@ -4,6 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "plan/plan.h"
+
 namespace vgpu {
 
 enum class BackendChoice { automatic, cuda, cpu };
@@ -14,8 +16,11 @@ struct Hardware {
   std::string description;  // what was taken, and why
 };
 
+// CUDA implies enumeration. Throws InputError if count is demanded on it.
+MethodChoice method_on(BackendChoice backend, MethodChoice method);
+
 // `threads` of 0 is all cores, and no `devices` is all of them. Throws MachineError if a GPU is demanded and there is
 // none, and InputError for a device that does not exist.
-Hardware choose_hardware(BackendChoice backend, const std::vector<int>& devices, unsigned threads);
+Hardware choose_hardware(BackendChoice backend, MethodChoice method, const std::vector<int>& devices, unsigned threads);
 
 }  // namespace vgpu

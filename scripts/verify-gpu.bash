@@ -1,0 +1,25 @@
+# Bash completion for verify-gpu.
+_verify_gpu() {
+  local word=${COMP_WORDS[COMP_CWORD]} choices
+  case ${COMP_WORDS[COMP_CWORD - 1]} in
+    --gadget | --pipeline | gadgets)
+      local head=${word%"${word##*,}"}
+      mapfile -t COMPREPLY < <(compgen -P "$head" -W "$("${COMP_WORDS[0]}" gadgets | cut -d' ' -f1)" -- "${word##*,}")
+      return
+      ;;
+    --q) choices="ml-kem ml-dsa" ;;
+    --method) choices="auto enumerate count" ;;
+    --backend) choices="auto cuda cpu" ;;
+    --order) choices="1 2" ;;
+    --json | --html | --junit | --checkpoint | --yosys) choices= ;;
+    *)
+      choices="--gadget --pipeline --q --s --set --probe --order --yosys --method --effort --backend --devices --threads
+        --expect-k --expect-uniform --expect-independent --shard --checkpoint --checkpoint-interval --time-limit
+        --secret --json --html --junit --quiet --verbose --version --help"
+      [[ $word == -* ]] || choices=
+      ((COMP_CWORD == 1)) && choices+=" histogram merge reproduce gadgets devices"
+      ;;
+  esac
+  mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
+}
+complete -o default -F _verify_gpu verify-gpu

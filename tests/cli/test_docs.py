@@ -1,0 +1,47 @@
+"""The examples in the docs run, and print what the docs say."""
+
+import os
+import re
+import subprocess
+
+import pytest
+from tool import BUILD, ROOT, write
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name)
+def test_examples(page):
+    """A gadget block is saved under the name in its first line. Each line shown under a command must be printed."""
+    for text in blocks(page, "gadget"):
+        write(re.match(r"# (\S+\.gadget)", text)[1], text)
+    os.symlink(ROOT / "examples", "examples")
+    environment = {**os.environ, "PATH": f"{BUILD}:{os.environ['PATH']}", "CUDA_VISIBLE_DEVICES": ""}
+    for block in blocks(page, "console"):
+        for example in block.split("$ ")[1:]:
+            line, *shown = example.splitlines()
+            done = subprocess.run(["bash", "-c", line], capture_output=True, text=True, env=environment, check=False)
+            printed = (done.stdout + done.stderr).splitlines()
+            assert shown and [row for row in shown if row not in ("", "...") and row not in printed] == [], done.stdout
+
+
+def test_links():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), (page.name, target)
+
+
+def test_the_table_of_the_library_is_current():
+    table = subprocess.run([ROOT / "scripts/library-table", BUILD / "verify-gpu"], capture_output=True, text=True, check=True)
+    assert table.stdout.count("\n") > 20 and table.stdout in (ROOT / "docs/gadgets.md").read_text()
+
+
+def test_folders_depend_one_way():
+    layers = re.search(r"set\(layers (.*)\)", (ROOT / "host/CMakeLists.txt").read_text())[1].split() + ["cli", "api"]
+    for path in (ROOT / "host").glob("*/*"):
+        used = set(re.findall(r'#include "(\w+)/', path.read_text())) & set(layers)
+        assert used <= set(layers[: layers.index(path.parent.name) + 1]), path

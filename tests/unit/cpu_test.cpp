@@ -1,0 +1,125 @@
+#include <gtest/gtest.h>
+
+#include <cmath>
+
+#include "cpu/collector.h"
+#include "cpu/run_follower.h"
+#include "tests/unit/engine_checks.h"
+
+namespace vgpu::test {
+namespace {
+
+class EachTarget : public testing::TestWithParam<std::string> {
+ protected:
+  void SetUp() override {
+    force_vector_target(GetParam());
+    ASSERT_EQ(vector_target(), GetParam());
+  }
+  void TearDown() override { force_vector_target(""); }
+};
+
+INSTANTIATE_TEST_SUITE_P(Cpu, EachTarget, testing::ValuesIn(vector_targets()),
+                         [](const auto& info) { return info.param; });
+
+TEST_P(EachTarget, RandomCircuitsMatchTheOracle) {
+  RandomGadgets(seed_for(1)).for_each(Family::any, 300, [](const Job& job, const Oracle& oracle) {
+    oracle.expect_matches(run_job(job, MethodChoice::enumerate));
+  });
+}
+
+TEST_P(EachTarget, EveryShapeGivesTheSameTallies) {
+  RandomGadgets random(seed_for(2));
+  for (const Family family : {Family::any, Family::long_runs}) {
+    random.for_each(family, 40,
+                    [&](const Job& job, const Oracle&) { expect_shapes_agree(job, random, &Enumeration::start); });
+  }
+}
+
+TEST_P(EachTarget, PaperGadgetsAtRandomSizes) {
+  RandomGadgets random(seed_for(3));
+  expect_paper_gadgets(random, 12, MethodChoice::enumerate, {});
+  expect_ml_dsa_shard(MethodChoice::enumerate, {});
+}
+
+// A wrong instruction would mostly just end runs early, which no figure shows. So the length itself is checked.
+TEST_P(EachTarget, CompiledLoopFollowsExactlyTheRuns) {
+  if (!GetParam().starts_with("AVX")) GTEST_SKIP() << "this target is interpreted";
+  RandomGadgets random(seed_for(4));
+  int followed = 0;
+  int compiled = 0;
+  random.for_each(Family::long_runs, 150, [&](const Job& job, const Oracle&) {
+    Task task = whole_task(job);
+    task.outputs.resize(1);
+    const Enumeration enumeration(task);
+    const Walk& walk = enumeration.walk();
+    const i64 step = enumeration.shapes()[0].step;
+    const auto follower = RunFollower::compile(walk.program, {&step, 1});
+    if (!follower) return;
+    ++compiled;
+    Interpreter interpreter(walk.program, lane_index);
+    interpreter.set_indices({1, 0, 0});
+    for (u64 first = 0; first + block_lanes <= walk.lanes; first += 61) {
+      interpreter.evaluate(first, block_lanes);
+      const size_t length =
+          interpreter.output(0).visit([&](const auto* keys) { return run_length(keys, block_lanes, step); });
+      ASSERT_EQ(follower->follow({1, 0, first}, block_lanes), length / 256 * 256);
+      if (length < 256) continue;
+      ++followed;
+      ASSERT_EQ(follower->first_value(0), interpreter.output(0)[0]);
+    }
+  });
+  if (compiled == 0) GTEST_SKIP() << "built without Xbyak";
+  EXPECT_GT(followed, 200);
+}
+
+TEST(Cpu, BitPlanesCarryLikeWordBins) {
+  RandomGadgets random(seed_for(5));
+  const Span keys{7, 300};
+  const Scale scale(2000, 400);
+  std::vector<Tally> tallies;
+  std::vector<std::vector<u32>> offsets(4, std::vector<u32>(2000));
+  for (auto& row : offsets) std::ranges::generate(row, [&] { return random.between(0, random.between(0, 292)); });
+  offsets[1] = offsets[0];
+  for (const auto& collector :
+       {make_bit_planes(keys), make_word_bins(keys, 2000), make_word_bins(keys, u64{1} << 32)}) {
+    const auto feed = [&](const std::vector<u32>& row) {
+      for (size_t first = 0; first < row.size(); first += 500) collector->add({&row[first], false}, 500);
+    };
+    Histogram reference;
+    feed(offsets[0]);
+    collector->take(reference);
+    TallyBuilder builder(scale, keys);
+    for (u64 secret = 0; secret < offsets.size(); ++secret) {
+      feed(offsets[secret]);
+      collector->tally(secret, &reference, builder);
+    }
+    collector->flush(builder);
+    tallies.push_back(std::move(builder).finish());
+  }
+  EXPECT_TRUE(tallies[0].adds_up(4, scale));
+  EXPECT_EQ(tallies[0].first_differing, 2);
+  EXPECT_TRUE(tallies[0] == tallies[1] && tallies[0] == tallies[2]);
+}
+
+TEST(Cpu, ThreadsDoNotChangeTheReport) {
+  const Job job = job_of(
+      "secret x in [0, 1500)\nmask m in [0, 100)\nwire a in [0, 1500) = (x * m + 7) % 1500\nassert a != 1499 || x < "
+      "900");
+  const Oracle oracle(job);
+  for (const unsigned threads : {1, 5}) oracle.expect_matches(run_job(job, MethodChoice::enumerate, {}, threads));
+}
+
+TEST(Cpu, ALongSpectrumIsFoldedAndKeepsItsLeakage) {
+  const Job job = job_of("secret x in [0, 1200)\nmask m in [0, 1200)\nwire borrow in [0, 1] = m > x");
+  double entropy = 0;
+  const auto binary_entropy = [](double p) { return p == 0 ? 0 : -p * std::log2(p) - (1 - p) * std::log2(1 - p); };
+  for (int ones = 0; ones < 1200; ++ones) entropy += binary_entropy(ones / 1200.0) / 1200;
+  for (const MethodChoice method : {MethodChoice::enumerate, MethodChoice::count}) {
+    const Figures figures = *run_job(job, method, {}, 2).wires[0].figures;
+    EXPECT_FALSE(figures.spectrum);
+    EXPECT_NEAR(figures.leakage_bits, binary_entropy(1199 / 2400.0) - entropy, 1e-12);
+  }
+}
+
+}  // namespace
+}  // namespace vgpu::test

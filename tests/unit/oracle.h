@@ -1,0 +1,40 @@
+// The figures by their definitions, from the reference evaluator at every point.
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "language/gadget.h"
+#include "verify/verify.h"
+
+namespace vgpu::test {
+
+Job job_of(const std::string& text, const LoadOptions& options = {});
+
+Report run_job(const Job& job, MethodChoice method, const std::vector<int>& devices = {}, unsigned threads = 1);
+
+// VERIFY_GPU_TEST_SEED, or 0, mixed with a test's own number.
+u64 seed_for(u64 test);
+
+using ValueCounts = std::map<Values, BigInt>;
+
+class Oracle {
+ public:
+  explicit Oracle(const Job& job);
+
+  // Fails the current test where the report differs. Undecided wires and checks are skipped only if `may_be_open`.
+  void expect_matches(const Report& report, bool may_be_open = false) const;
+
+  bool breaks_precondition() const;
+
+ private:
+  void expect_wire(const Probe& probe, const std::vector<ValueCounts>& rows, const WireReport& wire) const;
+  Assignment secret_named(u64 index) const;
+
+  const Job& job_;
+  Space space_;
+  std::vector<std::vector<ValueCounts>> counts_;  // by probe and secret, over all declared masks
+  std::vector<std::optional<Point>> violations_;  // by guard
+};
+
+}  // namespace vgpu::test

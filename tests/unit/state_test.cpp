@@ -1,0 +1,62 @@
+#include <gtest/gtest.h>
+
+#include "report/formats.h"
+#include "run/job_format.h"
+#include "run/state_format.h"
+#include "support/errors.h"
+#include "support/files.h"
+#include "tests/unit/random_gadgets.h"
+
+namespace vgpu::test {
+namespace {
+
+// Without what depends on how the work was split.
+std::string findings_of(Report report) {
+  for (WireReport& wire : report.wires)
+    std::tie(wire.points_evaluated, wire.method, wire.backend, wire.is_compared_with_count) =
+        std::tuple(0, "", "", false);
+  return json_report({.wires = report.wires, .checks = report.checks});
+}
+
+TEST(State, ShardsInAnyOrderMergeToTheWholeRun) {
+  RandomGadgets random(seed_for(40));
+  for (const Family family : {Family::any, Family::piecewise}) {
+    random.for_each(family, 40, [&](const Job& job, const Oracle& oracle) {
+      const TemporaryFolder folder;
+      const MethodChoice method = random.between(0, 1) == 0 ? MethodChoice::automatic : MethodChoice::enumerate;
+      const auto count = static_cast<u64>(random.between(2, 4));
+      std::vector<std::string> paths;
+      for (u64 index = 1; index <= count; ++index) {
+        const auto path = paths.insert(paths.begin() + random.between(0, std::ssize(paths)),
+                                       fmt::format("{}/{}", folder.path(), index));
+        EXPECT_LE(verify(job, {.plan = {method}, .shard = {index, count}, .checkpoint = *path}).exit_code(), 1);
+      }
+      const Report merged = merge_states(paths, 1, false);
+      oracle.expect_matches(merged);
+      EXPECT_EQ(findings_of(merged), findings_of(run_job(job, method)));
+      EXPECT_EQ(write_job(read_job(write_job(job))), write_job(job));
+    });
+  }
+}
+
+TEST(State, EveryFlippedBitAndEveryCutIsRefused) {
+  const TemporaryFolder folder;
+  const std::string path = folder.path() + "/state";
+  verify(load_gadget(find_source("barrett"), {.params = {{"q", 13}}}), {.checkpoint = path});
+  const std::string bytes = read_file(path, 1 << 20);
+  EXPECT_EQ(write_state(read_state(bytes, path)), bytes);
+  for (size_t at = 0; at < bytes.size(); ++at) {
+    std::string damaged = bytes;
+    damaged[at] = static_cast<char>(damaged[at] ^ 1 << at % 8);
+    EXPECT_THROW(read_state(damaged, path), InputError) << at;
+    EXPECT_THROW(read_state(bytes.substr(0, at), path), InputError) << at;
+  }
+}
+
+TEST(State, NoSecretIsMergedTwice) {
+  Progress progress{.masks = 1, .range = 1, .done = SpanSet(Span{0, 5})};
+  EXPECT_THROW(progress.merge({.done = SpanSet(Span{4, 6})}), MachineError);
+}
+
+}  // namespace
+}  // namespace vgpu::test
