@@ -15,8 +15,8 @@ struct Workload {
 // montgomery: 32-bit bins, cleared and scanned for each secret.
 std::uint32_t plain_runs(const Workload& work);
 
-// signed-montgomery with a 32-bit word, the same way, and without its assertion.
-std::uint32_t plain_scattered(const Workload& work, std::int32_t zeta);
+// signed-montgomery with a 32-bit word, the same way, with or without its assertion and range check.
+std::uint32_t plain_scattered(const Workload& work, std::int32_t zeta, bool has_checks);
 
 // montgomery in one hand-written AVX-512 loop that only looks for breaks. Returns how many groups of lanes have one.
 bool can_run_fused();

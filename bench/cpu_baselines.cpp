@@ -29,14 +29,16 @@ u32 plain_runs(const Workload& work) {
   return plain_loop(work, work.q, [q = work.q, wrap = work.wrap](u32 x, u32 m) { return (x + wrap - m) % wrap % q; });
 }
 
-u32 plain_scattered(const Workload& work, i32 zeta) {
+u32 plain_scattered(const Workload& work, i32 zeta, bool has_checks) {
   const i64 q = work.q;
   u32 inverse = work.q;
   for (int step = 0; step < 4; ++step) inverse *= 2 - work.q * inverse;
+  const auto reduce = [=](i64 a) { return (a - static_cast<i32>(static_cast<u32>(a) * inverse) * q) >> 32; };
+  if (!has_checks) return plain_loop(work, 2 * q - 1, [=](i64 x, i64 m) { return reduce((x - m) * zeta) + q - 1; });
   return plain_loop(work, 2 * q - 1, [=](i64 x, i64 m) {
     const i64 a = (x - m) * zeta;
-    const auto t = static_cast<i32>(static_cast<u32>(a) * inverse);
-    return ((a - t * q) >> 32) + q - 1;
+    const i64 out = reduce(a);
+    return -q < out && out < q && (out * (i64{1} << 32) - a) % q == 0 ? out + q - 1 : 0;
   });
 }
 

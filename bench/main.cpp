@@ -40,10 +40,11 @@ class Bench {
                best_seconds(3, [&] { expect(fused_runs(workload(scaled(600))) > 0); }), plain);
     add_cpu("runs", job("montgomery", false), scaled(600), plain);
 
-    const double scattered_seconds = best_seconds(2, [&] { expect(plain_scattered(workload(5), zeta) == 1); });
-    const double scattered = add_rate("scattered", "plain loop, 1 core", 5, scattered_seconds, 0);
+    const double scattered = add_plain_scattered("scattered", false);
     add_cpu("scattered", job("signed-montgomery", false), 30, scattered);
-    add_enumeration("scattered", "enumerate with its checks, 1 core", job("signed-montgomery", true), 30, 1, scattered);
+    const double checked = add_plain_scattered("scattered, with checks", true);
+    add_enumeration("scattered, with checks", fmt::format("enumerate, {}, 1 core", vector_target()),
+                    job("signed-montgomery", true), 30, 1, checked);
     add_gpu(plain, scattered);
   }
 
@@ -84,6 +85,12 @@ class Bench {
     table_.push_back({outputs, path, fmt::format("{:.3g} pairs/s", rate), fmt::format("{:.1f}", ratio)});
     results_.push_back({{"outputs", outputs}, {"path", path}, {"pairs_per_second", rate}, {"ratio", ratio}});
     return rate;
+  }
+
+  double add_plain_scattered(const char* outputs, bool has_checks) {
+    constexpr u32 secrets = 4;
+    const double seconds = best_seconds(3, [&] { expect(plain_scattered(workload(secrets), zeta, has_checks) == 1); });
+    return add_rate(outputs, "plain loop, 1 core", secrets, seconds, 0);
   }
 
   void add_remark(const char* outputs, const std::string& path, const std::string& remark) {

@@ -4,7 +4,7 @@ embed_files(gadgets ${gadgets} butterfly=${gadget_folder}/identity.gadget fresh=
 
 # In order of dependency: a folder includes only those before it.
 set(layers support circuit netlist language tally program cpu cuda count plan run verdict verify report reproduce)
-set(hot_layers support circuit tally cpu count)
+set(hot_layers support circuit tally program cpu count)
 
 set(all_sources "")
 foreach(layer IN LISTS layers)

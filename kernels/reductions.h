@@ -23,7 +23,9 @@ cudaError_t sort_and_sum_edges(Scratch& scratch, const Word* positions, const Wo
 cudaError_t sort_keys(Scratch& scratch, const Word* keys, Word* sorted, size_t count, int bits);
 
 // Modulo 2^64, so that one flipped bit always changes it.
-cudaError_t sum_words(const Word* words, size_t count, Word& sum);
+// `scratch` has room for sum_scratch_words(count).
+cudaError_t sum_words(const Word* words, size_t count, Word* scratch, Word& sum);
+constexpr size_t sum_scratch_words(size_t count) { return 256 + count / 256; }
 
 // One wire's bins within a batch.
 struct BinView {

@@ -18,6 +18,11 @@
 #include "verify/ranks.h"
 
 namespace vgpu {
+namespace {
+
+unsigned threads_of(const Arguments& args) { return args.threads != 0 ? args.threads : usable_cores(); }
+
+}  // namespace
 
 int run_verify(const Arguments& args, const Cluster& cluster) {
   VerifyOptions options = verify_options(args);
@@ -58,19 +63,19 @@ int run_histogram(const Arguments& args) {
   for (const size_t wire : wires) csv += (wires.size() == 1 ? "value" : escape_csv(job.wires[wire].name)) + ",";
   csv += "count\n";
   std::signal(SIGPIPE, SIG_DFL);  // `| head` is the usual way to look at it
-  visit_histogram(job, 0, secrets, plan_options(args), [&](const Values& values, const BigInt& count) {
-    for (const BigInt& value : values) csv += value.str() + ",";
-    csv += count.str() + "\n";
-    if (csv.size() > (1 << 16)) write_to("-", std::exchange(csv, {}));
-  });
+  visit_histogram(job, 0, secrets, plan_options(args), threads_of(args),
+                  [&](const Values& values, const BigInt& count) {
+                    for (const BigInt& value : values) csv += value.str() + ",";
+                    csv += count.str() + "\n";
+                    if (csv.size() > (1 << 16)) write_to("-", std::exchange(csv, {}));
+                  });
   write_to("-", csv);
   return 0;
 }
 
 int run_merge(const Arguments& args) {
   check_outputs(args);
-  const Report report =
-      merge_states(args.states, args.threads != 0 ? args.threads : usable_cores(), args.html.has_value());
+  const Report report = merge_states(args.states, threads_of(args), args.html.has_value());
   if (!report.missing_shards.empty()) log_warning(notes_of(report).back());
   write_outputs(args, report);
   return report.exit_code();

@@ -13,8 +13,10 @@ namespace {
 
 enum ExitCode { check_failed = 1, bad_input = 2, not_finished = 3, machine_failed = 4 };
 
-int fail(ExitCode code, const char* message) {
-  std::fprintf(stderr, "verify-gpu: error: %s\n", printable(message).c_str());
+// An error in a file starts with its place, where editors look for it.
+int fail(ExitCode code, std::string_view message) {
+  const bool has_place = message.find(": error: ") < message.find('\n');
+  std::fprintf(stderr, "%s%s\n", has_place ? "" : "verify-gpu: error: ", printable(message).c_str());
   return code;
 }
 

@@ -38,4 +38,17 @@ std::unique_ptr<Collector> make_bit_planes(Span keys);
 // Adds one secret and compares it with `reference`, if there is one.
 void tally_histogram(u64 secret, const Histogram& histogram, const Histogram* reference, TallyBuilder& builder);
 
+// The same for consecutive secrets that each have one mask, and so one key.
+template <class Offset>
+void tally_lone_keys(Span secrets, const Offset* offsets, u64 base, const Histogram* reference, TallyBuilder& builder) {
+  builder.add_cells(1, secrets.size());
+  builder.offer_max(1, secrets.begin, base + offsets[0]);
+  SparseSum& totals = builder.totals().points;
+  for (u64 i = 0; i < secrets.size(); ++i) totals.add(base + offsets[i], 1);
+  if (reference == nullptr) return;
+  const Offset* other = std::find_if(offsets, offsets + secrets.size(),
+                                     [&](u64 offset) { return base + offset != reference->front().first; });
+  if (other != offsets + secrets.size()) builder.mark_differing(secrets.begin + (other - offsets));
+}
+
 }  // namespace vgpu

@@ -23,6 +23,8 @@ CpuEngine::CpuEngine(const Enumeration& enumeration)
     all_in_long_runs &= shape.kind == Shape::Kind::runs && shape.break_rate < 1.0 / block_lanes;
   }
   if (all_in_long_runs && walk_.lanes > block_lanes) follower_ = RunFollower::compile(walk_.program, steps);
+  // Starting a compiled loop costs about as much as interpreting a block.
+  if (!follower_ && walk_.lanes > 2 * block_lanes) filler_ = BlockFiller::compile(walk_.program);
 }
 
 size_t CpuEngine::first_violation(size_t output, KeyBlock offsets, size_t lanes) const {
@@ -42,12 +44,13 @@ u64 CpuEngine::follow_runs(const std::array<u64, 3>& indices, u64 lanes) {
   return followed;
 }
 
-void CpuEngine::interpret_block(u64 first_lane, size_t lanes) {
-  interpreter_.evaluate(first_lane, lanes);
+void CpuEngine::collect_block(const std::array<u64, 3>& indices, size_t lanes) {
+  filler_ ? filler_->evaluate(indices) : interpreter_.evaluate(indices[lane_index], lanes);
   for (size_t output = 0; output < collectors_.size(); ++output) {
+    const KeyBlock offsets = filler_ ? filler_->output(output) : interpreter_.output(output);
     if (collectors_[output]) {
-      collectors_[output]->add(interpreter_.output(output), lanes);
-    } else if (first_violation(output, interpreter_.output(output), lanes) < lanes) {
+      collectors_[output]->add(offsets, lanes);
+    } else if (first_violation(output, offsets, lanes) < lanes) {
       is_violated_[output] = true;
     }
   }
@@ -67,7 +70,7 @@ bool CpuEngine::collect(u64 secret, const Chunk& chunk) {
       }
       if (follower_) lane += follow_runs({secret, row, lane}, walk_.lanes - lane);
       const size_t lanes = std::min<u64>(block_lanes, walk_.lanes - lane);
-      if (lanes != 0) interpret_block(lane, lanes);
+      if (lanes != 0) collect_block({secret, row, lane}, lanes);
       lane += lanes;
     }
   }
@@ -104,7 +107,12 @@ u64 CpuEngine::run_across_secrets(const Chunk& chunk, ChunkTallies& tallies) {
       across.evaluate(first, secrets);
       for (size_t output = 0; output < collectors_.size(); ++output) {
         const KeyBlock offsets = across.output(output);
-        if (collectors_[output]) {
+        if (collectors_[output] && masks == 1) {
+          offsets.visit([&](const auto* own) {
+            tally_lone_keys({first, first + secrets}, own, bases_[output],
+                            tallies.reference(output, {first, first + secrets}), tallies.builder(output));
+          });
+        } else if (collectors_[output]) {
           for (size_t i = 0; i < secrets; ++i) keys[output][i * masks + mask] = bases_[output] + offsets[i];
         } else if (const size_t lane = first_violation(output, offsets, secrets); lane < secrets) {
           tallies.mark_violation(output, first + lane);
@@ -112,9 +120,9 @@ u64 CpuEngine::run_across_secrets(const Chunk& chunk, ChunkTallies& tallies) {
       }
     }
     for (size_t output = 0; output < collectors_.size(); ++output) {
-      for (size_t i = 0; i < secrets && collectors_[output]; ++i) {
+      for (size_t i = 0; i < secrets && collectors_[output] && masks > 1; ++i) {
         u64* own = &keys[output][i * masks];
-        if (masks > 1) sort_keys(own, masks);
+        sort_keys(own, masks);
         histogram_of_sorted(own, masks, histogram);
         tally_histogram(first + i, histogram, tallies.reference(output, first + i), tallies.builder(output));
       }

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "cpu/collector.h"
+#include "cpu/compiled_loop.h"
 #include "cpu/enumeration.h"
-#include "cpu/run_follower.h"
 
 namespace vgpu {
 
@@ -23,7 +23,7 @@ class CpuEngine final : public Inspector {
   // Feeds every mask of a secret to the collectors. False, with the collectors emptied, if the chunk is stopped.
   bool collect(u64 secret, const Chunk& chunk);
   u64 follow_runs(const std::array<u64, 3>& indices, u64 lanes);
-  void interpret_block(u64 first_lane, size_t lanes);
+  void collect_block(const std::array<u64, 3>& indices, size_t lanes);
 
   // The first lane of the block in which a guard is violated, or `lanes`.
   size_t first_violation(size_t output, KeyBlock offsets, size_t lanes) const;
@@ -36,6 +36,7 @@ class CpuEngine final : public Inspector {
   const Walk& walk_;
   Interpreter interpreter_;
   std::unique_ptr<RunFollower> follower_;
+  std::unique_ptr<BlockFiller> filler_;
   std::vector<u64> bases_;
   std::vector<std::unique_ptr<Collector>> collectors_;  // null for a guard
   std::vector<bool> is_violated_;                       // by the current secret

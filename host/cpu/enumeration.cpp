@@ -4,20 +4,27 @@
 
 namespace vgpu {
 
+namespace {
+
+// In nanoseconds.
+double point_cost(const Walk& walk, const std::vector<Shape>& shapes) {
+  double cost = 0.03 * static_cast<double>(walk.program.code.size());
+  for (const Shape& shape : shapes) {
+    const bool sorts = shape.kind == Shape::Kind::sorted && walk.masks() > 1;
+    cost += shape.kind == Shape::Kind::runs ? 20 * shape.break_rate : sorts ? 30 : 2;
+  }
+  return cost;
+}
+
+}  // namespace
+
 Enumeration::Enumeration(Task task)
     : task_(std::move(task)),
       walk_(make_walk(*task_.circuit, task_.nodes(), task_.space)),
-      shapes_(choose_shapes(task_, walk_)) {}
+      shapes_(choose_shapes(task_, walk_)),
+      cost_(point_cost(walk_, shapes_) * static_cast<double>(task_.space.points().to_real())) {}
 
 std::unique_ptr<Inspector> Enumeration::start() const { return std::make_unique<CpuEngine>(*this); }
-
-double Enumeration::cost() const {
-  double per_point = 0.03 * static_cast<double>(walk_.program.code.size());
-  for (const Shape& shape : shapes_) {
-    per_point += shape.kind == Shape::Kind::runs ? 20 * shape.break_rate : shape.kind == Shape::Kind::bins ? 2 : 30;
-  }
-  return per_point * static_cast<double>(task_.space.points().to_real());
-}
 
 double Enumeration::working_memory() const {
   double bytes = 0;

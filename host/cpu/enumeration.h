@@ -14,7 +14,7 @@ class Enumeration final : public Method {
   explicit Enumeration(Task task);
 
   std::unique_ptr<Inspector> start() const override;
-  double cost() const override;
+  double cost() const override { return cost_; }
   double histogram_cost() const override { return 400 + cost() / static_cast<double>(walk_.secrets); }
 
   // Upper bounds, in bytes: for one worker's current secret, and for the totals of all secrets.
@@ -35,6 +35,7 @@ class Enumeration final : public Method {
   Task task_;
   Walk walk_;
   std::vector<Shape> shapes_;
+  double cost_;
   mutable std::mutex mutex_;
   mutable std::vector<Histogram> reference_;
 };
@@ -49,8 +50,11 @@ class ChunkTallies {
 
   TallyBuilder& builder(size_t output) { return builders_[output]; }
 
-  // What this secret has to be compared with, if anything.
+  // What a secret, or any of several, has to be compared with, if anything.
   const Histogram* reference(size_t output, u64 secret) const;
+  const Histogram* reference(size_t output, Span secrets) const {
+    return secrets.end > 1 ? reference(output, std::max<u64>(secrets.begin, 1)) : nullptr;
+  }
 
   void mark_violation(size_t output, u64 secret) { violations_[output] = std::min(violations_[output], secret); }
 

@@ -171,6 +171,8 @@ size_t flip_each(u64* plane, const u32* keys, size_t count, u32* carries) {
   size_t carried = 0;
 #pragma GCC unroll 4
   for (size_t i = 0; i < count; ++i) {
+    constexpr size_t prefetch_distance = 24;
+    if (i + prefetch_distance < count) __builtin_prefetch(plane + keys[i + prefetch_distance] / 64, 1);
     const u32 key = keys[i];
     const u64 word = plane[key / 64];
     plane[key / 64] = word ^ u64 { 1 } << key % 64;

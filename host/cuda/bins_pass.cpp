@@ -113,7 +113,7 @@ class BinsPass final : public Pass {
 
   std::optional<Findings> summarise(size_t wire, Span batch, ChunkTallies& tallies) {
     const size_t output = spec_.wires[wire];
-    const Histogram* reference = batch.end > 1 ? tallies.reference(output, std::max<u64>(batch.begin, 1)) : nullptr;
+    const Histogram* reference = tallies.reference(output, batch);
     if (reference != nullptr && !upload_reference(wire, *reference)) return std::nullopt;
     const u64 parts = tiles(wire);
     const u64 most_large = batch.size() * std::min(walk_.masks() / small_counts, task_.keys(output).size());

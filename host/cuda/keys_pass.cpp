@@ -30,6 +30,11 @@ class KeysPass final : public Pass {
       });
     }
     const std::vector<Word> offsets = (sorts_on_device ? sorted_ : keys_).download(lists * masks);
+    if (masks == 1 && spec_.wires.size() == 1) {
+      const size_t output = spec_.wires[0];
+      return tally_lone_keys(secrets, offsets.data(), task_.keys(output).begin, tallies.reference(output, secrets),
+                             tallies.builder(output));
+    }
     std::vector<u64> keys(lists == 0 ? 0 : masks);
     Histogram histogram;
     for (u64 list = 0; list < lists; ++list) {

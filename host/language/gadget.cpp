@@ -204,7 +204,7 @@ Job parse_gadget(const Source& source, const LoadOptions& options) {
   select(wires, options.selection, job);
   const auto is_assertion = [](const Guard& guard) { return guard.kind == Guard::Kind::assertion; };
   if (job.wires.empty() && std::ranges::none_of(job.guards, is_assertion)) {
-    throw InputError("{}:1:1: there is no wire and no assert, so nothing to verify", source.name);
+    throw InputError("{}:1:1: error: there is no wire and no assert, so nothing to verify", source.name);
   }
   return job;
 }

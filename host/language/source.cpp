@@ -49,7 +49,7 @@ std::string Position::describe(std::string_view message) const {
     if (starts_character(byte)) indent += byte == '\t' ? '\t' : ' ';
   }
   const auto column = std::ranges::count_if(line_text.substr(0, offset), starts_character) + 1;
-  return printable(fmt::format("{}:{}: {}\n  {}\n  {}^", location(), column, message.substr(0, 1000),
+  return printable(fmt::format("{}:{}: error: {}\n  {}\n  {}^", location(), column, message.substr(0, 1000),
                                line_text.substr(first, offset - first + context), indent));
 }
 

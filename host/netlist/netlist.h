@@ -62,6 +62,6 @@ struct Netlist {
 };
 
 // `top` may be empty. `name` is for messages. Throws InputError.
-Netlist read_netlist(std::string_view json, const std::string& top, const std::string& name);
+Netlist read_netlist(std::string_view text, const std::string& top, const std::string& name);
 
 }  // namespace vgpu

@@ -138,16 +138,16 @@ class WordGate {
     const size_t extent = std::max(inputs_[0].size(), width_);
     const NodeId value = keeps_sign ? a() : build_.bits(a(), 0, extent);
     const NodeId limited = build_.within(amount, {0, extent});
-    return circuit_.range(value).fits(128) || keeps_sign ? build_.make(Op::shift_right, value, limited)
-                                                         : barrel(limited, words_.constant(false));
+    return circuit_.range(value).fits(128) || gate_.a_is_signed ? build_.make(Op::shift_right, value, limited)
+                                                                : barrel(limited);
   }
 
   // Selects from a bus that is too wide to be one number, as bus[i * 24 +: 24] does.
-  NodeId barrel(NodeId amount, const Signal& fill) {
+  NodeId barrel(NodeId amount) {
     Signals bits = inputs_[0];
     const u64 step = u64{1} << std::min<u32>(circuit_[amount].low_zeros, 20);
     const u64 last = std::min<BigInt>(circuit_.range(amount).hi, bits.size()).to_u64();
-    bits.resize(bits.size() + width_, fill);
+    bits.resize(bits.size() + width_, words_.constant(false));
     NodeId value = words_.zero;
     for (u64 first = 0; first <= last; first += step) {
       const NodeId part = words_.join(std::span(bits).subspan(first, width_), false).value;

@@ -32,8 +32,8 @@ std::string verilog_number(const BigInt& value) {
   return fmt::format("{}'sd{}", width, value % BigInt::power_of_two(width));
 }
 
-// Yosys runs in a folder of its own, on a script that holds only names that cannot be read as anything else. Paths
-// are relative because a WebAssembly build of Yosys has its own /tmp.
+// Yosys runs in a folder of its own, and sees the user's folders through links. So its script holds only names that
+// cannot be read as anything else.
 class YosysRun {
  public:
   explicit YosysRun(const DesignSource& source) : source_(source) {
@@ -42,7 +42,7 @@ class YosysRun {
     write_file(folder_.path() + "/defines.v", macros);
     for (const std::string& path : source.include_folders) {
       if (!fs::is_directory(path)) throw InputError("the include folder '{}' does not exist", path);
-      includes_ += " -I" + safe_folder(path);
+      safe_folder(path);
     }
     for (const std::string& path : source.files) add_file(path);
   }
@@ -52,7 +52,7 @@ class YosysRun {
     const bool is_system_verilog =
         std::ranges::any_of(source_.files, [](const std::string& path) { return path.ends_with(".sv"); });
     const std::string top = identifier(source_.top);
-    std::string slang = fmt::format("read_slang --single-unit --top {}{}", top, includes_);
+    std::string slang = fmt::format("read_slang -j 1 --single-unit --top {}{}", top, includes_);
     std::string hierarchy = "hierarchy -check -top " + top;
     for (const auto& [name, value] : source_.params) {
       slang += fmt::format(" -G {}={}", identifier(name), verilog_number(value));
@@ -86,27 +86,21 @@ class YosysRun {
 
  private:
   std::string safe_folder(const std::string& path) {
-    const fs::path real = fs::canonical(path.empty() ? "." : path);
-    // Through the root, so that no name that Yosys sees is part of another.
-    std::string seen;
-    for (const auto& part : fs::canonical(folder_.path()).relative_path()) seen += part.empty() ? "" : "../";
-    seen += real.relative_path().string();
-    if (!has_only(seen, "./-")) {
-      seen = fmt::format("linked-folder-{}", names_.size());
-      fs::create_directory_symlink(real, fs::path(folder_.path()) / seen);
-    }
-    names_[seen + "/"] = path.empty() ? "" : path + "/";
-    return seen;
+    std::string name = fmt::format("linked-folder-{}", names_.size());
+    fs::create_directory_symlink(fs::canonical(path.empty() ? "." : path), fs::path(folder_.path()) / name);
+    names_[name + "/"] = path.empty() ? "" : path + "/";
+    mounts_ += fmt::format(":/{0}={0}", name);
+    includes_ += " -I" + name;
+    return name;
   }
 
   void add_file(const std::string& path) {
     const std::string bytes = read_file(path, max_netlist_bytes);
     const std::string text = decode_text(bytes);
-    const std::string folder = safe_folder(fs::path(path).parent_path());
-    const std::string name = fs::path(path).filename();
-    if (includes_.find(" -I" + folder + " ") == std::string::npos) includes_ += " -I" + folder + " ";
-    if (folder.starts_with("..") && has_only(name, ".-") && text == bytes) {
-      files_ += fmt::format(" {}/{}", folder, name);
+    const std::string parent = fs::path(path).parent_path();
+    if (!source_folders_.contains(parent)) source_folders_[parent] = safe_folder(parent);
+    if (const std::string name = fs::path(path).filename(); has_only(name, ".-") && text == bytes) {
+      files_ += fmt::format(" {}/{}", source_folders_[parent], name);
       return;
     }
     const std::string copy = fmt::format("copied-file-{}{}", names_.size(), path.ends_with(".sv") ? ".sv" : ".v");
@@ -117,14 +111,14 @@ class YosysRun {
 
   bool run(const std::string& reading) {
     const std::string script =
-        reading + "\nproc -noopt\nmemory_collect\nmemory_map t:$mem_v2 r:WR_PORTS>0 %i\nwrite_json netlist.json\n";
+        reading + "\nproc\nmemory_collect\nmemory_map t:$mem_v2 r:WR_PORTS>0 %i\nwrite_json netlist.json\n";
     log_debug("Yosys script:\n" + script);
     write_file(folder_.path() + "/script.ys", script);
     std::vector<std::string> command =
         fs::exists(source_.yosys) ? std::vector{source_.yosys} : split(trim(source_.yosys), ' ');
     std::erase(command, "");
     command.insert(command.end(), {"-q", "-s", "script.ys"});
-    const std::optional<ProcessResult> result = run_process(command, folder_.path());
+    const std::optional<ProcessResult> result = run_process(command, folder_.path(), {mounts_});
     if (!result) {
       throw InputError(
           "cannot run '{}': {}. Verilog needs Yosys: install it (apt install yosys), name it with --yosys, or give a "
@@ -148,6 +142,8 @@ class YosysRun {
 
   const DesignSource& source_;
   TemporaryFolder folder_;
+  std::string mounts_ = "YOWASP_MOUNT=/=.";  // the WebAssembly build of Yosys follows no link by itself
+  std::map<std::string, std::string> source_folders_;
   std::string includes_;
   std::string files_;
   std::map<std::string, std::string> names_;

@@ -31,7 +31,7 @@ void EnumerationGroups::finish() {
   for (auto& [key, group] : groups_) {
     // Neighbours in the circuit share most of their cones.
     std::ranges::stable_sort(group.members, {}, [](const Member& member) { return member.output.node; });
-    const size_t most_outputs = std::max<size_t>(128, group.members.size() / 24);
+    const size_t most_outputs = std::max<size_t>(128, group.members.size() / 6);
     for (std::span<const Member> rest = group.members; !rest.empty();) {
       const size_t count = std::min(rest.size(), most_outputs);
       make_units(group.space, rest.first(count));

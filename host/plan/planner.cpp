@@ -14,8 +14,9 @@ namespace {
 constexpr double negligible_cost = 5e7;
 constexpr double acceptable_cost = 1e9;
 
-// Looking at cones one by one is quadratic in a deep netlist, so it ends after this many nodes.
-constexpr size_t analysis_budget = 1'500'000;
+// Looking at cones one by one is quadratic in a deep netlist, so it ends after this many nodes, or after 64 times as
+// many if the user has asked for more effort.
+constexpr size_t analysis_budget = 350'000;
 constexpr size_t always_analysed_cone = 24;
 
 struct Question {
@@ -314,7 +315,7 @@ class Planner {
   Supports written_;
   Supports reached_;
   EnumerationGroups groups_;
-  size_t budget_ = analysis_budget;
+  size_t budget_ = analysis_budget * (effort_ > default_design_effort ? 64 : 1);
   std::map<std::string, const Route*> first_routes_;
   std::vector<std::pair<Route*, const Route*>> twins_;  // identical nets are counted once
   std::map<const Route*, std::string> ids_;

@@ -31,6 +31,11 @@ Value Assembler::emit(Opcode opcode, Value a, Value b, Value c) {
   if (is_constant && opcode == Opcode::multiply && BigInt(program_[b].immediate).is_power_of_two()) {
     return with_constant(Opcode::shift_left, a, BigInt(program_[b].immediate).trailing_zeros());
   }
+  const Instruction inner = program_[a];
+  if (is_constant && opcode == Opcode::add && inner.opcode == Opcode::add &&
+      program_[inner.operands[1]].opcode == Opcode::constant) {
+    return with_constant(Opcode::add, inner.operands[0], program_[inner.operands[1]].immediate + program_[b].immediate);
+  }
   return add({.opcode = opcode, .bits = bits(a), .operands = {a, b, c}});
 }
 

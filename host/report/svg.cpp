@@ -112,15 +112,15 @@ std::string plot_figures(const WireReport& wire) {
   if (!plots.witness.empty() && wire.figures) {
     const Assignment& secret = wire.figures->witness.secret;
     html += figure(plots, height,
-                   bars(plots.witness, top, height, std::max(tallest(plots.witness), 1.0), "#2166ac", "#9cc0e2"),
+                   bars(plots.witness, top, height, std::max(tallest(plots.witness), 1.0), "#2166ac", "#7fb0dd"),
                    fmt::format("The witness's histogram{}, in multiples of the uniform count (dashed).{}",
                                secret.empty() ? "" : " (" + describe(secret) + ")", bucket_note(plots)));
   }
   if (!plots.leak[0].empty() && wire.leak_witness) {
     const double scale_top = std::max({tallest(plots.leak[0]), tallest(plots.leak[1]), 1.0});
     const double each = height / 2 - 6;
-    std::string svg = bars(plots.leak[0], top, each, scale_top, "#2166ac", "#9cc0e2") +
-                      bars(plots.leak[1], top + each + 12, each, scale_top, "#c8281e", "#efaaa4");
+    std::string svg = bars(plots.leak[0], top, each, scale_top, "#2166ac", "#7fb0dd") +
+                      bars(plots.leak[1], top + each + 12, each, scale_top, "#c8281e", "#eb8f87");
     svg += fmt::format(R"(<path d="M{:.1f} {}v{}" stroke="#111" stroke-dasharray="1 2"/>)",
                        left + width * plots.leak_position, top, height);
     html += figure(plots, height, svg,

@@ -39,15 +39,21 @@ std::string wire_table(const Report& report, bool in_full) {
     std::erase_if(wires, [](const WireReport* wire) { return wire->is_independent == true; });
   }
   if (wires.empty()) return "";
-  const TableRow heading{report.has_design ? "net" : "wire", "verdict", "bits", "k", "method",
-                         report.has_design ? "source" : ""};
+  const TableRow heading{report.has_design ? "net" : "wire",
+                         "verdict",
+                         "bits",
+                         "k",
+                         "method",
+                         report.has_design ? "source" : "points covered"};
   return limited_table(heading, wires, in_full, [&](const WireReport* wire) {
     return TableRow{wire->name,
                     verdict_of(*wire),
                     bits_text(*wire),
                     k_text(*wire),
                     wire->method.empty() ? "-" : wire->method,
-                    report.has_design ? wire->location : ""};
+                    report.has_design    ? wire->location
+                    : wire->is_decided() ? "all " + readable(wire->secrets * wire->masks)
+                                         : "-"};
   });
 }
 

@@ -208,7 +208,7 @@ class Paper {
   }
 
   void bridge_to_hardware() {
-    claim("A17", "Theorem 6.1", "both Barrett maps agree at every point, for 5 s", moduli_, [&](Claim& row, u64 q) {
+    claim("A17", "Theorem 6.1", "the two Barrett maps are equal, at five word sizes", moduli_, [&](Claim& row, u64 q) {
       const u64 least = BigInt(q - 1).bit_length();
       for (const u64 s : {least, least + 1, least + 2, u64{32}, u64{63}})
         row.check_equal(models_.barrett, models_.barrett_algebraic, q, s);

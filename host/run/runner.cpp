@@ -20,7 +20,7 @@ constexpr double longest_chunk_seconds = 15;
 // Redoes a sample of a GPU's secrets on the CPU: the first chunk of each unit, and then for a few percent of the time.
 class GpuSampler {
  public:
-  bool is_due(size_t unit) const { return unit != unit_ || Clock::now() >= next_; }
+  bool is_due() const { return Clock::now() >= next_; }
 
   void check(const Unit& unit, const Claim& claim, const ChunkResult& result) {
     const auto start = Clock::now();
@@ -32,12 +32,11 @@ class GpuSampler {
       throw MachineError("its counts for secrets {} to {} differ from the CPU's", same.secrets.begin,
                          same.secrets.end - 1);
     }
-    unit_ = claim.unit;
+
     next_ = after_seconds(std::max(1.0, 30 * seconds_since(start)));
   }
 
  private:
-  size_t unit_ = ~size_t{0};
   Clock::time_point next_;
 };
 
@@ -133,7 +132,8 @@ class Runner {
     Appetite appetite;
     GpuSampler sampler;
     while (true) {
-      const bool samples = device && sampler.is_due(appetite.unit);
+      // A sample is a chunk of the smallest size, as the first of a unit always is.
+      bool samples = device && sampler.is_due();
       claim = queue_.claim(device.has_value(), samples ? Appetite() : appetite, peers);
       if (!claim) return;
       const Unit& unit = plan_.units[claim->unit];
@@ -143,6 +143,7 @@ class Runner {
                         : (claim->worker == Worker::count ? *unit.count : *unit.enumeration).start();
         engine_kind = claim->worker;
         appetite = {claim->unit, 0};
+        samples = device.has_value();
       }
       claim->chunk.stop = &halt_;
       claim->chunk.deadline = std::min(after_seconds(longest_chunk_seconds), hooks_.pause);
@@ -153,7 +154,7 @@ class Runner {
         const auto next = static_cast<u64>(std::min(growth * static_cast<double>(result.secrets.size()), 1e18));
         appetite.secrets = samples ? std::max(appetite.secrets, next) : next;
         check_totals(unit, result);
-        if (device && (samples || sampler.is_due(claim->unit))) sampler.check(unit, *claim, result);
+        if (samples) sampler.check(unit, *claim, result);
         const Claim finished = *std::exchange(claim, std::nullopt);
         queue_.commit(finished, std::move(result));
       } catch (const CountDoesNotApply&) {

@@ -126,6 +126,3 @@ std::optional<BigInt> modular_inverse(const BigInt& value, const BigInt& modulus
 }
 
 }  // namespace vgpu
-// TEMP
-#include <fmt/format.h>
-template auto fmt::formatter<fmt::string_view, char>::format(const fmt::string_view&, fmt::format_context&) const -> fmt::appender;

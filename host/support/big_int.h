@@ -93,9 +93,9 @@ std::optional<BigInt> modular_inverse(const BigInt& value, const BigInt& modulus
 }  // namespace vgpu
 
 template <>
-struct fmt::formatter<vgpu::BigInt> : fmt::formatter<fmt::string_view> {
-  template <class Context>
-  auto format(const vgpu::BigInt& value, Context& context) const {
-    return fmt::formatter<fmt::string_view>::format(value.str(), context);
+struct fmt::formatter<vgpu::BigInt> {
+  static constexpr auto parse(fmt::format_parse_context& context) { return context.begin(); }
+  static auto format(const vgpu::BigInt& value, fmt::format_context& context) {
+    return fmt::format_to(context.out(), "{}", value.str());
   }
 };

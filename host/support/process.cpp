@@ -5,18 +5,29 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
+#include <cstring>
 #include <filesystem>
 
 #include "support/files.h"
 
 namespace vgpu {
 
-std::optional<ProcessResult> run_process(std::vector<std::string> command, const std::string& folder) {
+std::optional<ProcessResult> run_process(std::vector<std::string> command, const std::string& folder,
+                                         std::vector<std::string> further_variables) {
   if (command[0].find('/') != std::string::npos) command[0] = std::filesystem::absolute(command[0]);
   std::vector<char*> arguments;
   for (std::string& word : command) arguments.push_back(word.data());
   arguments.push_back(nullptr);
+  std::vector<char*> variables;
+  for (std::string& variable : further_variables) variables.push_back(variable.data());
+  for (char** variable = environ; *variable != nullptr; ++variable) {
+    const std::string_view name(*variable, std::strcspn(*variable, "=") + 1);
+    if (std::ranges::none_of(further_variables, [&](const std::string& own) { return own.starts_with(name); }))
+      variables.push_back(*variable);
+  }
+  variables.push_back(nullptr);
   int ends[2] = {};
   if (pipe2(ends, O_CLOEXEC) != 0) return std::nullopt;
   const Descriptor reader(ends[0]);
@@ -29,7 +40,7 @@ std::optional<ProcessResult> run_process(std::vector<std::string> command, const
   posix_spawn_file_actions_adddup2(&actions, writer.number(), STDERR_FILENO);
   posix_spawn_file_actions_addchdir_np(&actions, folder.c_str());
   pid_t child = 0;
-  const int error = posix_spawnp(&child, arguments[0], &actions, nullptr, arguments.data(), environ);
+  const int error = posix_spawnp(&child, arguments[0], &actions, nullptr, arguments.data(), variables.data());
   posix_spawn_file_actions_destroy(&actions);
   writer = Descriptor();
   if (error != 0) {

@@ -14,6 +14,7 @@ struct ProcessResult {
 
 // The program is found on PATH or from the current folder, and runs in `folder`. Nothing, with errno set, if it cannot
 // be started.
-std::optional<ProcessResult> run_process(std::vector<std::string> command, const std::string& folder);
+std::optional<ProcessResult> run_process(std::vector<std::string> command, const std::string& folder,
+                                         std::vector<std::string> further_variables = {});
 
 }  // namespace vgpu

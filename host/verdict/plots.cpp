@@ -8,7 +8,7 @@
 namespace vgpu {
 namespace {
 
-constexpr u64 histogram_buckets = 240;
+constexpr u64 histogram_buckets = 120;
 constexpr u64 heat_columns = 120;
 constexpr u64 heat_bands = 60;
 

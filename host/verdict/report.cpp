@@ -7,7 +7,7 @@
 namespace vgpu {
 
 bool Report::is_complete() const {
-  return std::ranges::all_of(wires, &WireReport::is_settled) &&
+  return missing_shards.empty() && std::ranges::all_of(wires, &WireReport::is_settled) &&
          std::ranges::all_of(checks, [](const CheckReport& check) { return check.holds.has_value(); });
 }
 

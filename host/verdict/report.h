@@ -133,9 +133,7 @@ struct Report {
   std::optional<bool> passed() const {
     return has_failed() || is_complete() ? std::optional(!has_failed()) : std::nullopt;
   }
-  int exit_code() const {
-    return has_failed() ? 1 : missing_shards.empty() && (is_complete() || is_share_done) ? 0 : 3;
-  }
+  int exit_code() const { return has_failed() ? 1 : is_complete() || is_share_done ? 0 : 3; }
 };
 
 const char* name_of(WireReport::Status status);

@@ -33,9 +33,9 @@ Job pinned(const Job& job, size_t probe, const Point& secrets) {
 
 }  // namespace
 
-void visit_histogram(const Job& job, size_t probe, const Point& secrets, const PlanOptions& options,
+void visit_histogram(const Job& job, size_t probe, const Point& secrets, const PlanOptions& options, unsigned threads,
                      const std::function<void(const Values&, const BigInt&)>& visit) {
-  Resources resources{.threads = usable_cores()};
+  Resources resources{.threads = threads};
   const Prepared whole = prepare(job, options, resources, probe);
   const Route& route = whole.plan.probes.at(probe);
   const BigInt masks = tuple_count(route.written.masks);

@@ -41,7 +41,7 @@ struct Unfinished : std::runtime_error {
 };
 
 // Calls visit(values, count) for each value that the probe takes for these secrets, in ascending order.
-void visit_histogram(const Job& job, size_t probe, const Point& secrets, const PlanOptions& options,
+void visit_histogram(const Job& job, size_t probe, const Point& secrets, const PlanOptions& options, unsigned threads,
                      const std::function<void(const Values&, const BigInt&)>& visit);
 
 }  // namespace vgpu

@@ -24,6 +24,17 @@ UNARY = "not pos neg reduce_and reduce_or reduce_xor reduce_xnor reduce_bool log
 BINARY = "and or xor xnor lt le eq ne eqx nex ge gt add sub mul div mod divfloor modfloor logic_and logic_or"
 
 
+# Yosys 0.23 has no model of these, a wrong one ($bmux), or one that needs a formal tool's clock.
+EXPRESSIONS = {
+    "$bmux": "{A} >> {S} * 2",
+    "$bwmux": "{A} & ~{S} | {B} & {S}",
+    "$bweqx": "{A} ~^ {B}",
+    "$buf": "{A}",
+    "$ff": "{D}",
+    "$_FF_": "{D}",
+}
+
+
 def bits(first, count):
     return [(first + i) % INPUT_BITS for i in range(count)]
 
@@ -41,7 +52,12 @@ def word_cases():
             sizes = {"A_SIGNED": a_signed, "B_SIGNED": b_signed, "A_WIDTH": a, "B_WIDTH": b, "Y_WIDTH": y}
             yield "$" + name, sizes, {"A": bits(0, a), "B": bits(a, b)}, {"Y": y}
             if "sh" in name and name != "shiftx":
-                yield "$" + name, sizes, {"A": bits(0, a), "B": ["0"] + ["1"] * (b - 1) if y == 2 else ["1"] + ["0"] * (b - 1)}, {"Y": y}
+                yield (
+                    "$" + name,
+                    sizes,
+                    {"A": bits(0, a), "B": ["0"] + ["1"] * (b - 1) if y == 2 else ["1"] + ["0"] * (b - 1)},
+                    {"Y": y},
+                )
 
 
 def other_cases():
@@ -49,6 +65,11 @@ def other_cases():
     yield "$mux", {"WIDTH": 3}, {**three, "S": [7]}, {"Y": 3}
     yield "$pmux", {"WIDTH": 2, "S_WIDTH": 2}, {"A": [0, 1], "B": bits(2, 4), "S": [6, 7]}, {"Y": 2}
     yield "$bmux", {"WIDTH": 2, "S_WIDTH": 2}, {"A": [*bits(0, 6), "1", "0"], "S": [6, 7]}, {"Y": 2}
+    yield "$bwmux", {"WIDTH": 3}, {**three, "S": bits(6, 3)}, {"Y": 3}
+    yield "$bweqx", {"WIDTH": 3}, three, {"Y": 3}
+    yield "$buf", {"WIDTH": 3}, {"A": bits(2, 3)}, {"Y": 3}
+    yield "$ff", {"WIDTH": 3}, {"D": bits(2, 3)}, {"Q": 3}
+    yield "$_FF_", {}, {"D": [5]}, {"Q": 1}
     yield "$demux", {"WIDTH": 3, "S_WIDTH": 2}, {"A": bits(0, 3), "S": [6, 7]}, {"Y": 12}
     yield "$lut", {"WIDTH": 4, "LUT": 0xB61D}, {"A": bits(0, 4)}, {"Y": 1}
     yield "$sop", {"WIDTH": 3, "DEPTH": 2, "TABLE": 0b100100_000110}, {"A": bits(0, 3)}, {"Y": 1}
@@ -92,6 +113,9 @@ def instance(index, kind, parameters, inputs, outputs):
     ports += [f".{pin}(out{index}{pin})" for pin in outputs]
     settings = "#(" + ", ".join(f".{name}({value})" for name, value in parameters.items()) + ")" if parameters else ""
     declared = "".join(f"wire [{width - 1}:0] out{index}{pin};" for pin, width in outputs.items())
+    if kind in EXPRESSIONS:
+        operands = {pin: port.partition("(")[2][:-1] for pin, port in zip(inputs, ports)}
+        return f"{declared} assign out{index}{''.join(outputs)} = {EXPRESSIONS[kind].format(**operands)};\n"
     return f"{declared} \\{kind} {settings} cell{index} ({', '.join(ports)});\n"
 
 
@@ -129,7 +153,7 @@ def test_word_operations():
 
 
 def test_selectors_tables_and_adders():
-    assert check_all(other_cases()) == 12
+    assert check_all(other_cases()) == 17
 
 
 def test_registers():

@@ -117,7 +117,9 @@ def test_what_is_too_large_is_undecided_at_once_and_leaks_are_still_found():
 
 
 def test_what_cannot_fit_in_memory_is_said_before_the_run():
-    text = "secret x in [0, 2**24)\nmask m in [0, 2**16)\nwire w in [0, 2**60) = (x * 2**16 ^ m) * 0x9E3779B97F4A7 % 2**60"
+    text = (
+        "secret x in [0, 2**24)\nmask m in [0, 2**16)\nwire w in [0, 2**60) = (x * 2**16 ^ m) * 0x9E3779B97F4A7 % 2**60"
+    )
     assert "GB of memory" in report("--gadget " + write("sparse.gadget", text), 3)["wires"][0]["reason"]
 
 
@@ -171,7 +173,7 @@ def test_one_odd_cell_among_a_trillion_shows_in_the_plots():
     text += "wire w in [0, q) = (x - m + (x == 777777 && m == 5)) % q"
     run(f"--gadget {write('needle.gadget', text)} --html r.html")
     witness, _, heat_map = re.findall("<figure>.*?</figure>", Path("r.html").read_text())
-    assert witness.count('height="240.0" fill="#9cc0e2"') == 1
+    assert witness.count('height="240.0" fill="#7fb0dd"') == 1
     assert heat_map.count('fill="#c8281e"') == 1 and heat_map.count('fill="#2166ac"') == 1
 
 

@@ -36,7 +36,9 @@ def test_links():
 
 
 def test_the_table_of_the_library_is_current():
-    table = subprocess.run([ROOT / "scripts/library-table", BUILD / "verify-gpu"], capture_output=True, text=True, check=True)
+    table = subprocess.run(
+        [ROOT / "scripts/library-table", BUILD / "verify-gpu"], capture_output=True, text=True, check=True
+    )
     assert table.stdout.count("\n") > 20 and table.stdout in (ROOT / "docs/gadgets.md").read_text()
 
 

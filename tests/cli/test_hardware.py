@@ -30,7 +30,8 @@ module top(input clk, input [7:0] in, output [11:0] sum, output reg [7:0] chosen
   assign carries = {carries[3:0] & in[3:0] | in[7:4], 1'b1};
   twice #(5) inner(.a(in[6:2]), .y(doubled));
   wire [191:0] bus = {8{in, ~in, in ^ 8'h5a}};
-  assign lane = bus[in[1:0] * 24 + 72 +: 24];
+  wire [7:0] at = in[1:0] * 8'd24;
+  assign lane = bus[at +: 24];
   assign turned = in[4:1];
   reg [7:0] stages [0:2];
   always @(posedge clk) begin
@@ -118,7 +119,9 @@ def test_many_masks_on_one_bus_are_renewed_net_by_net():
     )
     text = "secret x in [0, 3329)\nmask r in [0, 2**96)\nmask s in [0, 3329)\nmask t in [0, 3329)\n"
     text += 'design dut = "top.v" top top\n' + "".join(f"drive dut.{name} = {name}\n" for name in "xrst")
-    nets = wires(report(f"--gadget {write('many.gadget', text)} --probe dut.a --probe dut.b --probe dut.c --probe dut.d"))
+    nets = wires(
+        report(f"--gadget {write('many.gadget', text)} --probe dut.a --probe dut.b --probe dut.c --probe dut.d")
+    )
     assert nets["dut.a"]["uniform"] and nets["dut.b"]["uniform"] and nets["dut.a"]["max_count"] == str(2**84)
     assert nets["dut.c"]["secret_independent"] and nets["dut.c"]["max_count"] == "3329"
     assert nets["dut.d"]["status"] == "decided" and nets["dut.d"]["leak_witness"]["counts"] == [str(2**96), str(2**95)]
@@ -191,7 +194,9 @@ def test_includes_defines_parameters_and_names_that_look_like_commands():
     folder = "my rtl; !touch injected #"
     write(f"{folder}/inc/offset.vh", "`define OFFSET 3\n")
     write(f"{folder}/near.vh", "`define NEAR 4\n")
-    source = '`include "offset.vh"\n`include "near.vh"\nmodule top #(parameter K = 0) (input [7:0] in, output [7:0] out);\n'
+    source = (
+        '`include "offset.vh"\n`include "near.vh"\nmodule top #(parameter K = 0) (input [7:0] in, output [7:0] out);\n'
+    )
     write(f"{folder}/-p top;*.v", source + "assign out = in + `OFFSET + `NEAR + `MORE + K; endmodule")
     design = f'"{folder}/-p top;*.v" top top include "{folder}/inc" define MORE = 2 * 5 param K = -1'
     gadget = gadget_for(design, "assert dut.out == u8(i + 16)")
@@ -232,10 +237,14 @@ def test_fifty_thousand_cells():
         a, b = choice.randrange(max(2, output - 50), output), choice.randrange(2, output)
         kind = choice.choice(["$_XOR_", "$_XOR_", "$_AND_", "$_OR_"])
         cells.append(cell(kind, {"A": [a], "B": [b], "Y": [output]}))
-        values[output] = {"$_XOR_": values[a] ^ values[b], "$_AND_": values[a] & values[b]}.get(kind, values[a] | values[b])
+        values[output] = {"$_XOR_": values[a] ^ values[b], "$_AND_": values[a] & values[b]}.get(
+            kind, values[a] | values[b]
+        )
     nets = {f"n{bit}": [bit] for bit in range(10, 50010, 10)}
     gadget = gadget_for(write_netlist({"in": ("input", list(range(2, 10)))}, cells, nets))
     found = wires(json.loads(run(f"--gadget {gadget} --json -").stdout))
     for name, (bit,) in nets.items():
         ones = values[bit].bit_count()
-        assert int(found["dut." + name]["max_count"]) * 256 == max(ones, 256 - ones) * int(found["dut." + name]["masks"])
+        assert int(found["dut." + name]["max_count"]) * 256 == max(ones, 256 - ones) * int(
+            found["dut." + name]["masks"]
+        )

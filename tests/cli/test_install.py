@@ -16,7 +16,15 @@ def test_an_outside_project_uses_the_installed_library():
     assert "0.00140844 bits" in output_of(prefix / "bin/verify-gpu", "--gadget", "montgomery", "--q", "ml-dsa")
     assert (prefix / "share/man/man1/verify-gpu.1").exists()
     flags = "-fsanitize=" + cmake_setting("VERIFY_GPU_SANITIZE") if cmake_setting("VERIFY_GPU_SANITIZE") else ""
-    output_of("cmake", "-S", ROOT / "examples/library", "-B", "out", f"-DCMAKE_PREFIX_PATH={prefix}", f"-DCMAKE_CXX_FLAGS={flags}")
+    output_of(
+        "cmake",
+        "-S",
+        ROOT / "examples/library",
+        "-B",
+        "out",
+        f"-DCMAKE_PREFIX_PATH={prefix}",
+        f"-DCMAKE_CXX_FLAGS={flags}",
+    )
     output_of("cmake", "--build", "out")
     assert output_of("out/leakage", "barrett", "ml-kem") == "out: k = 2, 0.242685 bits\n"
     refused = subprocess.run(["out/leakage", "barrett", "0"], capture_output=True, text=True, check=False)
@@ -24,5 +32,5 @@ def test_an_outside_project_uses_the_installed_library():
 
 
 def test_completion():
-    script = f'source {ROOT}/scripts/verify-gpu.bash; COMP_WORDS=({BUILD}/verify-gpu --gadget mont); COMP_CWORD=2;'
+    script = f"source {ROOT}/scripts/verify-gpu.bash; COMP_WORDS=({BUILD}/verify-gpu --gadget mont); COMP_CWORD=2;"
     assert output_of("bash", "-c", script + ' _verify_gpu; echo "${COMPREPLY[@]}"') == "montgomery\n"

@@ -86,5 +86,7 @@ def test_work_for_each_pair():
 
 
 def test_the_benchmarks_kernels_run():
-    done = subprocess.run([SIMULATOR, BUILD / "verify-gpu-bench", "--quick"], capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        [SIMULATOR, BUILD / "verify-gpu-bench", "--quick"], capture_output=True, text=True, check=True
+    )
     assert done.stdout.count("a simulated GPU gives no timings") == 4

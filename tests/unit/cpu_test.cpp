@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "cpu/collector.h"
-#include "cpu/run_follower.h"
+#include "cpu/compiled_loop.h"
 #include "tests/unit/engine_checks.h"
 
 namespace vgpu::test {
@@ -70,6 +70,38 @@ TEST_P(EachTarget, CompiledLoopFollowsExactlyTheRuns) {
   });
   if (compiled == 0) GTEST_SKIP() << "built without Xbyak";
   EXPECT_GT(followed, 200);
+}
+
+TEST_P(EachTarget, CompiledBlocksEqualInterpretedOnes) {
+  if (!GetParam().starts_with("AVX")) GTEST_SKIP() << "this target is interpreted";
+  int compiled = 0;
+  for (const Family family : {Family::any, Family::long_runs}) {
+    RandomGadgets(seed_for(6)).for_each(family, family == Family::any ? 1200 : 30, [&](const Job& job, const Oracle&) {
+      const Enumeration enumeration(whole_task(job));
+      const Walk& walk = enumeration.walk();
+      const auto filler = BlockFiller::compile(walk.program);
+      if (!filler) return;
+      ++compiled;
+      Interpreter interpreter(walk.program, lane_index);
+      interpreter.set_indices({walk.secrets / 2, 0, 0});
+      for (u64 lane = 0; lane < walk.lanes; ++lane) {
+        if (lane % block_lanes == 0) interpreter.evaluate(lane, block_lanes);
+        if (lane % block_lanes == 0) filler->evaluate({walk.secrets / 2, 0, lane});
+        for (size_t output = 0; output < walk.program.outputs.size(); ++output) {
+          ASSERT_EQ(filler->output(output)[lane % block_lanes], interpreter.output(output)[lane % block_lanes]);
+        }
+      }
+    });
+  }
+  if (compiled == 0) GTEST_SKIP() << "built without Xbyak";
+  EXPECT_GT(compiled, 300);
+}
+
+TEST_P(EachTarget, CompiledLoopsInWholeRuns) {
+  const Job job = load_gadget(find_source("signed-montgomery"), {.params = {{"q", 8380417}}});
+  const Figures enumerated = *verify(job, {.plan = {MethodChoice::enumerate}, .shard = {1, 8380417}}).wires[0].figures;
+  EXPECT_TRUE(enumerated.spectrum == (std::map<BigInt, BigInt>{{0, 8380416}, {1, 8380417}}));
+  EXPECT_EQ(describe(enumerated.witness.value), "-4190210");
 }
 
 TEST(Cpu, BitPlanesCarryLikeWordBins) {

@@ -57,7 +57,8 @@ TEST(Language, OperatorsMeanWhatTheReferenceSays) {
 
 TEST(Language, AnErrorShowsItsPlace) {
   EXPECT_EQ(error_of("let share = x - m\n\twire w in [0, 8) = shaer % 8"),
-            "test.gadget:4:21: unknown name 'shaer'; did you mean 'share'?\n  \twire w in [0, 8) = shaer % 8\n  \t     "
+            "test.gadget:4:21: error: unknown name 'shaer'; did you mean 'share'?\n  \twire w in [0, 8) = shaer % 8\n  "
+            "\t     "
             "              ^");
 }
 

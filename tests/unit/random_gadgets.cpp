@@ -132,7 +132,7 @@ std::string RandomGadgets::declarations(Family family) {
   if (family == Family::long_runs) inputs = {{true, 3}, {false, modulus_}};
   if (family == Family::piecewise) inputs = {{true, between(1, modulus_)}, {false, modulus_}};
   if (family == Family::any)
-    inputs = {{true, between(1, 7)}, {false, between(0, 1) == 0 ? between(1, 9) : between(48, 70)}};
+    inputs = {{true, between(1, 7)}, {false, between(0, 1) == 0 ? between(1, between(1, 9)) : between(48, 70)}};
   if (family == Family::renewable) {
     names_ = {"x", "x", "r0"};
     return "secret x in [0, 4)\nmask r0 in [0, 4)\nmask r1 in [0, 4)\nmask r2 in [0, 4)\n";
@@ -168,7 +168,7 @@ std::string RandomGadgets::gadget(Family family) {
       names_ = inputs;
     }
     // The declared range is the proven one, now and then too tight or too wide.
-    const Job probe = job_of(text + "wire probe in [0, 0] = " + value);
+    const Job probe = job_of(fmt::format("{}wire probe in [0, 0] = {}", text, value));
     const Range& proven = probe.circuit.range(probe.wires.back().node);
     const BigInt hi = std::max(proven.lo, proven.hi + (between(0, 4) == 0 ? between(-3, 3) : 0));
     text += fmt::format("wire w{} in [{}, {}] = {}\n", wire, proven.lo, hi, value);
@@ -209,9 +209,9 @@ Source RandomGadgets::stage(u64 q) {
   if (between(0, 1) == 0) return find_source(pick({"barrett", "fresh", "barrett-algebraic", "tight"}));
   names_ = {"x", "m"};
   modulus_ = static_cast<i64>(q) + 2;
-  const std::string value = between(0, 1) == 0
-                                ? piecewise_expression(2)
-                                : pick({"x * m + m * m", "(x - m) * (x - m)", "x * x", "m * m", "popcount(abs(x) ^ m)"});
+  const std::string value =
+      between(0, 1) == 0 ? piecewise_expression(2)
+                         : pick({"x * m + m * m", "(x - m) * (x - m)", "x * x", "m * m", "popcount(abs(x) ^ m)"});
   const i64 masks = between(2, modulus_);
   return {"random",
           fmt::format("param q = 2\nsecret x in [-{}, q]\nmask m in [1, {}]\nwire out in [0, q) = ({}) % q\n",

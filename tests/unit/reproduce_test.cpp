@@ -8,7 +8,8 @@ namespace vgpu::test {
 namespace {
 
 Source model(const std::string& output) {
-  return {"broken", "param q = 2\nparam s = bitlen(q - 1)\nsecret x in [0, q)\nmask m in [0, q)\nwire out in [0, q) = " + output,
+  return {"broken",
+          "param q = 2\nparam s = bitlen(q - 1)\nsecret x in [0, q)\nmask m in [0, q)\nwire out in [0, q) = " + output,
           "."};
 }
 
