@@ -96,6 +96,8 @@ template <>
 struct fmt::formatter<vgpu::BigInt> {
   static constexpr auto parse(fmt::format_parse_context& context) { return context.begin(); }
   static auto format(const vgpu::BigInt& value, fmt::format_context& context) {
-    return fmt::format_to(context.out(), "{}", value.str());
+    auto out = context.out();
+    for (const char digit : value.str()) *out++ = digit;
+    return out;
   }
 };

@@ -22,7 +22,7 @@ module top(input clk, input [7:0] in, output [11:0] sum, output reg [7:0] chosen
   wire signed [3:0] a = in[3:0];
   wire signed [2:0] b = in[7:5];
   assign sum = a * b - a + 12'sd7 - (b <<< 3);
-  always @* case (in[2:0]) 0, 5: chosen = in; 1: chosen = ~in; 2: chosen = in >> in[7:6]; default: chosen = a % 3; endcase
+  always @* case (in[2:0]) 0, 5: chosen = in; 1: chosen = ~in; 2: chosen = in >> in[7:6]; default: chosen = a % 4'sd3; endcase
   reg [5:0] entries [0:15];
   integer i, j;
   initial for (i = 0; i < 16; i = i + 1) entries[i] = i * i + 3;

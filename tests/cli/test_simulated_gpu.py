@@ -50,7 +50,7 @@ def test_a_failed_launch_is_redone_on_the_other_device(launch):
 
 def test_with_no_device_left_the_state_is_saved():
     job = "--gadget montgomery --q 4099"
-    assert "no GPU is left" in run(job + " --backend cuda --checkpoint s", 4, **on_gpu(FAIL_LAUNCH=30)).stderr
+    assert "no GPU is left" in run(job + " --backend cuda --checkpoint s", 4, **on_gpu(FAIL_LAUNCH=26)).stderr
     assert 0 < int(report("merge s", 3)["wires"][0]["covered"]["secrets"]) < 4099
     resumed = report(job + " --backend cpu --method enumerate --checkpoint s")
     assert resumed["wires"][0]["backend"] == "cpu+cuda" and findings(resumed) == findings(report(job))
