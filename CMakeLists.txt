@@ -21,6 +21,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON) # the CUDA libraries are seldom on the loader's path
+set(CMAKE_BUILD_WITH_INSTALL_RPATH ON) # or CMake pads the path with an empty entry, which means the current folder
 
 include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
