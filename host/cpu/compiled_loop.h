@@ -1,8 +1,8 @@
 // A program compiled to one machine-code loop over the lanes, with its values in vector registers.
 //
 // Either `compile` gives null if the vector target is not AVX2 or AVX-512, or the program needs what the loop lacks:
-// tables, division by a variable, popcount, 128 bits, 64 bits on AVX2 or in an output, or more registers than there
-// are. The interpreter then does the work.
+// tables, division by a variable, popcount, 128 bits, 64 bits in an output, or more registers than there are.
+// The interpreter then does the work.
 #pragma once
 
 #include <memory>

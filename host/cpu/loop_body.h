@@ -122,7 +122,7 @@ class LoopBody {
 
   Motion motion_of(const Instruction& instruction) const {
     if (!instruction.depends_on(lane_index)) return Motion::uniform;
-    if (instruction.bits > (Code::has_masks && instruction.opcode != Opcode::input ? 64 : 32)) throw CannotCompile();
+    if (instruction.bits > (instruction.opcode == Opcode::input ? 32 : 64)) throw CannotCompile();
     const Opcode opcode = instruction.opcode;
     if (opcode == Opcode::input) return Motion::linear;
     if (instruction.bits != 32 || operand_count(opcode) != 2) return Motion::general;

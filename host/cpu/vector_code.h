@@ -21,7 +21,7 @@ class VectorCode : public Xbyak::CodeGenerator {
   static constexpr size_t lanes = has_masks ? 16 : 8;
   static constexpr int registers = has_masks ? 32 : 16;
   // These may change in any instruction. The first two may also bring it an operand from memory.
-  static constexpr int scratch_registers = has_masks ? 3 : 2;
+  static constexpr int scratch_registers = 3;
 
   VectorCode() : CodeGenerator(size_t{1} << 20, Xbyak::DontSetProtectRWE) {}
 
@@ -70,7 +70,7 @@ class VectorCode : public Xbyak::CodeGenerator {
       case Opcode::subtract:
         return vpsubq(result, a, b);
       case Opcode::multiply:
-        return vpmullq(result, a, b);
+        return has_masks ? vpmullq(result, a, b) : wide_multiply_by_halves(result, a, b);
       case Opcode::multiply_high:
         return wide_multiply_high(result, a, b);
       case Opcode::shift_left:
@@ -78,29 +78,32 @@ class VectorCode : public Xbyak::CodeGenerator {
       case Opcode::shift_right:
         return vpsrlvq(result, a, b);
       case Opcode::shift_right_signed:
-        return vpsravq(result, a, b);
+        return has_masks ? vpsravq(result, a, b) : wide_shift_by_flipping(result, a, b);
       case Opcode::min:
-        return vpminuq(result, a, b);
       case Opcode::min_signed:
-        return vpminsq(result, a, b);
       case Opcode::max:
-        return vpmaxuq(result, a, b);
       case Opcode::max_signed:
-        return vpmaxsq(result, a, b);
+        return wide_extreme(opcode, result, a, b);
       case Opcode::less:
       case Opcode::less_signed:
       case Opcode::equal:
-        opcode == Opcode::less ? vpcmpuq(k1, a, b, predicate(opcode)) : vpcmpq(k1, a, b, predicate(opcode));
-        return vmovdqu64(result | k1 | T_z, one);
+        return wide_comparison(opcode, result, a, b, one);
       case Opcode::select:
-        vptestmq(k1, a, a);
-        return vpblendmq(result | k1, c, b);
+        return wide_select(result, a, b, c);
       default:
         return bitwise(opcode, result, a, b);
     }
   }
 
   void widen(const Vector& even, const Vector& odd, const Vector& a, bool is_signed) {
+    if (is_signed && !has_masks) {  // AVX2 has no signed shift of 64 bits, but it can multiply by one
+      const Vector ones(2);
+      vpcmpeqd(ones, ones, ones);
+      vpsrld(ones, ones, 31);
+      vpsrlq(odd, a, 32);
+      vpmuldq(odd, odd, ones);
+      return vpmuldq(even, a, ones);
+    }
     vpsllq(even, a, 32);
     for (const auto& [result, source] : {std::pair(even, even), std::pair(odd, a)}) {
       is_signed ? vpsraq(result, source, 32) : vpsrlq(result, source, 32);
@@ -138,6 +141,8 @@ class VectorCode : public Xbyak::CodeGenerator {
   }
 
  private:
+  static constexpr u8 repeat_high_halves = 0xF5;
+
   static u8 predicate(Opcode opcode) { return opcode == Opcode::equal ? 0 : 1; }
 
   void bitwise(Opcode opcode, const Vector& result, const Vector& a, const Operand& b) {
@@ -161,7 +166,7 @@ class VectorCode : public Xbyak::CodeGenerator {
     const Vector cross(1);
     const Vector part(2);
     vpsrlq(high, a, 32);
-    vpsrlq(cross, b, 32);
+    vpshufd(cross, b, repeat_high_halves);
     vpmuludq(result, a, b);
     vpsrlq(result, result, 32);
     vpmuludq(part, high, b);
@@ -175,6 +180,75 @@ class VectorCode : public Xbyak::CodeGenerator {
     vpsrlq(result, result, 32);
     vpaddq(result, result, high);
     vpaddq(result, result, cross);
+  }
+
+  void wide_multiply_by_halves(const Vector& result, const Vector& a, const Operand& b) {
+    const Vector cross(1);
+    vpsrlq(cross, a, 32);
+    vpmuludq(cross, cross, b);
+    vpshufd(result, b, repeat_high_halves);
+    vpmuludq(result, result, a);
+    vpaddq(cross, cross, result);
+    vpsllq(cross, cross, 32);
+    vpmuludq(result, a, b);
+    vpaddq(result, result, cross);
+  }
+
+  // A negative value is complemented before and after an unsigned shift.
+  void wide_shift_by_flipping(const Vector& result, const Vector& a, const Operand& b) {
+    const Vector is_negative(1);
+    vpxor(is_negative, is_negative, is_negative);
+    vpcmpgtq(is_negative, is_negative, a);
+    vpxor(result, a, is_negative);
+    vpsrlvq(result, result, b);
+    vpxor(result, result, is_negative);
+  }
+
+  // For AVX2, which compares only signed values: the top bit of each lane is set where a < b.
+  void wide_less_in_top_bit(const Vector& result, const Vector& a, const Operand& b, bool is_signed) {
+    vmovups(result, b);
+    vpcmpgtq(result, result, a);
+    if (is_signed) return;
+    vpxor(result, result, a);
+    vpxor(result, result, b);
+  }
+
+  void wide_extreme(Opcode opcode, const Vector& result, const Vector& a, const Operand& b) {
+    const bool is_signed = opcode == Opcode::min_signed || opcode == Opcode::max_signed;
+    const bool is_min = opcode == Opcode::min || opcode == Opcode::min_signed;
+    if constexpr (has_masks) {
+      if (is_min) return is_signed ? vpminsq(result, a, b) : vpminuq(result, a, b);
+      is_signed ? vpmaxsq(result, a, b) : vpmaxuq(result, a, b);
+    } else {
+      const Vector is_less(1);
+      wide_less_in_top_bit(is_less, a, b, is_signed);
+      vmovups(result, b);
+      is_min ? vblendvpd(result, result, a, is_less) : vblendvpd(result, a, result, is_less);
+    }
+  }
+
+  void wide_comparison(Opcode opcode, const Vector& result, const Vector& a, const Operand& b, const Operand& one) {
+    if constexpr (has_masks) {
+      opcode == Opcode::less ? vpcmpuq(k1, a, b, predicate(opcode)) : vpcmpq(k1, a, b, predicate(opcode));
+      vmovdqu64(result | k1 | T_z, one);
+    } else {
+      opcode == Opcode::equal ? vpcmpeqq(result, a, b)
+                              : wide_less_in_top_bit(result, a, b, opcode == Opcode::less_signed);
+      vpsrlq(result, result, 63);
+    }
+  }
+
+  void wide_select(const Vector& result, const Vector& condition, const Operand& if_true, const Vector& if_false) {
+    if constexpr (has_masks) {
+      vptestmq(k1, condition, condition);
+      vpblendmq(result | k1, if_false, if_true);
+    } else {
+      const Vector is_false(0);
+      vpxor(result, result, result);
+      vpcmpeqq(is_false, condition, result);
+      vmovups(result, if_true);
+      vblendvpd(result, result, if_false, is_false);
+    }
   }
 
   void narrow_comparison(Opcode opcode, const Vector& result, const Vector& a, const Operand& b, const Operand& one) {

@@ -50,8 +50,14 @@ def test_a_failed_launch_is_redone_on_the_other_device(launch):
 
 def test_with_no_device_left_the_state_is_saved():
     job = "--gadget montgomery --q 4099"
-    assert "no GPU is left" in run(job + " --backend cuda --checkpoint s", 4, **on_gpu(FAIL_LAUNCH=26)).stderr
-    assert 0 < int(report("merge s", 3)["wires"][0]["covered"]["secrets"]) < 4099
+    # How many launches the self-test and the first chunk take depends on CUB, so fail later and later.
+    for launch in range(20, 60, 4):
+        stopped = run(job + " --backend cuda --checkpoint s", 4, **on_gpu(FAIL_LAUNCH=launch))
+        assert "no GPU is left" in stopped.stderr
+        wire = report("merge s", 3)["wires"][0]
+        if "covered" in wire:
+            break
+    assert 0 < int(wire["covered"]["secrets"]) < 4099
     resumed = report(job + " --backend cpu --method enumerate --checkpoint s")
     assert resumed["wires"][0]["backend"] == "cpu+cuda" and findings(resumed) == findings(report(job))
 
