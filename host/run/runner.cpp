@@ -14,8 +14,11 @@
 namespace vgpu {
 namespace {
 
-constexpr double target_chunk_seconds = 2;
 constexpr double longest_chunk_seconds = 15;
+
+// A chunk has a fixed cost for its totals, up to a second where they have millions of keys. The quickest chunk so far
+// bounds that cost, and chunks are made long enough to hide it.
+double target_chunk_seconds(double quickest) { return std::clamp(20 * quickest, 2.0, 0.8 * longest_chunk_seconds); }
 
 // Redoes a sample of a GPU's secrets on the CPU: the first chunk of each unit, and then for a few percent of the time.
 class GpuSampler {
@@ -130,6 +133,7 @@ class Runner {
     std::unique_ptr<Engine> engine;
     Worker engine_kind = Worker::count;
     Appetite appetite;
+    double quickest = 0;
     GpuSampler sampler;
     while (true) {
       // A sample is a chunk of the smallest size, as the first of a unit always is.
@@ -143,6 +147,7 @@ class Runner {
                         : (claim->worker == Worker::count ? *unit.count : *unit.enumeration).start();
         engine_kind = claim->worker;
         appetite = {claim->unit, 0};
+        quickest = longest_chunk_seconds;
         samples = device.has_value();
       }
       claim->chunk.stop = &halt_;
@@ -150,7 +155,9 @@ class Runner {
       const auto start = Clock::now();
       try {
         ChunkResult result = engine->run(claim->chunk);
-        const double growth = std::min(8.0, target_chunk_seconds / seconds_since(start));
+        const double seconds = seconds_since(start);
+        quickest = std::min(quickest, seconds);
+        const double growth = std::min(8.0, target_chunk_seconds(quickest) / seconds);
         const auto next = static_cast<u64>(std::min(growth * static_cast<double>(result.secrets.size()), 1e18));
         appetite.secrets = samples ? std::max(appetite.secrets, next) : next;
         check_totals(unit, result);
