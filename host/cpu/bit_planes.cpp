@@ -54,14 +54,19 @@ class Planes {
 class BitPlanes final : public Collector {
  public:
   // The last bit is never a key, so every stretch ends.
-  explicit BitPlanes(Span keys)
-      : base_(keys.begin), words_(keys.size() / 64 + 1), counts_(words_), totals_(words_), reference_(words_) {}
+  BitPlanes(Span keys, bool stays_in_cache)
+      : base_(keys.begin),
+        words_(keys.size() / 64 + 1),
+        prefetches_(!stays_in_cache),
+        counts_(words_),
+        totals_(words_),
+        reference_(words_) {}
 
   void add(KeyBlock offsets, size_t count) override {
     const u32* keys = static_cast<const u32*>(offsets.data);
     if (offsets.is_wide) keys = std::copy_n(static_cast<const u64*>(offsets.data), count, carries_.data()) - count;
     for (size_t plane = 0; count != 0; ++plane) {
-      count = flip_bits(counts_.plane(plane), keys, count, carries_.data());
+      count = flip_bits(counts_.plane(plane), keys, count, carries_.data(), prefetches_);
       keys = carries_.data();
       depth_ = std::max(depth_, plane + 1);
     }
@@ -158,6 +163,7 @@ class BitPlanes final : public Collector {
 
   u64 base_;
   size_t words_;
+  bool prefetches_;
   Planes counts_;
   size_t depth_ = 0;  // the planes of `counts_` that this secret uses
   Planes totals_;
@@ -168,6 +174,8 @@ class BitPlanes final : public Collector {
 
 }  // namespace
 
-std::unique_ptr<Collector> make_bit_planes(Span keys) { return std::make_unique<BitPlanes>(keys); }
+std::unique_ptr<Collector> make_bit_planes(Span keys, bool stays_in_cache) {
+  return std::make_unique<BitPlanes>(keys, stays_in_cache);
+}
 
 }  // namespace vgpu

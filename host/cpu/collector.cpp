@@ -86,13 +86,16 @@ void Collector::tally(u64 secret, const Histogram* reference, TallyBuilder& buil
   tally_histogram(secret, histogram_, reference, builder);
 }
 
-std::unique_ptr<Collector> make_collector(const Shape& shape, Span keys, u64 masks) {
+std::unique_ptr<Collector> make_collector(const Shape& shape, Span keys, u64 masks, bool stays_in_cache) {
   if (shape.kind == Shape::Kind::runs) return std::make_unique<RunCollector>(keys, shape.step);
   if (shape.kind == Shape::Kind::sorted) return std::make_unique<SortedCollector>(keys);
-  // Planes cost about two flips a mask at worst, and pay off when counts are small or words would leave the cache.
+  return prefers_bit_planes(keys, masks) ? make_bit_planes(keys, stays_in_cache) : make_word_bins(keys, masks);
+}
+
+// Planes cost about two flips a mask at worst, and pay off when counts are small or words would leave the cache.
+bool prefers_bit_planes(Span keys, u64 masks) {
   const bool counts_are_small = masks / 4 <= keys.size();
-  return counts_are_small && (keys.size() > (u64{1} << 16) || masks < keys.size() / 2) ? make_bit_planes(keys)
-                                                                                       : make_word_bins(keys, masks);
+  return counts_are_small && (keys.size() > (u64{1} << 16) || masks < keys.size() / 2);
 }
 
 }  // namespace vgpu

@@ -30,10 +30,13 @@ class Collector {
   Histogram histogram_;
 };
 
-std::unique_ptr<Collector> make_collector(const Shape& shape, Span keys, u64 masks);
+// `stays_in_cache`: each block's keys are near those of the block before.
+std::unique_ptr<Collector> make_collector(const Shape& shape, Span keys, u64 masks, bool stays_in_cache);
 
+// The two kinds of bins.
+bool prefers_bit_planes(Span keys, u64 masks);
 std::unique_ptr<Collector> make_word_bins(Span keys, u64 masks);
-std::unique_ptr<Collector> make_bit_planes(Span keys);
+std::unique_ptr<Collector> make_bit_planes(Span keys, bool stays_in_cache);
 
 // Adds one secret and compares it with `reference`, if there is one.
 void tally_histogram(u64 secret, const Histogram& histogram, const Histogram* reference, TallyBuilder& builder);

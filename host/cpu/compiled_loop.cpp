@@ -94,7 +94,11 @@ class FillingLoop final : public BlockFiller {
   }
 
   void evaluate(const std::array<u64, 3>& indices) override {
-    if (indices != next_) body_.start_at(indices);
+    if (indices[secret_index] != next_[secret_index] || indices[row_index] != next_[row_index]) {
+      body_.start_at(indices);
+    } else if (indices[lane_index] != next_[lane_index]) {
+      body_.skip(static_cast<u32>(indices[lane_index] - next_[lane_index]));
+    }
     body_.code.template getCode<void (*)(u32*, u32*)>()(body_.slots(), blocks_.data());
     next_ = {indices[secret_index], indices[row_index], indices[lane_index] + block_lanes};
   }

@@ -33,7 +33,7 @@ class BlockFiller {
   static std::unique_ptr<BlockFiller> compile(const Program& program);
   virtual ~BlockFiller() = default;
 
-  // Fastest where each block follows the one before.
+  // Fastest where the block before was of the same secret and row.
   virtual void evaluate(const std::array<u64, 3>& indices) = 0;
   virtual KeyBlock output(size_t which) const = 0;
 };

@@ -9,16 +9,17 @@ constexpr u64 longest_follow = u64{1} << 26;
 
 }  // namespace
 
-CpuEngine::CpuEngine(const Enumeration& enumeration)
-    : enumeration_(enumeration), walk_(enumeration.walk()), interpreter_(walk_.program, lane_index) {
+CpuEngine::CpuEngine(const Enumeration& enumeration, u64 period)
+    : enumeration_(enumeration), walk_(enumeration.walk()), period_(period), interpreter_(walk_.program, lane_index) {
   const Task& task = enumeration.task();
   std::vector<i64> steps;
-  bool all_in_long_runs = true;
+  bool all_in_long_runs = period == no_period;
   for (size_t output = 0; output < task.outputs.size(); ++output) {
     const Shape& shape = enumeration.shapes()[output];
     bases_.push_back(task.keys(output).begin);
-    collectors_.push_back(task.outputs[output].is_guard ? nullptr
-                                                        : make_collector(shape, task.keys(output), walk_.masks()));
+    collectors_.push_back(task.outputs[output].is_guard
+                              ? nullptr
+                              : make_collector(shape, task.keys(output), walk_.masks(), period != no_period));
     steps.push_back(shape.step);
     all_in_long_runs &= shape.kind == Shape::Kind::runs && shape.break_rate < 1.0 / block_lanes;
   }
@@ -56,22 +57,27 @@ void CpuEngine::collect_block(const std::array<u64, 3>& indices, size_t lanes) {
   }
 }
 
+bool CpuEngine::collect_column(u64 secret, u64 row, u64 column, const Chunk& chunk) {
+  const u64 width = std::min<u64>(block_lanes, period_ - column);
+  for (u64 lane = column; lane < walk_.lanes; lane += period_) {
+    if (chunk.is_stopped()) return false;
+    if (follower_) lane += follow_runs({secret, row, lane}, walk_.lanes - lane);
+    if (lane < walk_.lanes) collect_block({secret, row, lane}, std::min(width, walk_.lanes - lane));
+  }
+  return true;
+}
+
 bool CpuEngine::collect(u64 secret, const Chunk& chunk) {
   is_violated_.assign(collectors_.size(), false);
   for (u64 row = 0; row < walk_.rows; ++row) {
     interpreter_.set_indices({secret, row, 0});
-    for (u64 lane = 0; lane < walk_.lanes;) {
-      if (chunk.is_stopped()) {
-        Histogram discarded;
-        for (const auto& collector : collectors_) {
-          if (collector) collector->take(discarded);
-        }
-        return false;
+    for (u64 column = 0; column < period_; column += block_lanes) {
+      if (collect_column(secret, row, column, chunk)) continue;
+      Histogram discarded;
+      for (const auto& collector : collectors_) {
+        if (collector) collector->take(discarded);
       }
-      if (follower_) lane += follow_runs({secret, row, lane}, walk_.lanes - lane);
-      const size_t lanes = std::min<u64>(block_lanes, walk_.lanes - lane);
-      if (lanes != 0) collect_block({secret, row, lane}, lanes);
-      lane += lanes;
+      return false;
     }
   }
   return true;

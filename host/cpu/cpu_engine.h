@@ -4,12 +4,14 @@
 #include "cpu/collector.h"
 #include "cpu/compiled_loop.h"
 #include "cpu/enumeration.h"
+#include "cpu/period.h"
 
 namespace vgpu {
 
 class CpuEngine final : public Inspector {
  public:
-  explicit CpuEngine(const Enumeration& enumeration);
+  explicit CpuEngine(const Enumeration& enumeration) : CpuEngine(enumeration, choose_period(enumeration)) {}
+  CpuEngine(const Enumeration& enumeration, u64 period);
 
   ChunkResult run(const Chunk& chunk) override;
   std::vector<BigHistogram> histograms(u64 secret) override;
@@ -22,6 +24,7 @@ class CpuEngine final : public Inspector {
  private:
   // Feeds every mask of a secret to the collectors. False, with the collectors emptied, if the chunk is stopped.
   bool collect(u64 secret, const Chunk& chunk);
+  bool collect_column(u64 secret, u64 row, u64 column, const Chunk& chunk);
   u64 follow_runs(const std::array<u64, 3>& indices, u64 lanes);
   void collect_block(const std::array<u64, 3>& indices, size_t lanes);
 
@@ -34,6 +37,7 @@ class CpuEngine final : public Inspector {
 
   const Enumeration& enumeration_;
   const Walk& walk_;
+  u64 period_;
   Interpreter interpreter_;
   std::unique_ptr<RunFollower> follower_;
   std::unique_ptr<BlockFiller> filler_;

@@ -166,17 +166,34 @@ HWY_INLINE size_t measure_run(const Word* keys, size_t count, i64 step) {
 size_t measure_run_32(const u32* keys, size_t count, i64 step) { return measure_run(keys, count, step); }
 size_t measure_run_64(const u64* keys, size_t count, i64 step) { return measure_run(keys, count, step); }
 
+// Returns the bit as it was.
+HWY_INLINE bool flip_bit(u64* plane, u64 key) {
+  u64 word = plane[key / 64];
+  bool was_set = false;
+#if HWY_ARCH_X86_64
+  // Compilers take three instructions for this one, in a loop that is bound by their number.
+  asm("btc %2, %0" : "+r"(word), "=@ccc"(was_set) : "r"(key));
+#else
+  was_set = (word >> key % 64 & 1) != 0;
+  word ^= u64{1} << key % 64;
+#endif
+  plane[key / 64] = word;
+  return was_set;
+}
+
 // These two are scalar, but gain from the bit instructions that come with the wider targets.
-size_t flip_each(u64* plane, const u32* keys, size_t count, u32* carries) {
+size_t flip_each(u64* plane, const u32* keys, size_t count, u32* carries, bool prefetches) {
+  constexpr size_t distance = 24;
   size_t carried = 0;
-#pragma GCC unroll 4
-  for (size_t i = 0; i < count; ++i) {
-    constexpr size_t prefetch_distance = 24;
-    if (i + prefetch_distance < count) __builtin_prefetch(plane + keys[i + prefetch_distance] / 64, 1);
-    const u32 key = keys[i];
-    const u64 word = plane[key / 64];
-    plane[key / 64] = word ^ u64 { 1 } << key % 64;
-    if (HWY_UNLIKELY((word >> key % 64 & 1) != 0)) carries[carried++] = key;
+  const size_t prefetching = prefetches && count > distance ? count - distance : 0;
+#pragma GCC unroll 8
+  for (size_t i = 0; i < prefetching; ++i) {
+    __builtin_prefetch(plane + u64{keys[i + distance]} / 64, 1);
+    if (HWY_UNLIKELY(flip_bit(plane, keys[i]))) carries[carried++] = keys[i];
+  }
+#pragma GCC unroll 8
+  for (size_t i = prefetching; i < count; ++i) {
+    if (HWY_UNLIKELY(flip_bit(plane, keys[i]))) carries[carried++] = keys[i];
   }
   return carried;
 }
@@ -214,8 +231,8 @@ size_t run_length(const u64* keys, size_t count, i64 step) {
   return HWY_DYNAMIC_DISPATCH(measure_run_64)(keys, count, step);
 }
 
-size_t flip_bits(u64* plane, const u32* keys, size_t count, u32* carries) {
-  return HWY_DYNAMIC_DISPATCH(flip_each)(plane, keys, count, carries);
+size_t flip_bits(u64* plane, const u32* keys, size_t count, u32* carries, bool prefetches) {
+  return HWY_DYNAMIC_DISPATCH(flip_each)(plane, keys, count, carries, prefetches);
 }
 
 u64 count_bits(const u64* words, size_t count) { return HWY_DYNAMIC_DISPATCH(count_each)(words, count); }

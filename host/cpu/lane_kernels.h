@@ -31,7 +31,7 @@ size_t run_length(const u32* keys, size_t count, i64 step);
 size_t run_length(const u64* keys, size_t count, i64 step);
 
 // Flips one bit of the plane for each key, and lists the keys whose bit was set. `carries` may be `keys`.
-size_t flip_bits(u64* plane, const u32* keys, size_t count, u32* carries);
+size_t flip_bits(u64* plane, const u32* keys, size_t count, u32* carries, bool prefetches);
 
 // The number of set bits.
 u64 count_bits(const u64* words, size_t count);

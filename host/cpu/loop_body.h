@@ -24,6 +24,7 @@ class LoopBody {
     std::optional<i64> expected_step;
     size_t slot;  // of its start; the next holds its increment
     int home;
+    u32 step = 0;  // from lane to lane, since the last start
   };
 
   // With `steps`, each output gets a counter of its expected values.
@@ -104,11 +105,19 @@ class LoopBody {
     for (const auto& [value, index] : uniform_slots_) {
       program_[value].bits == 64 ? fill<u64>(index, values_[value], 0) : fill<u32>(index, values_[value], 0);
     }
+    for (Counter& counter : counters_) {
+      counter.step = static_cast<u32>(counter.expected_step ? *counter.expected_step
+                                                            : next_values_[counter.value] - values_[counter.value]);
+      fill<u32>(counter.slot, values_[counter.value], counter.step);
+      fill<u32>(counter.slot + 1, u128{counter.step} * Code::lanes, 0);
+    }
+  }
+
+  // Moves on within the row. Counters wrap, so a move back is one forward by 2^32 less.
+  void skip(u32 lanes) {
     for (const Counter& counter : counters_) {
-      const u128 step =
-          counter.expected_step ? *counter.expected_step : next_values_[counter.value] - values_[counter.value];
-      fill<u32>(counter.slot, values_[counter.value], step);
-      fill<u32>(counter.slot + 1, step * Code::lanes, 0);
+      const u32 change = lanes * counter.step;
+      for (u32& word : std::span(&slots_[counter.slot * Code::lanes], Code::lanes)) word += change;
     }
   }
 

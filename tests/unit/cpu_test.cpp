@@ -2,8 +2,7 @@
 
 #include <cmath>
 
-#include "cpu/collector.h"
-#include "cpu/compiled_loop.h"
+#include "cpu/cpu_engine.h"
 #include "tests/unit/engine_checks.h"
 
 namespace vgpu::test {
@@ -33,6 +32,29 @@ TEST_P(EachTarget, EveryShapeGivesTheSameTallies) {
     random.for_each(family, 40,
                     [&](const Job& job, const Oracle&) { expect_shapes_agree(job, random, &Enumeration::start); });
   }
+}
+
+TEST_P(EachTarget, EveryPeriodGivesTheSameTallies) {
+  RandomGadgets random(seed_for(7));
+  const auto start = [&](const Enumeration& enumeration) {
+    return std::make_unique<CpuEngine>(enumeration, random.between(1, static_cast<i64>(enumeration.walk().lanes) + 9));
+  };
+  for (const Family family : {Family::any, Family::long_runs})
+    random.for_each(family, 40, [&](const Job& job, const Oracle&) { expect_shapes_agree(job, random, start); });
+}
+
+TEST(Cpu, APeriodIsTakenWhereItKeepsKeysNear) {
+  constexpr u64 q = 1000003;
+  const auto enumeration_of = [&](const std::string& value) {
+    return std::make_unique<Enumeration>(whole_task(
+        job_of(fmt::format("secret x in [0, {0})\nmask m in [0, {0})\nwire w in [0, {0}) = ({1}) % {0}", q, value))));
+  };
+  const auto product = enumeration_of("(x - m) * 618031");
+  const u64 period = choose_period(*product);
+  EXPECT_LT(std::min(period * 618031 % q, q - period * 618031 % q), 128);
+  EXPECT_TRUE(CpuEngine(*product).run({.secrets = {5, 7}}) == CpuEngine(*product, no_period).run({.secrets = {5, 7}}));
+  for (const char* value : {"x - m", "x * m", "x + m * m * m"})
+    EXPECT_EQ(choose_period(*enumeration_of(value)), no_period) << value;
 }
 
 TEST_P(EachTarget, PaperGadgetsAtRandomSizes) {
@@ -112,8 +134,8 @@ TEST(Cpu, BitPlanesCarryLikeWordBins) {
   std::vector<std::vector<u32>> offsets(4, std::vector<u32>(2000));
   for (auto& row : offsets) std::ranges::generate(row, [&] { return random.between(0, random.between(0, 292)); });
   offsets[1] = offsets[0];
-  for (const auto& collector :
-       {make_bit_planes(keys), make_word_bins(keys, 2000), make_word_bins(keys, u64{1} << 32)}) {
+  for (const auto& collector : {make_bit_planes(keys, false), make_bit_planes(keys, true), make_word_bins(keys, 2000),
+                                make_word_bins(keys, u64{1} << 32)}) {
     const auto feed = [&](const std::vector<u32>& row) {
       for (size_t first = 0; first < row.size(); first += 500) collector->add({&row[first], false}, 500);
     };
@@ -130,7 +152,7 @@ TEST(Cpu, BitPlanesCarryLikeWordBins) {
   }
   EXPECT_TRUE(tallies[0].adds_up(4, scale));
   EXPECT_EQ(tallies[0].first_differing, 2);
-  EXPECT_TRUE(tallies[0] == tallies[1] && tallies[0] == tallies[2]);
+  for (const Tally& tally : tallies) EXPECT_TRUE(tally == tallies[0]);
 }
 
 TEST(Cpu, ThreadsDoNotChangeTheReport) {
