@@ -5,7 +5,7 @@
 #include <filesystem>
 
 #include "bench/baselines.h"
-#include "cpu/lane_kernels.h"
+#include "cpu/cpu_engine.h"
 #include "cuda/gpu.h"
 #include "language/gadget.h"
 #include "report/json_text.h"
@@ -42,6 +42,8 @@ class Bench {
 
     const double scattered = add_plain_scattered("scattered", false);
     add_cpu("scattered", job("signed-montgomery", false), 30, scattered);
+    add_enumeration("scattered", fmt::format("enumerate with no period, {}, 1 core", vector_target()),
+                    job("signed-montgomery", false), 30, 1, scattered, nullptr, no_period);
     const double checked = add_plain_scattered("scattered, with checks", true);
     add_enumeration("scattered, with checks", fmt::format("enumerate, {}, 1 core", vector_target()),
                     job("signed-montgomery", true), 30, 1, checked);
@@ -118,12 +120,15 @@ class Bench {
 
   // Times chunks in the middle of a run: the engine has started, and the first leak is known.
   void add_enumeration(const char* outputs, const std::string& path, const Job& subject, u64 secrets, unsigned threads,
-                       double baseline, const DeviceInfo* device = nullptr) {
+                       double baseline, const DeviceInfo* device = nullptr, std::optional<u64> period = {}) {
     const Prepared prepared = prepare(subject, {MethodChoice::enumerate}, {});
     const Enumeration& enumeration = *prepared.plan.units.at(0).enumeration;
     std::vector<std::unique_ptr<Engine>> engines;
-    while (engines.size() < threads)
-      engines.push_back(device != nullptr ? start_on_device(device->index, enumeration) : enumeration.start());
+    while (engines.size() < threads) {
+      engines.push_back(device != nullptr
+                            ? start_on_device(device->index, enumeration)
+                            : std::make_unique<CpuEngine>(enumeration, period.value_or(choose_period(enumeration))));
+    }
     const double seconds = best_seconds(is_quick_ ? 1 : 3, [&] {
       parallel_for(threads, threads, [&](size_t i) {
         const Span span{i * secrets, (i + 1) * secrets};
