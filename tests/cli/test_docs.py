@@ -1,11 +1,12 @@
 """The examples in the docs run, and print what the docs say."""
 
+import json
 import os
 import re
 import subprocess
 
 import pytest
-from tool import BUILD, ROOT, write
+from tool import BUILD, ROOT, SCHEMA, findings, report, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -40,6 +41,13 @@ def test_the_table_of_the_library_is_current():
         [ROOT / "scripts/library-table", BUILD / "verify-gpu"], capture_output=True, text=True, check=True
     )
     assert table.stdout.count("\n") > 20 and table.stdout in (ROOT / "docs/gadgets.md").read_text()
+
+
+def test_count_agrees_with_the_full_enumeration():
+    enumerated = json.loads((ROOT / "docs/montgomery-8380417.json").read_text())
+    SCHEMA.validate(enumerated)
+    assert enumerated["wires"][0]["points_evaluated"] == str(8380417**2)
+    assert findings(report("--gadget montgomery --q 8380417 --method count")) == findings(enumerated)
 
 
 def test_folders_depend_one_way():
