@@ -127,7 +127,7 @@ class Bench {
     while (engines.size() < threads) {
       engines.push_back(device != nullptr
                             ? start_on_device(device->index, enumeration)
-                            : std::make_unique<CpuEngine>(enumeration, period.value_or(choose_period(enumeration))));
+                            : std::make_unique<CpuEngine>(enumeration, period.value_or(enumeration.period())));
     }
     const double seconds = best_seconds(is_quick_ ? 1 : 3, [&] {
       parallel_for(threads, threads, [&](size_t i) {

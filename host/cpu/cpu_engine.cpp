@@ -13,7 +13,7 @@ CpuEngine::CpuEngine(const Enumeration& enumeration, u64 period)
     : enumeration_(enumeration), walk_(enumeration.walk()), period_(period), interpreter_(walk_.program, lane_index) {
   const Task& task = enumeration.task();
   std::vector<i64> steps;
-  bool all_in_long_runs = period == no_period;
+  bool all_in_long_runs = true;
   for (size_t output = 0; output < task.outputs.size(); ++output) {
     const Shape& shape = enumeration.shapes()[output];
     bases_.push_back(task.keys(output).begin);
@@ -23,7 +23,8 @@ CpuEngine::CpuEngine(const Enumeration& enumeration, u64 period)
     steps.push_back(shape.step);
     all_in_long_runs &= shape.kind == Shape::Kind::runs && shape.break_rate < 1.0 / block_lanes;
   }
-  if (all_in_long_runs && walk_.lanes > block_lanes) follower_ = RunFollower::compile(walk_.program, steps);
+  if (all_in_long_runs && period == no_period && walk_.lanes > block_lanes)
+    follower_ = RunFollower::compile(walk_.program, steps);
   // Starting a compiled loop costs about as much as interpreting a block.
   if (!follower_ && walk_.lanes > 2 * block_lanes) filler_ = BlockFiller::compile(walk_.program);
 }

@@ -10,7 +10,7 @@ namespace vgpu {
 
 class CpuEngine final : public Inspector {
  public:
-  explicit CpuEngine(const Enumeration& enumeration) : CpuEngine(enumeration, choose_period(enumeration)) {}
+  explicit CpuEngine(const Enumeration& enumeration) : CpuEngine(enumeration, enumeration.period()) {}
   CpuEngine(const Enumeration& enumeration, u64 period);
 
   ChunkResult run(const Chunk& chunk) override;

@@ -26,6 +26,11 @@ Enumeration::Enumeration(Task task)
 
 std::unique_ptr<Inspector> Enumeration::start() const { return std::make_unique<CpuEngine>(*this); }
 
+u64 Enumeration::period() const {
+  std::call_once(period_chosen_, [&] { period_ = choose_period(task_, walk_, shapes_); });
+  return period_;
+}
+
 double Enumeration::working_memory() const {
   double bytes = 0;
   for (size_t output = 0; output < shapes_.size(); ++output) {

@@ -25,6 +25,9 @@ class Enumeration final : public Method {
   const Walk& walk() const { return walk_; }
   const std::vector<Shape>& shapes() const { return shapes_; }
 
+  // Searched for once, and not before an engine starts: many enumerations are planned and never run.
+  u64 period() const;
+
   // For tests, which must reach every shape with small circuits.
   void force_shape(Shape::Kind kind);
 
@@ -36,6 +39,8 @@ class Enumeration final : public Method {
   Walk walk_;
   std::vector<Shape> shapes_;
   double cost_;
+  mutable std::once_flag period_chosen_;
+  mutable u64 period_ = 0;
   mutable std::mutex mutex_;
   mutable std::vector<Histogram> reference_;
 };

@@ -60,13 +60,11 @@ bool keeps_keys_near(const Walk& walk, size_t output, u64 period, Interpreter& i
 
 }  // namespace
 
-u64 choose_period(const Enumeration& enumeration) {
-  const Task& task = enumeration.task();
-  const Walk& walk = enumeration.walk();
+u64 choose_period(const Task& task, const Walk& walk, const std::vector<Shape>& shapes) {
   std::vector<size_t> scattered;
   for (size_t output = 0; output < task.outputs.size(); ++output) {
     if (task.outputs[output].is_guard) continue;
-    const Shape::Kind kind = enumeration.shapes()[output].kind;
+    const Shape::Kind kind = shapes[output].kind;
     if (kind == Shape::Kind::runs) return no_period;  // columns would cut its runs
     const Span keys = task.keys(output);
     if (kind == Shape::Kind::bins && prefers_bit_planes(keys, walk.masks()) && keys.size() > keys_in_first_cache)

@@ -5,8 +5,8 @@
 // finds the bins of the one before still in the cache.
 #pragma once
 
-#include "cpu/enumeration.h"
 #include "cpu/lane_kernels.h"
+#include "cpu/shape.h"
 
 namespace vgpu {
 
@@ -14,6 +14,6 @@ namespace vgpu {
 constexpr u64 no_period = block_lanes;
 
 // Costs at most the evaluation of an eighth of one row.
-u64 choose_period(const Enumeration& enumeration);
+u64 choose_period(const Task& task, const Walk& walk, const std::vector<Shape>& shapes);
 
 }  // namespace vgpu

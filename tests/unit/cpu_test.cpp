@@ -50,11 +50,11 @@ TEST(Cpu, APeriodIsTakenWhereItKeepsKeysNear) {
         job_of(fmt::format("secret x in [0, {0})\nmask m in [0, {0})\nwire w in [0, {0}) = ({1}) % {0}", q, value))));
   };
   const auto product = enumeration_of("(x - m) * 618031");
-  const u64 period = choose_period(*product);
+  const u64 period = product->period();
   EXPECT_LT(std::min(period * 618031 % q, q - period * 618031 % q), 128);
   EXPECT_TRUE(CpuEngine(*product).run({.secrets = {5, 7}}) == CpuEngine(*product, no_period).run({.secrets = {5, 7}}));
   for (const char* value : {"x - m", "x * m", "x + m * m * m"})
-    EXPECT_EQ(choose_period(*enumeration_of(value)), no_period) << value;
+    EXPECT_EQ(enumeration_of(value)->period(), no_period) << value;
 }
 
 TEST_P(EachTarget, PaperGadgetsAtRandomSizes) {
