@@ -1,10 +1,7 @@
-#include <thrust/execution_policy.h>
-#include <thrust/reduce.h>
-#include <thrust/system_error.h>
-
 #include <algorithm>
 #include <cub/block/block_reduce.cuh>
 #include <cub/device/device_radix_sort.cuh>
+#include <cub/device/device_reduce.cuh>
 #include <cub/device/device_scan.cuh>
 
 #include "kernels/reductions.h"
@@ -25,17 +22,6 @@ __device__ void for_each_count(Word word, unsigned log_bin_bits, const Visit& vi
     visit(bin, count);
   }
 }
-
-// Thrust's own allocator costs a cudaMalloc a call, and ends the process if a device fails while it holds memory.
-struct GivenMemory {
-  using value_type = char;
-
-  char* allocate(size_t wanted) const { return wanted <= bytes ? start : throw std::bad_alloc(); }
-  void deallocate(char* /*start*/, size_t /*bytes*/) const {}
-
-  char* start;
-  size_t bytes;
-};
 
 struct JoinSummaries {
   __device__ BinSummary operator()(const BinSummary& a, const BinSummary& b) const { return joined(a, b); }
@@ -120,16 +106,8 @@ cudaError_t sort_keys(Scratch& scratch, const Word* keys, Word* sorted, size_t c
   return cub::DeviceRadixSort::SortKeys(scratch.memory, scratch.bytes, keys, sorted, count, 0, bits);
 }
 
-cudaError_t sum_words(const Word* words, size_t count, Word* scratch, Word& sum) {
-  try {
-    GivenMemory memory{reinterpret_cast<char*>(scratch), sum_scratch_words(count) * sizeof(Word)};
-    sum = thrust::reduce(thrust::cuda::par(memory), words, words + count);
-    return cudaSuccess;
-  } catch (const thrust::system_error& error) {
-    return static_cast<cudaError_t>(error.code().value());
-  } catch (const std::bad_alloc&) {
-    return cudaErrorMemoryAllocation;
-  }
+cudaError_t sum_words(Scratch& scratch, const Word* words, size_t count, Word* sum) {
+  return cub::DeviceReduce::Sum(scratch.memory, scratch.bytes, words, sum, count);
 }
 
 cudaError_t summarise_bins(const BinView& bins, unsigned tiles, Word uniform_count, const Word* reference,

@@ -1,4 +1,4 @@
-// What is done to the counting kernels' results on the device, with Thrust and CUB. All pointers are the device's, all
+// What is done to the counting kernels' results on the device, with CUB. All pointers are the device's, all
 // work is on the default stream, and each function returns the first error that it meets.
 #pragma once
 
@@ -23,9 +23,7 @@ cudaError_t sort_and_sum_edges(Scratch& scratch, const Word* positions, const Wo
 cudaError_t sort_keys(Scratch& scratch, const Word* keys, Word* sorted, size_t count, int bits);
 
 // Modulo 2^64, so that one flipped bit always changes it.
-// `scratch` has room for sum_scratch_words(count).
-cudaError_t sum_words(const Word* words, size_t count, Word* scratch, Word& sum);
-constexpr size_t sum_scratch_words(size_t count) { return 256 + count / 256; }
+cudaError_t sum_words(Scratch& scratch, const Word* words, size_t count, Word* sum);
 
 // One wire's bins within a batch.
 struct BinView {

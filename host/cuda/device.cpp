@@ -57,8 +57,7 @@ Word* DeviceWords::reserve(size_t words) {
   if (data_ != nullptr && words <= size_) return data_;
   check(cudaFree(std::exchange(data_, nullptr)), "freeing memory");
   size_ = std::max<size_t>(words, 1);
-  const cudaError_t result =
-      cudaMalloc(reinterpret_cast<void**>(&data_), (size_ + sum_scratch_words(size_)) * sizeof(Word));
+  const cudaError_t result = cudaMalloc(reinterpret_cast<void**>(&data_), (size_ + 1) * sizeof(Word));
   if (result == cudaErrorMemoryAllocation) {
     static_cast<void>(cudaGetLastError());
     throw MachineError("too little device memory: {:.1f} MiB more are needed, and {:.1f} MiB are free",
@@ -86,7 +85,10 @@ std::vector<Word> DeviceWords::download(size_t words) const {
   check(cudaMemcpy(copy.data(), data_, words * sizeof(Word), cudaMemcpyDeviceToHost),
         "running a kernel or copying its result");
   Word sum = 0;
-  check(sum_words(data_, words, data_ + size_, sum), "summing a result");
+  DeviceWords memory;
+  with_scratch(memory, "summing a result",
+               [&](Scratch& scratch) { return sum_words(scratch, data_, words, data_ + size_); });
+  check(cudaMemcpy(&sum, data_ + size_, sizeof sum, cudaMemcpyDeviceToHost), "summing a result");
   if (std::accumulate(copy.begin(), copy.end(), Word{0}) != sum)
     throw MachineError("a result was corrupted on its way to the host");
   return copy;
