@@ -21,6 +21,11 @@ struct Montgomery {
   }
 };
 
+// CUDA 12.8 lacks cuda::maximum, and 13 deprecates thrust::maximum.
+struct Larger {
+  __host__ __device__ unsigned operator()(unsigned a, unsigned b) const { return a < b ? b : a; }
+};
+
 __global__ void atomic_per_pair(Montgomery value, unsigned* bins) {
   const unsigned m = blockIdx.x * blockDim.x + threadIdx.x;
   if (m < value.work.q) atomicAdd(bins + value(m), 1);
@@ -36,7 +41,7 @@ unsigned for_each_secret(const Workload& work, const Count& count) {
   unsigned largest = 0;
   for (unsigned x = 0; x < work.secrets; ++x) {
     count(Montgomery{work, x}, bins.data().get());
-    largest = thrust::reduce(bins.begin(), bins.end(), largest, cuda::maximum<unsigned>());
+    largest = thrust::reduce(bins.begin(), bins.end(), largest, Larger());
   }
   return largest;
 }
