@@ -9,9 +9,18 @@
 #include <fstream>
 #include <thread>
 
+#include "support/cgroups.h"
 #include "support/text.h"
 
 namespace vgpu {
+namespace {
+
+const CgroupLimits& own_limits() {
+  static const CgroupLimits limits = cgroup_limits();
+  return limits;
+}
+
+}  // namespace
 
 std::string cpu_name() {
   std::ifstream info("/proc/cpuinfo");
@@ -23,17 +32,15 @@ std::string cpu_name() {
 
 unsigned usable_cores() {
   cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
-  return std::max(1U, std::thread::hardware_concurrency());
+  const u64 cores =
+      sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : std::thread::hardware_concurrency();
+  return std::max<u64>(std::min(cores, own_limits().cores.value_or(cores)), 1);
 }
 
 u64 usable_memory() {
   u64 bytes = static_cast<u64>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGE_SIZE);
   if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0) bytes = std::min<u64>(bytes, limit.rlim_cur);
-  for (const char* path : {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-    if (u64 limit = 0; std::ifstream(path) >> limit) bytes = std::min(bytes, limit);
-  }
-  return bytes;
+  return std::min(bytes, own_limits().memory_bytes.value_or(bytes));
 }
 
 void prefer_huge_pages(void* start, size_t bytes) {

@@ -20,10 +20,10 @@ inline Clock::time_point after_seconds(double seconds) {
 
 std::string cpu_name();
 
-// The cores that this process may run on.
+// The cores that this process may run on, or its quota of CPU time if that is lower.
 unsigned usable_cores();
 
-// Physical memory, or the limit of this process or its container if that is lower.
+// Physical memory, or the limit of this process or its cgroups if that is lower.
 u64 usable_memory();
 
 // Asks for huge pages, without which a scatter over megabytes is bound by the TLB. Only a hint.
