@@ -21,7 +21,7 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # folder's translation unit for a header.
   list(APPEND cxx_options -Wno-restrict -Wno-maybe-uninitialized -Wno-subobject-linkage)
 endif()
-set(cuda_options -Xcompiler=-Wall,-Wextra -Xptxas=--warn-on-spills)
+set(cuda_options -Xcompiler=-Wall,-Wextra)
 if(VERIFY_GPU_WERROR)
   list(APPEND cxx_options -Werror)
   list(APPEND cuda_options --Werror=all-warnings)

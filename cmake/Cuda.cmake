@@ -4,8 +4,11 @@ if(VERIFY_GPU_CUDA)
   include(CheckLanguage)
   check_language(CUDA)
   if(CMAKE_CUDA_COMPILER)
-    # `native` would fail without a GPU. Each entry also embeds PTX, for other and later devices.
-    set(CMAKE_CUDA_ARCHITECTURES "75;80;90" CACHE STRING "GPU architectures")
+    # `native` would fail without a GPU. Machine code for x.0 serves every x.y, also under a driver older than the
+    # toolkit; the entries without -real embed PTX too, for later devices.
+    if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES)
+      set(CMAKE_CUDA_ARCHITECTURES 75 80 90 100-real 120-real)
+    endif()
     set(CMAKE_CUDA_RUNTIME_LIBRARY Shared)
     enable_language(CUDA)
     # CMake 3.25.1 does not know nvcc's flag for C++20.
