@@ -24,8 +24,10 @@ struct Launch {
   unsigned log_bin_bits;
   Word slices;  // blocks for each secret, when bins are in shared memory
 
-  // Keys: one for each wire and point.
+  // Keys: one for each wire and point, wire by wire, each with the place of its secret in the batch.
   Word* keys;
+  Word* key_secrets;
+  Word keys_per_wire;
 };
 
 }  // namespace vgpu

@@ -60,9 +60,8 @@ class BasicTallyBuilder {
   }
 
   // For one secret: the sum and the number of its counts above the uniform one.
-  void offer_excess(const Sum& mass, const Sum& cells) {
-    max_excess_ = std::max<Sum>(max_excess_, mass * range_ - cells * masks_);
-  }
+  void offer_excess(const Sum& mass, const Sum& cells) { offer_excess(mass * range_ - cells * masks_); }
+  void offer_excess(const Sum& excess) { max_excess_ = std::max<Sum>(max_excess_, excess); }
 
   // Whether it still matters if this secret differs from secret 0.
   bool seeks_difference(u64 secret) const { return secret != 0 && secret < tally_.first_differing; }
