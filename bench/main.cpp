@@ -144,7 +144,7 @@ class Bench {
 
   void add_timing(const char* outputs, const std::string& path, u64 secrets, double seconds, double baseline,
                   const DeviceInfo* device) {
-    if (device != nullptr && is_simulated(*device))
+    if (device != nullptr && device->is_simulated())
       return add_remark(outputs, path, "ran; a simulated GPU gives no timings");
     add_rate(outputs, path, secrets, seconds, baseline);
   }
@@ -162,17 +162,15 @@ class Bench {
                       std::min<u64>(secrets, q_ / cores), cores, baseline);
   }
 
-  static bool is_simulated(const DeviceInfo& device) { return device.name.find("simulated") != std::string::npos; }
-
   void add_gpu([[maybe_unused]] double plain, [[maybe_unused]] double scattered) {
     const DeviceList list = list_devices();
     if (list.devices.empty()) return add_remark("both", "CUDA", list.why_none);
 #if VGPU_WITH_CUDA
     const DeviceInfo& device = list.devices[0];
     hardware_ += "; " + device.name;
-    const u32 secrets = is_simulated(device) ? 2 : scaled(1000);
-    add_enumeration("runs", "enumerate, CUDA", job("montgomery", false), is_simulated(device) ? secrets : 100 * secrets,
-                    1, plain, &device);
+    const u32 secrets = device.is_simulated() ? 2 : scaled(1000);
+    add_enumeration("runs", "enumerate, CUDA", job("montgomery", false),
+                    device.is_simulated() ? secrets : 100 * secrets, 1, plain, &device);
     add_enumeration("scattered", "enumerate, CUDA", job("signed-montgomery", false), secrets, 1, scattered, &device);
     for (const auto& [name, loop] : {std::pair("one atomic a pair, CUDA", &gpu_atomic_per_pair),
                                      std::pair("cub::DeviceHistogram", &gpu_device_histogram)}) {

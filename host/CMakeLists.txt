@@ -41,7 +41,7 @@ target_compile_definitions(verify_gpu_report PRIVATE VGPU_VERSION="${PROJECT_VER
 set_source_files_properties(cpu/lane_kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(VERIFY_GPU_HAS_CUDA)
   # Not the target CUDA::nvrtc, which also links the driver: the program must start on a machine without one.
-  layer_uses(cuda verify_gpu_kernels ${CUDA_nvrtc_LIBRARY})
+  layer_uses(cuda verify_gpu_kernels ${CUDA_nvrtc_LIBRARY} ${CMAKE_DL_LIBS})
 endif()
 if(XBYAK_INCLUDE_DIR)
   target_include_directories(verify_gpu_cpu SYSTEM PRIVATE ${XBYAK_INCLUDE_DIR})

@@ -1,29 +1,21 @@
-// NVRTC, and the kernels that it makes.
+// NVRTC, behind a cache in memory and one on disk.
 #pragma once
 
 #include <string>
 
-#include "cuda/device.h"
-#include "kernels/launch.h"
-
 namespace vgpu {
 
-// What ptxas says about the source for a real architecture, such as 80: registers and spills.
+// "sm_86" for a device of compute capability 8.6. Machine code loads under a driver that is older than the toolkit, so
+// PTX, such as "compute_121", is only for a device that NVRTC does not know. Throws MachineError if it is too old.
+std::string code_target(int architecture);
+
+// "13.0".
+std::string compiler_version();
+
+// Threads may compile at once; those that ask for the same code share one compilation.
+const std::string& device_code(const std::string& source, int architecture);
+
+// What ptxas says about the source: registers and spills.
 std::string assembler_report(const std::string& source, int architecture);
-
-class Kernel {
- public:
-  // Compiles to PTX, once for each source and architecture in a process; the driver does the rest.
-  Kernel(const std::string& source, const char* entry, int architecture);
-  Kernel(const Kernel&) = delete;
-  ~Kernel();
-
-  static constexpr unsigned block_threads = 256;
-  void launch(u64 blocks, Launch arguments) const;
-
- private:
-  cudaLibrary_t library_ = nullptr;
-  cudaKernel_t kernel_ = nullptr;
-};
 
 }  // namespace vgpu

@@ -1,50 +1,28 @@
-// Checked calls and owned memory on the current device.
+// Checked calls on the current device.
 #pragma once
 
-#include <span>
-#include <utility>
-#include <vector>
+#include <cuda_runtime_api.h>
 
 #include "cuda/gpu.h"
-#include "kernels/reductions.h"
 
 namespace vgpu {
 
+// Also throws for a call that succeeded, once CUDA is lost.
 void check(cudaError_t result, const char* action);
 
+DeviceInfo describe_device(int device);
+
 // Makes the device current for this thread.
-DeviceInfo use_device(int device);
+void use_device(int device);
 
 u64 free_device_memory();
 
-class DeviceWords {
- public:
-  DeviceWords() = default;
-  DeviceWords(DeviceWords&& other) noexcept : data_(std::exchange(other.data_, nullptr)), size_(other.size_) {}
-  ~DeviceWords();
-
-  Word* data() const { return data_; }
-
-  // Makes room for at least that many words, and may lose the contents.
-  Word* reserve(size_t words);
-  Word* filled(size_t words, u8 byte);
-  Word* upload(std::span<const Word> words);
-
-  // The copy is checked against a sum taken on the device.
-  std::vector<Word> download(size_t words) const;
-
- private:
-  Word* data_ = nullptr;
-  size_t size_ = 0;
+// Owns a handle. Releasing fails only on a device that has failed already, and that has been reported.
+template <class Handle, cudaError_t (*release)(Handle)>
+struct Release {
+  void operator()(Handle handle) const { static_cast<void>(release(handle)); }
 };
-
-// Calls a function that follows CUB's protocol, first for its size and then for its work.
-template <class Call>
-void with_scratch(DeviceWords& memory, const char* action, const Call& call) {
-  Scratch scratch;
-  check(call(scratch), action);
-  scratch.memory = memory.reserve(scratch.bytes / sizeof(Word) + 1);
-  check(call(scratch), action);
-}
+template <class Handle, cudaError_t (*release)(Handle)>
+using Owned = std::unique_ptr<std::remove_pointer_t<Handle>, Release<Handle, release>>;
 
 }  // namespace vgpu

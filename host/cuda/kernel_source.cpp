@@ -64,18 +64,11 @@ std::string expression(const Program& program, const Instruction& instruction) {
 
 std::string evaluate_function(const Enumeration& enumeration, const KernelSpec& spec) {
   const Program& program = enumeration.walk().program;
-  std::vector<bool> is_needed(program.code.size());
-  for (const auto* outputs : {&spec.wires, &spec.guards}) {
-    for (const size_t output : *outputs) is_needed[program.outputs[output]] = true;
-  }
   std::vector<std::string> lines;
-  for (size_t value = program.code.size(); value-- > 0;) {
-    if (!is_needed[value]) continue;
-    for (const Value operand : program.code[value].used_operands()) is_needed[operand] = true;
-    lines.push_back(fmt::format("  const u{0} v{1} = u{0}({2});", program.code[value].bits, value,
-                                expression(program, program.code[value])));
+  for (const Value value : needed_values(program, spec)) {
+    lines.push_back(
+        fmt::format("  const u{0} v{1} = u{0}({2});", program[value].bits, value, expression(program, program[value])));
   }
-  std::ranges::reverse(lines);
   // A long circuit would be copied into every step of the unrolled loops.
   const char* inlining = lines.size() > 200 ? "__noinline__" : "__forceinline__";
   for (size_t wire = 0; wire < spec.wires.size(); ++wire) {
@@ -116,9 +109,10 @@ std::string kernel_source(const Enumeration& enumeration, const KernelSpec& spec
       walk.rows, walk.lanes, spec.tile_lanes, spec.wires.size(), spec.guards.size(), walk.lanes >> 31 == 0 ? 32 : 64,
       has_wide_keys ? 64 : 32);
   source += evaluate_function(enumeration, spec) + kernel_file("items");
+  source += fmt::format("constexpr int position_bits = {};\n", spec.position_bits);
   if (spec.kind == KernelSpec::Kind::keys) return source + kernel_file("keys");
   if (spec.kind == KernelSpec::Kind::runs) {
-    return source + fmt::format("constexpr int position_bits = {};\n", spec.position_bits) +
+    return source +
            by_wire(spec, "int step", [&](size_t wire) { return enumeration.shapes()[spec.wires[wire]].step; }) +
            kernel_file("runs");
   }

@@ -19,8 +19,12 @@ struct KernelSpec {
   std::vector<size_t> wires;
   std::vector<size_t> guards;
   u64 tile_lanes = 1;
-  u32 position_bits = 0;        // runs
+  u64 point_cost = 1;           // roughly, in instructions
+  u32 position_bits = 0;        // runs and keys
   std::vector<u64> first_bins;  // bins: by wire, and then their number
+
+  // No launch is shorter than one thread's work, so that is kept to milliseconds.
+  u64 most_points_of_a_thread() const { return divide_up(u64{1} << 20, point_cost); }
 
   const char* entry() const {
     return kind == Kind::runs ? "count_runs" : kind == Kind::keys ? "list_keys" : "count_bins";
@@ -29,6 +33,9 @@ struct KernelSpec {
 
 // Outputs of the same shape share a kernel, so that what they have in common is evaluated once.
 std::vector<KernelSpec> plan_kernels(const Enumeration& enumeration);
+
+// The part of the program that the kernel's outputs need, in order.
+std::vector<Value> needed_values(const Program& program, const KernelSpec& spec);
 
 std::string kernel_source(const Enumeration& enumeration, const KernelSpec& spec);
 

@@ -1,5 +1,7 @@
 #include "cuda/pass.h"
 
+#include <bit>
+
 namespace vgpu {
 
 Pass::Pass(const Setup& setup, KernelSpec spec)
@@ -7,33 +9,50 @@ Pass::Pass(const Setup& setup, KernelSpec spec)
       spec_(std::move(spec)),
       task_(setup.enumeration.task()),
       walk_(setup.enumeration.walk()),
-      kernel_(kernel_source(setup.enumeration, spec_), spec_.entry(), setup.device.architecture) {
-  violations_.filled(KernelSpec::max_guards, 0xFF);
+      kernel_(setup.enumeration, spec_, setup.device.architecture) {}
+
+u64 Pass::batch_limit(double seconds) const {
+  u64 secrets = std::bit_floor(std::min(divide_up(kernel_.pace().points_in(seconds), walk_.masks()), most_secrets()));
+  while (secrets > 1 && memory_words(secrets) > setup_.memory_words) secrets /= 2;
+  return secrets;
+}
+
+void Pass::start_chunk(const Chunk& chunk) {
+  chunk_ = &chunk;
+  violations_.filled(counting(), KernelSpec::max_guards, 0xFF);
+}
+
+void Pass::enqueue(const Batch& batch, ChunkTallies& tallies) {
+  batch_start_ = Clock::now();
+  count(batch, tallies);
+  queued_[batch.side] = {Event(counting()), kernel_.launches()};
+}
+
+void Pass::collect(const Batch& batch, ChunkTallies& tallies) {
+  queued_[batch.side].end->wait();
+  kernel_.time_launches(queued_[batch.side].launches);
+  fetch(batch, tallies);
 }
 
 void Pass::launch(Launch arguments, Span secrets, u64 items, u64 per_block) {
-  // A display's watchdog ends a launch after a few seconds.
-  const u64 points_per_launch = u64{1} << (spec_.kind == KernelSpec::Kind::runs ? 34 : 31);
+  constexpr u64 most_blocks = u64{1} << 30;
+  // A stop lets a batch finish, which keeps the chunk's work, unless one secret takes longer than this.
+  constexpr double patience = 0.5;
   const u64 points_per_item = divide_up(walk_.masks(), items / secrets.size());
-  const u64 most_items = divide_up(points_per_launch, points_per_item);
   arguments.first_secret = secrets.begin;
   arguments.tables = setup_.tables;
   arguments.first_violations = violations_.data();
-  for (arguments.first_item = 0; arguments.first_item < items; arguments.first_item += most_items) {
-    arguments.items = std::min<u64>(most_items, items - arguments.first_item);
-    kernel_.launch(divide_up(arguments.items, per_block), arguments);
+  for (arguments.first_item = 0; arguments.first_item < items; arguments.first_item += arguments.items) {
+    if (chunk_->is_stopped() && seconds_since(batch_start_) > patience) throw StoppedWithinBatch();
+    const u64 blocks = divide_up(kernel_.pace().points_in(launch_seconds), points_per_item * per_block);
+    arguments.items = std::min<u64>(std::min(blocks, most_blocks) * per_block, items - arguments.first_item);
+    kernel_.launch(counting(), divide_up(arguments.items, per_block), arguments, arguments.items * points_per_item);
   }
 }
 
-u64 Pass::secrets_that_fit(u64 words_per_secret, u64 fixed_words) const {
-  const u64 words = setup_.memory_words - std::min(setup_.memory_words, fixed_words);
-  return std::max<u64>(words / std::max<u64>(words_per_secret, 1), 1);
-}
-
-void Pass::flush(ChunkTallies& tallies) {
-  const std::vector<Word> first = violations_.download(spec_.guards.size());
+void Pass::end_chunk(ChunkTallies& tallies) {
+  const std::vector<Word> first = download(violations_.data(), spec_.guards.size());
   for (size_t guard = 0; guard < first.size(); ++guard) tallies.mark_violation(spec_.guards[guard], first[guard]);
-  violations_.filled(KernelSpec::max_guards, 0xFF);
 }
 
 }  // namespace vgpu

@@ -1,3 +1,4 @@
+// Outputs in runs. The device lists the edges of each histogram and sorts them; a secret has few.
 #include <bit>
 
 #include "cpu/collector.h"
@@ -12,54 +13,72 @@ class RunsPass final : public Pass {
   RunsPass(const Setup& setup, KernelSpec spec)
       : Pass(setup, std::move(spec)), edges_per_secret_(16 * walk_.rows * spec_.wires.size()) {}
 
-  u64 batch_limit() const override {
-    constexpr u64 most_edges = u64{1} << 22;
-    constexpr u64 most_secrets = u64{1} << 20;  // with 4 wires and 40-bit keys, a position then fits a word
-    return std::min(
-        {secrets_that_fit(words_per_edge * edges_per_secret_), divide_up(most_edges, edges_per_secret_), most_secrets});
-  }
-
-  void run(Span secrets, ChunkTallies& tallies) override {
-    while (!secrets.empty()) {
-      const Span batch{secrets.begin, secrets.begin + std::min(secrets.size(), batch_limit())};
-      const u64 capacity = batch.size() * edges_per_secret_;
-      if (capacity >> 31 != 0)
-        throw MachineError("one secret breaks its runs too often for the GPU; use --backend cpu");
-      launch({.edge_positions = positions_.reserve(capacity),
-              .edge_steps = steps_.reserve(capacity),
-              .edge_count = count_.filled(1, 0),
-              .edge_capacity = capacity},
-             batch, batch.size() * items_per_secret(), Kernel::block_threads);
-      const u64 edges = count_.download(1)[0];
-      if (edges > capacity) {
-        edges_per_secret_ = divide_up(edges + edges / 2, batch.size());
-        continue;
-      }
-      tally_edges(batch, edges, tallies);
-      secrets.begin = batch.end;
-    }
-  }
-
  private:
-  static constexpr u64 words_per_edge = 7;  // two lists, their sorted copies, and the sort's scratch
+  struct Edges {
+    DeviceWords positions;
+    DeviceWords steps;
+    DeviceWords count;
+    u64 capacity = 0;
+  };
 
-  void tally_edges(Span batch, u64 edges, ChunkTallies& tallies) {
-    const u64 histograms = batch.size() * spec_.wires.size();
+  u64 most_secrets() const override {
+    constexpr u64 most_edges = u64{1} << 22;
+    constexpr u64 most_slots = u64{1} << 20;  // with 4 wires and 40-bit keys, a position then fits a word
+    return std::min(divide_up(most_edges, edges_per_secret_), most_slots);
+  }
+
+  static u64 scratch_for(u64 edges) {
+    return std::max(scratch_words([&](Scratch& scratch) { return sort_pairs(scratch, {}, {}, edges, 64); }),
+                    scratch_words([&](Scratch& scratch) { return running_sums(scratch, nullptr, edges); }));
+  }
+
+  // Positions and steps: on each side, and sorted.
+  u64 memory_words(u64 secrets) const override {
+    return 6 * secrets * edges_per_secret_ + scratch_for(secrets * edges_per_secret_);
+  }
+
+  void count(const Batch& batch, ChunkTallies& /*tallies*/) override {
+    Edges& edges = edges_[batch.side];
+    edges.capacity = batch.secrets.size() * edges_per_secret_;
+    if (edges.capacity > most_items)
+      throw MachineError("one secret breaks its runs too often for the GPU; use --backend cpu");
+    launch({.edge_positions = edges.positions.reserve(edges.capacity),
+            .edge_steps = edges.steps.reserve(edges.capacity),
+            .edge_count = edges.count.filled(counting(), 1, 0),
+            .edge_capacity = edges.capacity},
+           batch.secrets, batch.secrets.size() * items_per_secret(), Kernel::block_threads);
+  }
+
+  void fetch(const Batch& batch, ChunkTallies& tallies) override {
+    const Edges& edges = edges_[batch.side];
+    const u64 count = download(edges.count.data(), 1)[0];
+    if (count > edges.capacity) {
+      edges_per_secret_ = divide_up(2 * count, batch.secrets.size());
+      throw OutOfRoom();
+    }
+    const u64 histograms = batch.secrets.size() * spec_.wires.size();
     const auto bits = static_cast<int>(spec_.position_bits + std::bit_width(histograms - 1));
-    with_scratch(scratch_, "sorting edges", [&](Scratch& scratch) {
-      return sort_and_sum_edges(scratch, positions_.data(), steps_.data(), sorted_.reserve(edges),
-                                heights_.reserve(edges), edges, bits);
+    const Pairs sorted{sorted_.reserve(edges.capacity), heights_.reserve(edges.capacity)};
+    scratch_.reserve(scratch_for(edges.capacity));
+    with_scratch(setup_.streams.fetching(), scratch_, "sorting edges", [&](Scratch& scratch) {
+      return sort_pairs(scratch, {edges.positions.data(), edges.steps.data()}, sorted, count, bits);
     });
-    const std::vector<Word> positions = sorted_.download(edges);
-    const std::vector<Word> heights = heights_.download(edges);
+    // Each histogram's steps add up to zero, so one scan serves them all.
+    with_scratch(setup_.streams.fetching(), scratch_, "summing edges",
+                 [&](Scratch& scratch) { return running_sums(scratch, sorted.values, count); });
+    tally_edges(batch.secrets, download(sorted.keys, count), download(sorted.values, count), tallies);
+  }
+
+  void tally_edges(Span secrets, const std::vector<Word>& positions, const std::vector<Word>& heights,
+                   ChunkTallies& tallies) const {
     Histogram histogram;
     size_t edge = 0;
-    for (u64 index = 0; index < histograms; ++index) {
-      const u64 secret = batch.begin + index / spec_.wires.size();
+    for (u64 index = 0; index < secrets.size() * spec_.wires.size(); ++index) {
+      const u64 secret = secrets.begin + index / spec_.wires.size();
       const size_t output = spec_.wires[index % spec_.wires.size()];
       const u64 to_key = task_.keys(output).begin - (index << spec_.position_bits);
       histogram.clear();
-      for (; edge + 1 < edges && positions[edge] >> spec_.position_bits == index; ++edge) {
+      for (; edge + 1 < positions.size() && positions[edge] >> spec_.position_bits == index; ++edge) {
         append<u64>(histogram, positions[edge] + to_key, positions[edge + 1] - positions[edge], heights[edge]);
       }
       tally_histogram(secret, histogram, tallies.reference(output, secret), tallies.builder(output));
@@ -67,11 +86,9 @@ class RunsPass final : public Pass {
   }
 
   u64 edges_per_secret_;
-  DeviceWords positions_;
-  DeviceWords steps_;
+  BySide<Edges> edges_;
   DeviceWords sorted_;
   DeviceWords heights_;
-  DeviceWords count_;
   DeviceWords scratch_;
 };
 
