@@ -6,68 +6,46 @@
 
 #include "count/pieces.h"
 #include "cuda/gpu.h"
+#include "run/gpu_receiver.h"
+#include "run/placement.h"
 #include "run/progress_display.h"
 #include "run/state_format.h"
 #include "support/errors.h"
 #include "support/log.h"
 
 namespace vgpu {
-namespace {
 
-constexpr double longest_chunk_seconds = 15;
-
-// A chunk has a fixed cost for its totals, up to a second where they have millions of keys. The quickest chunk so far
-// bounds that cost, and chunks are made long enough to hide it.
-double target_chunk_seconds(double quickest) { return std::clamp(20 * quickest, 2.0, 0.8 * longest_chunk_seconds); }
-
-// Redoes a sample of a GPU's secrets on the CPU: the first chunk of each unit, and then for a few percent of the time.
-class GpuSampler {
+// One queue, worked until it is empty or the run has to stop.
+class Runner::Shift {
  public:
-  bool is_due() const { return Clock::now() >= next_; }
+  Shift(Runner& runner, std::vector<SpanSet> secrets, const std::vector<Worker>& workers, State& state,
+        const RunHooks& hooks, bool cpu_takes_over)
+      : plan_(runner.plan_),
+        resources_(runner.resources_),
+        stations_(runner.stations_),
+        hooks_(hooks),
+        cpu_takes_over_(cpu_takes_over),
+        queue_(plan_, std::move(secrets), workers, state) {}
 
-  void check(const Unit& unit, const Claim& claim, const ChunkResult& result) {
-    const auto start = Clock::now();
-    Chunk same = claim.chunk;
-    same.secrets = result.secrets;
-    same.deadline = Clock::time_point::max();
-    const ChunkResult expected = unit.enumeration->start()->run(same);
-    if (expected.secrets == result.secrets && expected != result) {
-      throw MachineError("its counts for secrets {} to {} differ from the CPU's", same.secrets.begin,
-                         same.secrets.end - 1);
-    }
-
-    next_ = after_seconds(std::max(1.0, 30 * seconds_since(start)));
-  }
-
- private:
-  Clock::time_point next_;
-};
-
-void check_totals(const Unit& unit, const ChunkResult& result) {
-  for (size_t output = 0; output < unit.ids.size(); ++output) {
-    if (unit.task.outputs[output].is_guard) continue;
-    if (!result.tallies[output].adds_up(result.secrets.size(), unit.task.scale(output))) {
-      throw MachineError("the counts for secrets {} to {} do not add up to the number of masks", result.secrets.begin,
-                         result.secrets.end - 1);
-    }
-  }
-}
-
-class Runner {
- public:
-  Runner(const Plan& plan, WorkQueue& queue, Resources& resources, const RunHooks& hooks)
-      : plan_(plan), queue_(queue), resources_(resources), hooks_(hooks) {}
-
-  void run(unsigned threads, const std::vector<int>& devices) {
-    running_ = threads + devices.size();
+  void run() {
+    if (resources_.is_over()) return;
+    const std::vector<size_t> for_gpus = queue_.open_units(true);
+    const std::vector<int> devices = for_gpus.empty() ? std::vector<int>() : resources_.devices;
+    const bool needs_cpu = !queue_.open_units(false).empty();
     {
-      std::vector<std::jthread> workers;
+      std::vector<std::jthread> threads;
       guarded([&] {
-        for (unsigned i = 0; i < threads; ++i) workers.emplace_back([this, threads] { work(std::nullopt, threads); });
-        for (const int device : devices)
-          workers.emplace_back([this, device, peers = devices.size()] { work(device, peers); });
+        for (Station& station : stations_) {
+          if (station.device() ? std::ranges::count(devices, *station.device()) == 0 : !needs_cpu) continue;
+          const std::lock_guard lock(mutex_);
+          threads.emplace_back(
+              [&, peers = station.device() ? devices.size() : resources_.threads] { work(station, peers); });
+          ++running_;
+        }
+        if (!devices.empty()) threads.emplace_back([&] { compile(devices[0], for_gpus); });
         supervise();
       });
+      halt();
     }
     if (failure_) std::rethrow_exception(failure_);
   }
@@ -89,9 +67,20 @@ class Runner {
     }
   }
 
+  void compile(int device, const std::vector<size_t>& units) {
+    std::vector<const Enumeration*> enumerations;
+    for (const size_t unit : units) enumerations.push_back(plan_.units[unit].enumeration.get());
+    guarded([&] {
+      try {
+        compile_ahead(device, enumerations, resources_.threads, &halt_);
+      } catch (const MachineError&) {
+        return;  // the device's own thread meets the same error, and reports it
+      }
+    });
+  }
+
   void supervise() {
     ProgressDisplay display;
-    const auto start = Clock::now();
     auto next_save = after_seconds(hooks_.save_interval);
     while (true) {
       {
@@ -101,121 +90,131 @@ class Runner {
       if (resources_.is_over()) halt();
       if (Clock::now() > hooks_.pause) queue_.close();
       if (hooks_.shows_progress) display.update(queue_.status());
-      if (!hooks_.save || Clock::now() < next_save) continue;
-      hooks_.save(queue_.with_state([&](State& state) {
-        const double earlier = std::exchange(state.seconds, state.seconds + seconds_since(start));
-        std::string bytes = write_state(state);
-        state.seconds = earlier;
-        return bytes;
-      }));
+      if (Clock::now() < next_save) continue;
+      save();
       next_save = after_seconds(hooks_.save_interval);
     }
   }
 
-  void work(std::optional<int> device, unsigned peers) {
-    guarded([&] {
-      std::optional<Claim> claim;
-      try {
-        if (device) test_device(*device);
-        work_chunks(device, peers, claim);
-      } catch (const MachineError& error) {
-        if (!device) throw;
-        if (claim) queue_.release(*claim);
-        retire(*device, error.what());
-      }
-    });
+  void save() {
+    if (!hooks_.save) return;
+    const std::lock_guard lock(saving_);
+    hooks_.save(queue_.with_state([&](State& state) {
+      const double earlier = std::exchange(state.seconds, state.seconds + seconds_since(start_));
+      std::string bytes = write_state(state);
+      state.seconds = earlier;
+      return bytes;
+    }));
+  }
+
+  void work(Station& station, unsigned peers) {
+    guarded([&] { station.device() ? work_on_gpu(station, peers) : work_on_cpu(station, peers); });
     const std::lock_guard lock(mutex_);
     --running_;
     finished_.notify_all();
   }
 
-  void work_chunks(std::optional<int> device, unsigned peers, std::optional<Claim>& claim) {
-    std::unique_ptr<Engine> engine;
-    Worker engine_kind = Worker::count;
-    Appetite appetite;
-    double quickest = 0;
-    GpuSampler sampler;
-    while (true) {
-      // A sample is a chunk of the smallest size, as the first of a unit always is.
-      bool samples = device && sampler.is_due();
-      claim = queue_.claim(device.has_value(), samples ? Appetite() : appetite, peers);
-      if (!claim) return;
-      const Unit& unit = plan_.units[claim->unit];
-      if (claim->unit != appetite.unit || claim->worker != engine_kind) {
-        engine.reset();
-        engine = device ? start_on_device(*device, *unit.enumeration)
-                        : (claim->worker == Worker::count ? *unit.count : *unit.enumeration).start();
-        engine_kind = claim->worker;
-        appetite = {claim->unit, 0};
-        quickest = longest_chunk_seconds;
-        samples = device.has_value();
-      }
-      claim->chunk.stop = &halt_;
-      claim->chunk.deadline = std::min(after_seconds(longest_chunk_seconds), hooks_.pause);
-      const auto start = Clock::now();
+  std::optional<Claim> next_claim(bool is_gpu, const Appetite& appetite, unsigned peers) {
+    std::optional<Claim> claim = queue_.claim(is_gpu, appetite, peers);
+    if (claim) std::tie(claim->chunk.stop, claim->chunk.deadline) = std::tuple(&halt_, hooks_.pause);
+    return claim;
+  }
+
+  void work_on_cpu(Station& station, unsigned peers) {
+    while (const auto claim = next_claim(false, station.appetite(), peers)) {
       try {
-        ChunkResult result = engine->run(claim->chunk);
-        const double seconds = seconds_since(start);
-        quickest = std::min(quickest, seconds);
-        const double growth = std::min(8.0, target_chunk_seconds(quickest) / seconds);
-        const auto next = static_cast<u64>(std::min(growth * static_cast<double>(result.secrets.size()), 1e18));
-        appetite.secrets = samples ? std::max(appetite.secrets, next) : next;
-        check_totals(unit, result);
-        if (samples) sampler.check(unit, *claim, result);
-        const Claim finished = *std::exchange(claim, std::nullopt);
-        queue_.commit(finished, std::move(result));
+        ChunkResult result = station.work(plan_.units[claim->unit], *claim);
+        check_totals(plan_.units[claim->unit], result);
+        queue_.commit(*claim, std::move(result));
       } catch (const CountDoesNotApply&) {
         queue_.give_up_count(*claim);
       }
     }
   }
 
+  void work_on_gpu(Station& station, unsigned peers) {
+    GpuReceiver receiver(plan_, queue_);
+    std::optional<Claim> claim;
+    try {
+      test_device(*station.device());
+      while (true) {
+        // A sample is a chunk of the smallest size, as the first of a unit always is.
+        const bool wants_sample = receiver.wants_sample();
+        claim = next_claim(true, wants_sample ? Appetite() : station.appetite(), peers);
+        receiver.rethrow_failure();
+        if (!claim) break;
+        const bool is_sample = wants_sample || !station.has_engine_for(*claim);
+        receiver.add(*claim, station.work(plan_.units[claim->unit], *claim, is_sample), is_sample);
+      }
+      receiver.finish();
+      receiver.rethrow_failure();
+    } catch (const MachineError& error) {
+      if (claim) queue_.release(*claim);
+      save();  // before anything else is tried with a device that may hang
+      receiver.finish();
+      retire(*station.device(), error.what());
+    }
+  }
+
   void retire(int device, const std::string& cause) {
     const std::lock_guard lock(mutex_);
-    std::erase(resources_.devices, device);
+    if (std::erase(resources_.devices, device) == 0) return;
+    if (is_cuda_lost()) resources_.devices.clear();
     const bool is_last = resources_.devices.empty();
     const std::string note = fmt::format("GPU {} failed: {}; {}", device, cause,
-                                         is_last ? "no GPU is left" : "its work was redone on the other GPUs");
+                                         !is_last          ? "its work was redone on the other GPUs"
+                                         : cpu_takes_over_ ? "the CPU takes over"
+                                                           : "no GPU is left");
     queue_.with_state([&](State& state) { state.notes.push_back(note); });
-    if (is_last) throw MachineError("{}", note);
+    if (is_last && !cpu_takes_over_) throw MachineError("{}", note);
     log_warning(note);
   }
 
   const Plan& plan_;
-  WorkQueue& queue_;
   Resources& resources_;
+  std::list<Station>& stations_;
   const RunHooks& hooks_;
+  bool cpu_takes_over_;
+  WorkQueue queue_;
+  Clock::time_point start_ = Clock::now();
   std::atomic<bool> halt_ = false;
   std::mutex mutex_;
+  std::mutex saving_;
   std::condition_variable finished_;
   size_t running_ = 0;
   std::exception_ptr failure_;
 };
 
-}  // namespace
-
-Worker worker_for(const Plan& plan, const Unit& unit, bool has_gpu) {
-  constexpr u64 max_automatic_gpu_points = u64{1} << 48;
-  // Each unit is compiled for the GPU, which takes longer than counting a netlist's many nets.
-  constexpr size_t many_units = 64;
-  if (!unit.count) return has_gpu ? Worker::cuda : Worker::cpu;
-  const bool suits_gpu = unit.may_enumerate_all && unit.task.space.points() <= max_automatic_gpu_points;
-  return has_gpu && suits_gpu && plan.units.size() <= many_units ? Worker::cuda : Worker::count;
+Runner::Runner(const Plan& plan, Resources& resources)
+    : plan_(plan), resources_(resources), stations_(resources.threads) {
+  for (const int device : resources.devices) stations_.emplace_back(device);
 }
 
-void run_units(const Plan& plan, std::vector<SpanSet> secrets, State& state, Resources& resources,
-               const RunHooks& hooks) {
-  std::vector<Worker> workers;
-  bool needs_cpu = false;
-  bool needs_gpu = false;
-  for (size_t unit = 0; unit < plan.units.size(); ++unit) {
-    workers.push_back(worker_for(plan, plan.units[unit], !resources.devices.empty()));
-    if (!secrets[unit].empty()) (workers.back() == Worker::cuda ? needs_gpu : needs_cpu) = true;
+void Runner::run(std::vector<SpanSet> secrets, State& state, const RunHooks& hooks) {
+  if (workers_.empty()) workers_ = place_units(plan_, secrets, resources_);
+  Shift(*this, secrets, workers_, state, hooks, resources_.cpu_may_take_over).run();
+  if (!resources_.devices.empty() || std::ranges::count(workers_, Worker::cuda) == 0) return;
+  for (size_t unit = 0; unit < secrets.size(); ++unit) {
+    SpanSet settled = secrets[unit];
+    if (workers_[unit] == Worker::cuda) settled.erase(remaining_secrets(plan_.units[unit], state));
+    secrets[unit].erase(settled);
   }
-  WorkQueue queue(plan, std::move(secrets), std::move(workers), state);
-  if (resources.is_over()) return;
-  Runner(plan, queue, resources, hooks)
-      .run(needs_cpu ? resources.threads : 0, needs_gpu ? resources.devices : std::vector<int>());
+  std::ranges::replace(workers_, Worker::cuda, Worker::cpu);
+  Shift(*this, std::move(secrets), workers_, state, hooks, false).run();
+}
+
+void Runner::enumerate(size_t unit, const SpanSet& secrets, Worker worker, State& state) {
+  std::vector<SpanSet> all(plan_.units.size());
+  std::vector<Worker> workers = place_units(plan_, all, {});
+  all[unit] = secrets;
+  workers[unit] = worker;
+  Shift(*this, std::move(all), workers, state,
+        {.shows_progress = secrets.size() > plan_.units[unit].task.secret_count() / 2}, false)
+      .run();
+}
+
+void run_units(const Plan& plan, State& state, Resources& resources, const RunHooks& hooks) {
+  Runner(plan, resources).run(remaining_secrets(plan, state), state, hooks);
 }
 
 std::vector<SpanSet> remaining_secrets(const Plan& plan, const State& state) {

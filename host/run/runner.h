@@ -1,21 +1,13 @@
 // Works a plan on CPU threads and GPUs.
 #pragma once
 
-#include <atomic>
 #include <functional>
+#include <list>
 
-#include "run/work_queue.h"
+#include "run/resources.h"
+#include "run/station.h"
 
 namespace vgpu {
-
-struct Resources {
-  unsigned threads = 1;
-  std::vector<int> devices;                 // none: everything runs on the CPU
-  const std::atomic<bool>* stop = nullptr;  // set from outside, as by a signal
-  Clock::time_point deadline = Clock::time_point::max();
-
-  bool is_over() const { return (stop != nullptr && *stop) || Clock::now() >= deadline; }
-};
 
 struct RunHooks {
   // Gets the state's bytes at intervals, while the work goes on.
@@ -26,13 +18,29 @@ struct RunHooks {
   Clock::time_point pause = Clock::time_point::max();
 };
 
-// Who works a unit.
-Worker worker_for(const Plan& plan, const Unit& unit, bool has_gpu);
+// Engines stay from one call to the next, so that a job in rounds starts them once.
+class Runner {
+ public:
+  Runner(const Plan& plan, Resources& resources);
 
-// Adds the listed secrets of each unit to the state, which is consistent however this ends. A device that fails is
-// removed from `resources`. Throws MachineError when none is left, or a check of the results fails.
-void run_units(const Plan& plan, std::vector<SpanSet> secrets, State& state, Resources& resources,
-               const RunHooks& hooks);
+  // Adds the listed secrets of each unit to the state, which is consistent however this ends. A device that fails is
+  // removed from the resources. Throws MachineError when nothing can take over, or a check of the results fails.
+  void run(std::vector<SpanSet> secrets, State& state, const RunHooks& hooks);
+
+  // The same for one unit, on the CPU or on the GPUs alone.
+  void enumerate(size_t unit, const SpanSet& secrets, Worker worker, State& state);
+
+ private:
+  class Shift;
+
+  const Plan& plan_;
+  Resources& resources_;
+  std::vector<Worker> workers_;  // by unit
+  std::list<Station> stations_;
+};
+
+// All that remains of the plan, in one go.
+void run_units(const Plan& plan, State& state, Resources& resources, const RunHooks& hooks = {});
 
 std::vector<SpanSet> remaining_secrets(const Plan& plan, const State& state);
 

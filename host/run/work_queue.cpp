@@ -82,6 +82,13 @@ std::optional<Claim> WorkQueue::take(size_t unit, bool from_spread, const Appeti
   return claim;
 }
 
+std::vector<size_t> WorkQueue::open_units(bool for_gpus) {
+  const std::lock_guard lock(mutex_);
+  std::vector<size_t> units = open_units_;
+  std::erase_if(units, [&](size_t unit) { return (entries_[unit].worker == Worker::cuda) != for_gpus; });
+  return units;
+}
+
 std::optional<Claim> WorkQueue::claim(bool is_gpu, const Appetite& appetite, unsigned peers) {
   std::unique_lock lock(mutex_);
   while (!is_closed_) {

@@ -30,6 +30,9 @@ class WorkQueue {
  public:
   WorkQueue(const Plan& plan, std::vector<SpanSet> secrets, std::vector<Worker> workers, State& state);
 
+  // Those with work for GPUs, or for the CPU, in the order in which they will be taken.
+  std::vector<size_t> open_units(bool for_gpus);
+
   // Blocks while others hold chunks that may come back. `peers` share the units that this worker takes.
   std::optional<Claim> claim(bool is_gpu, const Appetite& appetite, unsigned peers);
 

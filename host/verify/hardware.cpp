@@ -5,6 +5,7 @@
 #include "cpu/lane_kernels.h"
 #include "cuda/gpu.h"
 #include "support/errors.h"
+#include "support/log.h"
 #include "support/text.h"
 
 namespace vgpu {
@@ -17,7 +18,8 @@ MethodChoice method_on(BackendChoice backend, MethodChoice method) {
 
 Hardware choose_hardware(BackendChoice backend, MethodChoice method, const std::vector<int>& devices,
                          unsigned threads) {
-  Hardware hardware{.threads = threads != 0 ? threads : usable_cores()};
+  Hardware hardware{.threads = threads != 0 ? threads : usable_cores(),
+                    .cpu_may_take_over = backend != BackendChoice::cuda};
   const std::string cpu = fmt::format("CPU, {}, {}", counted(hardware.threads, "thread"), vector_target());
   if (backend == BackendChoice::cpu || method == MethodChoice::count) {
     if (!devices.empty()) throw InputError("--devices names GPUs, which --backend cpu and --method count do not use");
@@ -30,6 +32,7 @@ Hardware choose_hardware(BackendChoice backend, MethodChoice method, const std::
       throw MachineError("{} needs a CUDA device, but {}", devices.empty() ? "--backend cuda" : "--devices",
                          list.why_none);
     }
+    if (list.is_broken) log_warning(list.why_none + "; the CPU takes over");
     hardware.description = fmt::format("{} ({})", cpu, list.why_none);
     return hardware;
   }
@@ -46,8 +49,8 @@ Hardware choose_hardware(BackendChoice backend, MethodChoice method, const std::
     hardware.devices.push_back(device.index);
     names.push_back(fmt::format("GPU {} {}", device.index, device.name));
   }
-  hardware.description =
-      fmt::format("CUDA, {} ({})", join(names, ", "), backend == BackendChoice::cuda ? "as asked" : "a GPU is present");
+  hardware.description = backend == BackendChoice::cuda ? fmt::format("CUDA, {} (as asked)", join(names, ", "))
+                                                        : fmt::format("{}, with {}", cpu, join(names, ", "));
   return hardware;
 }
 

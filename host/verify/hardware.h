@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "plan/plan.h"
+#include "run/resources.h"
 
 namespace vgpu {
 
@@ -14,6 +15,11 @@ struct Hardware {
   std::vector<int> devices;  // none: the CPU alone
   unsigned threads = 1;
   std::string description;  // what was taken, and why
+  bool cpu_may_take_over = false;
+
+  Resources resources(const std::atomic<bool>* stop, Clock::time_point deadline) const {
+    return {threads, devices, stop, deadline, cpu_may_take_over};
+  }
 };
 
 // CUDA implies enumeration. Throws InputError if count is demanded on it.

@@ -66,7 +66,7 @@ void visit_histogram(const Job& job, size_t probe, const Point& secrets, const P
     throw Unfinished(fmt::format("the histogram of {} is undecided: {}", single.probes[0].name, own.obstacle));
   if (std::ranges::any_of(plan.guards, [](const auto& guard) { return !guard.second.is_proven; })) {
     State state;
-    run_units(plan, remaining_secrets(plan, state), state, resources, {});
+    run_units(plan, state, resources);
     const WireReport wire = judge(plan, state, resources.threads).probes.at(0);
     if (wire.status == WireReport::Status::out_of_range) throw CheckFailed(wire.reason);
     if (!wire.is_decided())

@@ -107,7 +107,7 @@ StageFindings examine_stage(const Job& stage, u64 effort, const Resources& resou
 SideRun::SideRun(const Job& job, const Questions& questions, u64 effort, const Resources& resources)
     : plan(make_plan(job, questions, {MethodChoice::automatic, effort}, resources.threads)) {
   Resources own = side_resources(resources);
-  run_units(plan, remaining_secrets(plan, state), state, own, {});
+  run_units(plan, state, own);
 }
 
 Prepared prepare(const Job& job, const PlanOptions& options, const Resources& resources,

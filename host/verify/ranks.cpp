@@ -81,7 +81,7 @@ SpanSet share_of(const SpanSet& secrets, u64 index, u64 parts) {
   return share;
 }
 
-Answer work_round(const Plan& plan, const Order& order, u64 rank, Resources& resources) {
+Answer work_round(const Plan& plan, const Order& order, u64 rank, Runner& runner, const Resources& resources) {
   const size_t position = std::ranges::find(order.ranks, rank) - order.ranks.begin();
   if (position == order.ranks.size()) return {};
   std::vector<SpanSet> secrets = remaining_secrets(plan, order.known);
@@ -92,8 +92,8 @@ Answer work_round(const Plan& plan, const Order& order, u64 rank, Resources& res
   State local = order.known;
   Answer answer;
   try {
-    run_units(plan, std::move(secrets), local, resources,
-              {.shows_progress = false, .pause = after_seconds(static_cast<double>(order.milliseconds) / 1000)});
+    runner.run(std::move(secrets), local,
+               {.shows_progress = false, .pause = after_seconds(static_cast<double>(order.milliseconds) / 1000)});
   } catch (const std::exception& error) {
     answer.failure = error.what();
     local.notes.clear();
@@ -134,6 +134,7 @@ void run_on_cluster(const Cluster& cluster, const Plan& plan, State& state, Reso
                     const RunHooks& hooks) {
   std::vector<u64> ranks;
   for (int rank = 0; rank < cluster.size(); ++rank) ranks.push_back(rank);
+  Runner runner(plan, resources);
   ProgressDisplay display;
   const double whole_cost = std::max(measure(plan, State{.shard = state.shard}).first, 1e-9);
   const auto [starting_cost, starting_points] = measure(plan, state);
@@ -144,7 +145,7 @@ void run_on_cluster(const Cluster& cluster, const Plan& plan, State& state, Reso
     seconds = std::min({seconds, hooks.save_interval, std::max(0.0, -seconds_since(resources.deadline))});
     const Order order{without_counts(state), ranks, static_cast<u64>(seconds * 1000) + 1};
     cluster.broadcast(order.bytes());
-    const std::vector<std::string> answers = cluster.gather(work_round(plan, order, 0, resources).bytes());
+    const std::vector<std::string> answers = cluster.gather(work_round(plan, order, 0, runner, resources).bytes());
     const u64 done_before = secrets_done(state);
     bool is_stopped = false;
     for (size_t rank = 0; rank < answers.size(); ++rank) {
@@ -171,6 +172,7 @@ void serve_rank(const Cluster& cluster, const std::function<Resources()>& find_r
   std::optional<Job> job;
   std::optional<Prepared> prepared;
   Resources resources;
+  std::optional<Runner> runner;
   for (std::string message = cluster.broadcast({}); !message.empty(); message = cluster.broadcast({})) {
     Answer answer;
     try {
@@ -179,8 +181,9 @@ void serve_rank(const Cluster& cluster, const std::function<Resources()>& find_r
         resources = find_resources();
         job = read_job(order.known.job);
         prepared.emplace(prepare(*job, order.known.options, resources));
+        runner.emplace(prepared->plan, resources);
       }
-      if (prepared) answer = work_round(prepared->plan, order, cluster.rank(), resources);
+      if (runner) answer = work_round(prepared->plan, order, cluster.rank(), *runner, resources);
     } catch (const std::exception& error) {
       answer.failure = error.what();
     }

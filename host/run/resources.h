@@ -1,0 +1,21 @@
+// What a run may use, and for how long.
+#pragma once
+
+#include <atomic>
+#include <vector>
+
+#include "support/machine.h"
+
+namespace vgpu {
+
+struct Resources {
+  unsigned threads = 1;
+  std::vector<int> devices;                 // none: everything runs on the CPU
+  const std::atomic<bool>* stop = nullptr;  // set from outside, as by a signal
+  Clock::time_point deadline = Clock::time_point::max();
+  bool cpu_may_take_over = false;  // the work of a GPU that fails, or that would start too late
+
+  bool is_over() const { return (stop != nullptr && *stop) || Clock::now() >= deadline; }
+};
+
+}  // namespace vgpu
