@@ -33,16 +33,22 @@ int run_verify(const Arguments& args, const Cluster& cluster) {
   if (options.shard.count > 1 && !args.checkpoint) log_info("without --checkpoint this shard leaves nothing to merge");
   options.stop = &stop_on_signals();
   options.cluster = &cluster;
+  bool has_early_findings = false;
+  options.on_answer = [&](const Report& answer) {
+    write_early_findings(args, answer);
+    has_early_findings = true;
+  };
   const Report report = verify(job, options);
-  write_outputs(args, report);
+  write_outputs(args, report, has_early_findings);
   return report.exit_code();
 }
 
 void run_helper_rank(const Arguments& args, const Cluster& cluster) {
   const std::atomic<bool>& stop = stop_on_signals();
   serve_rank(cluster, [&] {
-    const Hardware hardware = hardware_of(args);
-    return Resources{hardware.threads, device_of_rank(cluster, hardware.devices), &stop, verify_options(args).deadline};
+    Hardware hardware = hardware_of(args);
+    hardware.devices = device_of_rank(cluster, hardware.devices);
+    return hardware.resources(&stop, verify_options(args).deadline);
   });
 }
 

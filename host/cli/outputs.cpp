@@ -9,6 +9,7 @@
 #include "report/formats.h"
 #include "support/errors.h"
 #include "support/files.h"
+#include "support/log.h"
 #include "support/text.h"
 
 namespace vgpu {
@@ -22,6 +23,8 @@ bool is_same_file(const std::string& a, const std::string& b) {
   const fs::path whole = fs::weakly_canonical(fs::absolute(a, error), error);
   return !error && whole == fs::weakly_canonical(fs::absolute(b, error), error);
 }
+
+bool prints_text(const Arguments& args) { return args.json != "-" && args.html != "-" && args.junit != "-"; }
 
 }  // namespace
 
@@ -48,7 +51,13 @@ void write_to(const std::string& path, std::string_view text) {
   path == "-" ? write_all(STDOUT_FILENO, text, "standard output") : write_file(path, text);
 }
 
-void write_outputs(const Arguments& args, const Report& report) {
+void write_early_findings(const Arguments& args, const Report& report) {
+  const std::string findings = text_findings(report, args.verbose);
+  prints_text(args) ? write_to("-", findings) : log_info(trim(findings));
+  log_info("that is count's answer; enumeration now checks it, which Ctrl-C cuts short");
+}
+
+void write_outputs(const Arguments& args, const Report& report, bool has_early_findings) {
   std::exception_ptr failure;
   const auto attempt = [&](const std::string& path, const std::string& text) {
     try {
@@ -60,7 +69,7 @@ void write_outputs(const Arguments& args, const Report& report) {
   if (args.json) attempt(*args.json, json_report(report));
   if (args.html) attempt(*args.html, html_report(report));
   if (args.junit) attempt(*args.junit, junit_report(report));
-  if (args.json != "-" && args.html != "-" && args.junit != "-") attempt("-", text_report(report, args.verbose));
+  if (prints_text(args)) attempt("-", has_early_findings ? text_closing(report) : text_report(report, args.verbose));
   if (failure) std::rethrow_exception(failure);
 }
 

@@ -13,8 +13,11 @@ namespace vgpu {
 // report, a state or a gadget.
 void check_outputs(const Arguments& args);
 
+// Shows count's answer while a GPU has yet to check it.
+void write_early_findings(const Arguments& args, const Report& report);
+
 // Throws MachineError, after it has written all that it can.
-void write_outputs(const Arguments& args, const Report& report);
+void write_outputs(const Arguments& args, const Report& report, bool has_early_findings = false);
 
 // To a file, or to standard output for "-".
 void write_to(const std::string& path, std::string_view text);

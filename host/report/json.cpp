@@ -111,6 +111,13 @@ std::string json_report(const Report& report) {
                      {"runs", report.runs},
                      {"seconds", std::round(report.seconds * 1000) / 1000},
                      {"points_evaluated", report.points_evaluated.str()}};
+  for (const CrossCheck& check : report.cross_checks) {
+    document["run"]["cross_checks"].push_back({{"name", check.name},
+                                               {"backend", check.is_on_gpu ? "cuda" : "cpu"},
+                                               {"whole", check.is_whole()},
+                                               {"secrets_enumerated", std::to_string(check.enumerated_secrets)},
+                                               {"secrets", std::to_string(check.counted_secrets)}});
+  }
   return json_text(document);
 }
 

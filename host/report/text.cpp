@@ -112,11 +112,16 @@ std::string checks_section(const Report& report, bool in_full) {
 
 }  // namespace
 
-std::string text_report(const Report& report, bool in_full) {
+std::string text_findings(const Report& report, bool in_full) {
   std::string text = subject_of(report) + (report.shard.empty() ? "" : ", shard " + report.shard) + "\n";
   if (report.has_design || report.wires.size() > 1) text += census_of(report) + "\n";
   if (report.has_design) text += fmt::format("Model: {}.\n", hardware_model);
-  text += wires_section(report, in_full) + checks_section(report, in_full) + "\n";
+  return printable(text + wires_section(report, in_full) + checks_section(report, in_full) + "\n");
+}
+
+std::string text_closing(const Report& report) {
+  std::string text;
+  for (const std::string& line : cross_check_lines(report)) text += "Cross-check: " + line + "\n";
   for (const std::string& note : notes_of(report)) text += "Note: " + note + "\n";
   text += fmt::format("Took {}{}: {}\n", readable_duration(report.seconds),
                       report.runs > 1 ? fmt::format(" in {} runs", report.runs) : "", report.hardware);

@@ -90,7 +90,7 @@ std::string method_text(const WireReport& wire) {
   if (wire.is_reduced) text += " after renewal";
   if (wire.method == "count" && wire.points_evaluated > 0)
     text += fmt::format(", audited on {} enumerated points", readable(wire.points_evaluated));
-  return wire.is_compared_with_count ? text + ", and count agrees" : text;
+  return wire.is_compared_with_count && wire.method != "count" ? text + ", and count agrees" : text;
 }
 
 std::vector<std::string> notes_of(const Report& report) {
@@ -102,6 +102,31 @@ std::vector<std::string> notes_of(const Report& report) {
   }
   if (!missing.empty()) notes.push_back("missing shards: " + join(missing, ", "));
   return notes;
+}
+
+std::vector<std::string> cross_check_lines(const Report& report) {
+  constexpr size_t most_lines = 6;
+  std::vector<std::string> lines;
+  u64 whole = 0;
+  u64 unchecked = 0;
+  u64 secrets_on_gpu = 0;
+  for (const CrossCheck& check : report.cross_checks) {
+    whole += check.is_whole();
+    unchecked += check.enumerated_secrets == 0;
+    secrets_on_gpu += check.is_on_gpu ? check.enumerated_secrets : 0;
+    const std::string amount = check.is_whole() ? "all"
+                               : check.enumerated_secrets == 0
+                                   ? "0 of"
+                                   : "a spread of " + readable(check.enumerated_secrets) + " of";
+    lines.push_back(fmt::format(
+        "{}: {} enumerated {} {}{}", check.name, check.is_on_gpu ? "the GPU" : "the CPU, sooner than a GPU starts,",
+        amount, counted(check.counted_secrets, "secret"), check.enumerated_secrets == 0 ? "" : ", and count agrees"));
+  }
+  if (lines.size() <= most_lines) return lines;
+  return {
+      fmt::format("of count's answers, {} were enumerated whole, {} on a spread of secrets and {} not at all; the GPU "
+                  "enumerated {}",
+                  whole, lines.size() - whole - unchecked, unchecked, counted(secrets_on_gpu, "secret"))};
 }
 
 std::vector<std::pair<std::string, std::string>> facts_of(const WireReport& wire) {

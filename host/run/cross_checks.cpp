@@ -42,7 +42,7 @@ void audit_counts(const Plan& plan, State& state, const Resources& resources) {
   std::vector<Audit> audits;
   for (size_t index = 0; index < plan.units.size(); ++index) {
     const Unit& unit = plan.units[index];
-    if (worker_for(plan, unit, !resources.devices.empty()) != Worker::count || !unit.enumeration) continue;
+    if (!unit.count || !unit.enumeration) continue;
     if (remaining_secrets(unit, state).empty()) continue;
     add_audits(index, unit, state.shard.of(unit.task.secret_count()),
                total_budget / static_cast<double>(plan.units.size()), audits);
@@ -67,6 +67,24 @@ void audit_counts(const Plan& plan, State& state, const Resources& resources) {
   }
 }
 
+bool compare_with_count(const Unit& unit, const Progress& enumerated, const Resources& resources,
+                        const Progress* counted) {
+  Tally recounted;
+  const bool is_known = counted != nullptr && counted->done == enumerated.done;
+  const auto engine = is_known ? nullptr : unit.count->start();
+  for (Span rest : is_known ? std::vector<Span>() : enumerated.done.spans()) {
+    while (!rest.empty()) {
+      if (resources.is_over()) return false;
+      ChunkResult result = engine->run({.secrets = rest, .stop = resources.stop, .deadline = resources.deadline});
+      recounted.merge(std::move(result.tallies[0]), enumerated.scale());
+      rest.begin = result.secrets.end;
+    }
+  }
+  if ((is_known ? counted->tally : recounted) != enumerated.tally)
+    throw disagreement(unit, {enumerated.done.front().begin, enumerated.done.spans().back().end});
+  return true;
+}
+
 std::set<std::string> compare_with_counts(const Plan& plan, const State& state, const Resources& resources) {
   std::set<std::string> compared;
   for (const Unit& unit : plan.units) {
@@ -76,18 +94,7 @@ std::set<std::string> compare_with_counts(const Plan& plan, const State& state, 
       continue;
     if (progress->done.empty() || !remaining_secrets(unit, state).empty()) continue;
     try {
-      const auto engine = unit.count->start();
-      Tally counted;
-      for (Span rest : progress->done.spans()) {
-        while (!rest.empty() && !resources.is_over()) {
-          ChunkResult result = engine->run({.secrets = rest, .stop = resources.stop, .deadline = resources.deadline});
-          counted.merge(std::move(result.tallies[0]), progress->scale());
-          rest.begin = result.secrets.end;
-        }
-        if (!rest.empty()) return compared;
-      }
-      if (counted != progress->tally)
-        throw disagreement(unit, {progress->done.front().begin, progress->done.spans().back().end});
+      if (!compare_with_count(unit, *progress, resources)) break;
       compared.insert(unit.ids[0]);
     } catch (const CountDoesNotApply&) {
       continue;  // that is why it was enumerated

@@ -110,6 +110,16 @@ struct CheckReport {
   std::optional<Assignment> counterexample;
 };
 
+// How much of count's answer on a wire or a check was enumerated afterwards, with the same result.
+struct CrossCheck {
+  std::string name;
+  u64 enumerated_secrets = 0;
+  u64 counted_secrets = 0;
+  bool is_on_gpu = true;
+
+  bool is_whole() const { return enumerated_secrets == counted_secrets; }
+};
+
 struct Report {
   std::string name;
   Assignment params;
@@ -124,6 +134,7 @@ struct Report {
   std::string hardware;
   std::string fingerprint;
   std::vector<std::string> notes;
+  std::vector<CrossCheck> cross_checks;
   double seconds = 0;
   u64 runs = 1;
   BigInt points_evaluated;

@@ -23,7 +23,7 @@ Advice try_fresh_mask(const Job& job, size_t stage, const Resources& resources) 
   const Prepared prepared = prepare(changed, {MethodChoice::automatic, advice_effort}, resources, 0);
   State state;
   Resources on_cpu{.threads = resources.threads, .stop = resources.stop};
-  run_units(prepared.plan, remaining_secrets(prepared.plan, state), state, on_cpu, {});
+  run_units(prepared.plan, state, on_cpu);
   const WireReport wire = judge(prepared.plan, state, resources.threads).probes.at(0);
   return {changed.name, wire.is_independent, wire.is_decided() ? wire.figures : std::nullopt};
 }
@@ -104,6 +104,26 @@ Report conclude(const Prepared& prepared, const State& state, const Resources& r
   }
   if (extras.plots) add_plots(plan, state, reported, resources.threads, report);
   return report;
+}
+
+void add_gpu_check(const Plan& plan, const GpuCheck& check, Report& report) {
+  const auto add = [&](const std::string& name, const Route& route, WireReport* wire) {
+    if (!route.unit || !check.units.contains(*route.unit)) return;
+    const CheckedUnit& checked = check.units.at(*route.unit);
+    report.cross_checks.push_back({name, checked.enumerated, checked.counted, checked.is_on_gpu});
+    if (wire == nullptr) return;
+    wire->is_compared_with_count = report.cross_checks.back().is_whole();
+    wire->points_evaluated += BigInt(checked.enumerated) * plan.units[*route.unit].task.mask_count();
+  };
+  auto wire = report.wires.begin();
+  for (const auto& [index, route] : plan.probes) {
+    const Probe& probe = plan.job.probes[index];
+    add(probe.name, route, probe.is_reported ? &*wire++ : nullptr);
+  }
+  for (const auto& [index, route] : plan.guards) add(plan.job.guards[index].name, route, nullptr);
+  for (const auto& [unit, checked] : check.units)
+    report.points_evaluated += BigInt(checked.enumerated) * plan.units[unit].task.mask_count();
+  report.notes.insert(report.notes.end(), check.notes.begin(), check.notes.end());
 }
 
 }  // namespace vgpu

@@ -1,6 +1,7 @@
 // Makes the report of a state.
 #pragma once
 
+#include "run/gpu_check.h"
 #include "verify/prepare.h"
 
 namespace vgpu {
@@ -12,5 +13,7 @@ struct Extras {
 };
 
 Report conclude(const Prepared& prepared, const State& state, const Resources& resources, Extras extras);
+
+void add_gpu_check(const Plan& plan, const GpuCheck& check, Report& report);
 
 }  // namespace vgpu

@@ -2,7 +2,9 @@
 
 #include "run/checkpoint_file.h"
 #include "run/cross_checks.h"
+#include "run/gpu_check.h"
 #include "run/job_format.h"
+#include "run/placement.h"
 #include "run/state_format.h"
 #include "support/errors.h"
 #include "support/log.h"
@@ -32,7 +34,7 @@ State resumed(const std::string& bytes, const State& fresh, const std::string& p
 }
 
 // Says at once what cannot be finished, and what will take enumeration.
-void announce(const Plan& plan, bool has_gpu) {
+void announce(const Plan& plan, const std::vector<Worker>& workers) {
   constexpr size_t most_lines = 5;
   size_t obstacles = 0;
   size_t fallbacks = 0;
@@ -45,7 +47,7 @@ void announce(const Plan& plan, bool has_gpu) {
     if (!route.unit) return;
     const Unit& unit = plan.units[*route.unit];
     const std::string points = counted(unit.task.space.points(), "point");
-    log_debug(fmt::format("{}: {}, {}", name, name_of(worker_for(plan, unit, has_gpu)), points));
+    log_debug(fmt::format("{}: {}, {}", name, name_of(workers[*route.unit]), points));
     const bool falls_back = !unit.count && plan.options.method == MethodChoice::automatic;
     if (falls_back && (!plan.job.has_design || unit.enumeration->cost() > 1e9) && ++fallbacks <= most_lines) {
       log_info(fmt::format("count does not apply to {}, or would be slower; enumerating {}", name, points));
@@ -74,12 +76,12 @@ Report verify(const Job& job, const VerifyOptions& options) {
           fmt::format("saved {} bytes to '{}' in {:.3f} s", bytes.size(), options.checkpoint, seconds_since(began)));
     };
   }
-  Resources resources{options.hardware.threads, options.hardware.devices, options.stop, options.deadline};
+  Resources resources = options.hardware.resources(options.stop, options.deadline);
   if (is_spread) resources.devices = device_of_rank(*options.cluster, resources.devices);
   const Prepared prepared = prepare(job, options.plan, resources);
   const Plan& plan = prepared.plan;
   log_debug(fmt::format("planned {} in {:.2f} s", counted(plan.units.size(), "unit"), seconds_since(start)));
-  if (options.wants_advice) announce(plan, !resources.devices.empty());
+  if (options.wants_advice) announce(plan, place_units(plan, remaining_secrets(plan, state), resources));
 
   ++state.runs;
   const double earlier_seconds = state.seconds;
@@ -93,7 +95,7 @@ Report verify(const Job& job, const VerifyOptions& options) {
     if (is_spread) {
       run_on_cluster(*options.cluster, plan, state, resources, hooks);
     } else {
-      run_units(plan, remaining_secrets(plan, state), state, resources, hooks);
+      run_units(plan, state, resources, hooks);
     }
   } catch (const MachineError&) {
     save();
@@ -104,6 +106,10 @@ Report verify(const Job& job, const VerifyOptions& options) {
   Report report = conclude(prepared, state, resources, {options.wants_plots, options.wants_advice});
   report.hardware = options.hardware.description +
                     (is_spread ? fmt::format(", on each of {} MPI ranks", options.cluster->size()) : "");
+  if (!resources.is_over() && !units_to_check(plan, state, resources).empty()) {
+    if (options.on_answer) options.on_answer(report);
+    add_gpu_check(plan, check_on_gpu(plan, state, resources), report);
+  }
   report.seconds = earlier_seconds + seconds_since(start);
   if (resources.is_over() && !report.is_complete() && !report.is_share_done) {
     report.notes.push_back(fmt::format("stopped by {}; {}",

@@ -25,6 +25,8 @@ struct VerifyOptions {
   const Cluster* cluster = nullptr;  // if given, this is its rank 0
   bool wants_plots = false;
   bool wants_advice = true;  // on the methods before the run, and on fresh masks after it
+  // Gets the report as soon as count has the answer, if a GPU is then to check it.
+  std::function<void(const Report&)> on_answer;
 };
 
 Report verify(const Job& job, const VerifyOptions& options);
