@@ -1,27 +1,16 @@
 #include "run/cluster.h"
 
 #include <algorithm>
-#include <cstdlib>
 #include <thread>
+#include <tuple>
 
 #include "support/errors.h"
-#include "support/text.h"
 
 #if VGPU_WITH_MPI
 #include <mpi.h>
 #endif
 
 namespace vgpu {
-namespace {
-
-bool is_one_of_several_ranks() {
-  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"}) {
-    if (const char* size = std::getenv(name)) return parse_integer(size).value_or(1) > 1;
-  }
-  return std::getenv("PMIX_RANK") != nullptr;
-}
-
-}  // namespace
 
 #if VGPU_WITH_MPI
 
@@ -47,10 +36,23 @@ void transfer(std::string& bytes, const Move& move) {
     move(bytes.data() + done, static_cast<int>(std::min(piece, size - done)));
 }
 
+constexpr const char* why_apart =
+    "MPI does not join them; use mpirun, or srun with the --mpi that this MPI supports, such as pmix";
+
+// A failed MPI_Init ends the process, so a task that can work alone only tries what this MPI is sure to speak.
+bool should_start_mpi(const Launcher& launcher, bool can_work_alone) {
+#ifdef OPEN_MPI
+  const bool is_native = launcher.offers_pmix;
+#else
+  const bool is_native = launcher.offers_pmi;
+#endif
+  return launcher.tasks != 1 && (is_native || (!can_work_alone && (launcher.offers_pmix || launcher.offers_pmi)));
+}
+
 }  // namespace
 
-Cluster::Cluster() {
-  if (!is_one_of_several_ranks()) return;
+void Cluster::join(const Launcher& launcher, const std::optional<std::string>& own_part) {
+  if (!should_start_mpi(launcher, own_part.has_value())) return;
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
   MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
@@ -59,10 +61,15 @@ Cluster::Cluster() {
   MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &node);
   MPI_Comm_rank(node, &rank_on_node_);
   MPI_Comm_free(&node);
+  int differs = broadcast(own_part.value_or("")) != own_part.value_or("") ? 1 : 0;
+  MPI_Allreduce(MPI_IN_PLACE, &differs, 1, MPI_INT, MPI_MAX, MPI_COMM_WORLD);
+  if (differs == 0 && size_ > 1) return;
+  MPI_Finalize();
+  std::tie(rank_, size_) = std::tuple(0, 1);
 }
 
 Cluster::~Cluster() {
-  if (int started = 0; MPI_Initialized(&started) == MPI_SUCCESS && started != 0) MPI_Finalize();
+  if (size_ > 1) MPI_Finalize();
 }
 
 std::string Cluster::broadcast(std::string bytes) const {
@@ -87,10 +94,9 @@ std::vector<std::string> Cluster::gather(const std::string& bytes) const {
 
 #else
 
-Cluster::Cluster() {
-  if (is_one_of_several_ranks())
-    throw InputError("this verify-gpu was built without MPI; install it and build again, or use --shard");
-}
+constexpr const char* why_apart = "this verify-gpu was built without MPI; install that and build again";
+
+void Cluster::join(const Launcher& /*launcher*/, const std::optional<std::string>& /*own_part*/) {}
 
 Cluster::~Cluster() = default;
 
@@ -99,5 +105,15 @@ std::string Cluster::broadcast(std::string bytes) const { return bytes; }
 std::vector<std::string> Cluster::gather(const std::string& bytes) const { return {bytes}; }
 
 #endif
+
+Cluster::Cluster(const std::optional<std::string>& own_part) {
+  const Launcher launcher = find_launcher();
+  join(launcher, own_part);
+  if (size_ > 1 || own_part || !launcher.has_several_tasks()) return;
+  throw InputError(
+      "this is one of several tasks ({}), and each would do the whole job, since {}. Or start one task, or give each "
+      "its own --shard I/N",
+      launcher.evidence, why_apart);
+}
 
 }  // namespace vgpu

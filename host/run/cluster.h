@@ -1,15 +1,19 @@
-// The ranks of an MPI job. Outside mpirun, MPI is never started.
+// The ranks of an MPI job. MPI is started only under a launcher that offers it.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
+
+#include "run/launcher.h"
 
 namespace vgpu {
 
 class Cluster {
  public:
-  // Throws InputError under mpirun in a build without MPI, since every rank would then do the whole job.
-  Cluster();
+  // `own_part` names this task's shard, if it has one. Tasks cooperate if MPI joins them and their parts are the same.
+  // If not, each works alone, but without a part that throws InputError: every task would do the whole job.
+  explicit Cluster(const std::optional<std::string>& own_part);
   Cluster(const Cluster&) = delete;
   ~Cluster();
 
@@ -24,6 +28,8 @@ class Cluster {
   std::vector<std::string> gather(const std::string& bytes) const;
 
  private:
+  void join(const Launcher& launcher, const std::optional<std::string>& own_part);
+
   int rank_ = 0;
   int size_ = 1;
   int rank_on_node_ = 0;

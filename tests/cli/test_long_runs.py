@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 import pytest
-from tool import PROGRAM, ROOT, cmake_setting, command, findings, report, run, write
+from tool import ON_TWO_RANKS, PROGRAM, ROOT, command, findings, needs_mpi, report, run, write
 
 ENDLESS = "--gadget montgomery --q ml-dsa --method enumerate --backend cpu"
 SMALL = "--gadget barrett --q 257"
@@ -128,17 +128,42 @@ def test_released_state_files_still_open(sample):
     assert resumed["run"]["runs"] == 2 and findings(resumed) == findings(report(sample["job"], (0, 1)))
 
 
-@pytest.mark.skipif(not shutil.which("mpirun") or not cmake_setting("MPI_CXX_LIB_NAMES"), reason="no MPI")
+@needs_mpi
 def test_two_mpi_ranks_give_one_report():
-    ranks = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader", "-n", "2"]
     for job in ("--gadget barrett --q 30011 --method enumerate", "--pipeline barrett,barrett,fresh --q 257"):
-        spread, alone = report(job, prefix=ranks), report(job)
+        spread, alone = report(job, prefix=ON_TWO_RANKS), report(job)
         assert findings(spread) == findings(alone) and "2 MPI ranks" in spread["run"]["hardware"]
         assert spread["run"]["points_evaluated"] == alone["run"]["points_evaluated"]
-    assert covered(report(ENDLESS + " --checkpoint s --time-limit 4s", 3, prefix=ranks)) > 0
+    assert covered(report(ENDLESS + " --checkpoint s --time-limit 4s", 3, prefix=ON_TWO_RANKS)) > 0
     whole = "--gadget montgomery --q ml-dsa"
     assert findings(report(whole + " --checkpoint s")) == findings(report(whole))
-    assert run("--gadget montgomry", 2, prefix=ranks).stderr.count("did you mean") == 1
+    assert run("--gadget montgomry", 2, prefix=ON_TWO_RANKS).stderr.count("did you mean") == 1
+
+
+@needs_mpi
+def test_ranks_share_one_shard_and_part_for_their_own():
+    assert "2 MPI ranks" in report(SMALL + " --shard 1/2", prefix=ON_TWO_RANKS)["run"]["hardware"]
+    own_shard = '"$@" --shard $((OMPI_COMM_WORLD_RANK + 1))/2 --checkpoint s$OMPI_COMM_WORLD_RANK'
+    run(SMALL, prefix=[*ON_TWO_RANKS, "bash", "-c", own_shard, "bash"])
+    assert findings(report("merge s0 s1")) == findings(report(SMALL))
+
+
+@pytest.mark.parametrize(
+    ("variables", "code"),
+    [
+        ("PMIX_RANK=0", 0),
+        ("PMIX_RANK=0 PMIX_NAMESPACE=slurm SLURM_STEP_NUM_TASKS=1 SLURM_NTASKS=4", 0),
+        ("SLURM_NTASKS=4 SLURM_PROCID=0", 0),  # a batch script
+        ("PMI_SIZE=4 PMI_RANK=0", 2),
+        ("PMIX_RANK=2", 2),
+        ("PMIX_RANK=0 SLURM_NTASKS=4", 2),
+        ("SLURM_STEP_NUM_TASKS=4 SLURM_PROCID=0", 2),
+    ],
+)
+def test_tasks_that_cannot_cooperate_need_their_own_shards(variables, code):
+    environment = dict(pair.split("=") for pair in variables.split())
+    assert ("--shard I/N" in run(SMALL, code, env=environment).stderr) == (code == 2)
+    assert report(SMALL + " --shard 2/4", env=environment)["shard"] == "2/4"
 
 
 def test_the_nightly_script():
@@ -150,6 +175,7 @@ def test_the_nightly_script():
     assert night() == 0
     latest = Path("out/latest")
     assert json.loads((latest / "montgomery-257.json").read_text())["run"]["runs"] == 2
+    assert (latest / "summary.txt").read_text().startswith("devices: exit 0") and (latest / "devices.json").exists()
     assert json.loads((latest / "reproduce.json").read_text())["passed"]
     assert json.loads((latest / "throughput.json").read_text())["results"][0]["pairs_per_second"] > 0
     assert not list(Path("out/state").iterdir())

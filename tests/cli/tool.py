@@ -3,10 +3,12 @@
 import json
 import os
 import shlex
+import shutil
 import subprocess
 from pathlib import Path
 
 import jsonschema
+import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("VERIFY_GPU_BUILD", ROOT / "build"))
@@ -19,6 +21,10 @@ HOW_IT_RAN = ("method", "backend", "points_evaluated", "compared_with_count", "r
 def cmake_setting(name):
     lines = (BUILD / "CMakeCache.txt").read_text().splitlines()
     return next((line.partition("=")[2] for line in lines if line.startswith(name + ":")), "")
+
+
+ON_TWO_RANKS = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader", "-n", "2"]
+needs_mpi = pytest.mark.skipif(not shutil.which("mpirun") or not cmake_setting("MPI_CXX_LIB_NAMES"), reason="no MPI")
 
 
 def command(arguments, prefix=()):
