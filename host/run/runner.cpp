@@ -88,7 +88,7 @@ class Runner::Shift {
         if (finished_.wait_for(lock, std::chrono::milliseconds(50), [&] { return running_ == 0; })) return;
       }
       if (resources_.is_over()) halt();
-      if (Clock::now() > hooks_.pause) queue_.close();
+      if (Clock::now() > hooks_.pause && has_begun_) queue_.close();
       if (hooks_.shows_progress) display.update(queue_.status());
       if (Clock::now() < next_save) continue;
       save();
@@ -117,6 +117,7 @@ class Runner::Shift {
   std::optional<Claim> next_claim(bool is_gpu, const Appetite& appetite, unsigned peers) {
     std::optional<Claim> claim = queue_.claim(is_gpu, appetite, peers);
     if (claim) std::tie(claim->chunk.stop, claim->chunk.deadline) = std::tuple(&halt_, hooks_.pause);
+    has_begun_ = true;
     return claim;
   }
 
@@ -178,6 +179,7 @@ class Runner::Shift {
   WorkQueue queue_;
   Clock::time_point start_ = Clock::now();
   std::atomic<bool> halt_ = false;
+  std::atomic<bool> has_begun_ = false;  // a device may take longer to start than a round lasts
   std::mutex mutex_;
   std::mutex saving_;
   std::condition_variable finished_;

@@ -14,7 +14,7 @@ struct RunHooks {
   std::function<void(const std::string&)> save;
   double save_interval = 30;
   bool shows_progress = true;
-  // No chunk starts after this, but those that have started may finish their current secret.
+  // No chunk but the first starts after this, but those that have started may finish their current secret.
   Clock::time_point pause = Clock::time_point::max();
 };
 

@@ -105,6 +105,15 @@ Answer work_round(const Plan& plan, const Order& order, u64 rank, Runner& runner
   return answer;
 }
 
+void merge_answer(const Answer& answer, size_t rank, State& state) {
+  State found = read_state(answer.found, fmt::format("the message of rank {}", rank));
+  for (std::string& note : found.notes) {
+    note = fmt::format("rank {}: {}", rank, note);
+    if (rank != 0) log_warning(note);  // the other ranks are silent
+  }
+  state.merge(std::move(found));
+}
+
 // Of the secrets still to do: their cost, and their points.
 std::pair<double, double> measure(const Plan& plan, const State& state) {
   std::pair<double, double> sums;
@@ -150,7 +159,7 @@ void run_on_cluster(const Cluster& cluster, const Plan& plan, State& state, Reso
     bool is_stopped = false;
     for (size_t rank = 0; rank < answers.size(); ++rank) {
       const Answer answer = Answer::from(answers[rank]);
-      if (!answer.found.empty()) state.merge(read_state(answer.found, fmt::format("the message of rank {}", rank)));
+      if (!answer.found.empty()) merge_answer(answer, rank, state);
       is_stopped |= answer.is_stopped;
       if (answer.failure.empty() || std::erase(ranks, rank) == 0) continue;
       state.notes.push_back(fmt::format("rank {} failed ({}){}", rank, answer.failure,
