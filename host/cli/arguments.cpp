@@ -151,7 +151,11 @@ std::optional<Arguments> parse_arguments(int count, const char* const* words) {
   add_command("gadgets", "List the built-in gadgets, or print one's source", Command::gadgets)
       .add_option("NAME", args.builtin)
       ->type_name("");
-  add_command("devices", "List the GPUs and the CPU's vector target", Command::devices);
+  CLI::App& devices =
+      add_command("devices", "List the GPUs and the CPU's vector target, or test the GPUs", Command::devices);
+  devices.add_flag("--test", args.tests_devices, "Run each kind of kernel on each GPU against the CPU, and time it");
+  devices.add_option("--devices", args.devices, "Which GPUs (default: all)")->type_name("0,1");
+  add_output(devices, args, true, false);
 
   add_subject(app, args);
   add_checks(app, args);

@@ -39,6 +39,7 @@ struct Arguments {
   std::vector<std::string> secrets;  // histogram
   std::vector<std::string> states;   // merge
   std::string builtin;               // gadgets
+  bool tests_devices = false;        // devices
 };
 
 // Nothing if it has answered --help or --version. Throws InputError.

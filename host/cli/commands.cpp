@@ -7,9 +7,8 @@
 #include "cli/outputs.h"
 #include "cli/settings.h"
 #include "cli/signals.h"
-#include "cpu/lane_kernels.h"
-#include "cuda/gpu.h"
 #include "language/builtins.h"
+#include "report/devices.h"
 #include "report/table.h"
 #include "report/wording.h"
 #include "reproduce/reproduce.h"
@@ -113,20 +112,19 @@ int run_gadgets(const Arguments& args) {
   return 0;
 }
 
-int run_devices() {
-  std::vector<TableRow> rows{
-      {"CPU", fmt::format("{}, {}, vector target {} (of {})", cpu_name(), counted(usable_cores(), "core"),
-                          vector_target(), join(vector_targets(), ", "))}};
-  const DeviceList list = list_devices();
-  if (list.devices.empty()) rows.push_back({"GPU", "none: " + list.why_none});
-  for (const DeviceInfo& device : list.devices) {
-    rows.push_back(
-        {fmt::format("GPU {}", device.index),
-         fmt::format("{}, compute capability {:.1f}, {} multiprocessors, {} MiB, {} MiB of L2", device.name,
-                     device.architecture / 10.0, device.multiprocessors, device.memory >> 20, device.l2_cache >> 20)});
+int run_devices(const Arguments& args) {
+  constexpr int machine_failed = 4;
+  check_outputs(args);
+  DevicesReport report{list_devices()};
+  if (args.devices) {
+    const std::vector<int> chosen = hardware_of(args).devices;
+    std::erase_if(report.list.devices,
+                  [&](const DeviceInfo& device) { return std::ranges::count(chosen, device.index) == 0; });
   }
-  write_to("-", format_table(rows));
-  return 0;
+  if (args.tests_devices) report.tests = test_devices(report.list.devices);
+  if (args.json) write_to(*args.json, devices_json(report));
+  if (args.json != "-") write_to("-", devices_text(report));
+  return report.passed() == false ? machine_failed : 0;
 }
 
 }  // namespace vgpu

@@ -11,7 +11,7 @@ int run_histogram(const Arguments& args);
 int run_merge(const Arguments& args);
 int run_reproduce(const Arguments& args);
 int run_gadgets(const Arguments& args);
-int run_devices();
+int run_devices(const Arguments& args);
 
 // What the ranks of an MPI job other than rank 0 do.
 void run_helper_rank(const Arguments& args, const Cluster& cluster);

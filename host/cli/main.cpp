@@ -38,7 +38,6 @@ int with_exit_code(const Action& action) {
 }
 
 int run_command(const Arguments& args, const Cluster& cluster) {
-  set_log_level(args.quiet ? LogLevel::quiet : args.verbose ? LogLevel::verbose : LogLevel::normal);
   switch (args.command) {
     case Arguments::Command::histogram:
       return run_histogram(args);
@@ -46,10 +45,6 @@ int run_command(const Arguments& args, const Cluster& cluster) {
       return run_merge(args);
     case Arguments::Command::reproduce:
       return run_reproduce(args);
-    case Arguments::Command::gadgets:
-      return run_gadgets(args);
-    case Arguments::Command::devices:
-      return run_devices();
     default:
       return run_verify(args, cluster);
   }
@@ -58,8 +53,13 @@ int run_command(const Arguments& args, const Cluster& cluster) {
 int run(int count, const char* const* words) {
   const auto args = parse_arguments(count, words);
   if (!args) return 0;
-  const Cluster cluster;
+  set_log_level(args->quiet ? LogLevel::quiet : args->verbose ? LogLevel::verbose : LogLevel::normal);
+  // Listing is no job, and each node has its own devices.
+  if (args->command == Arguments::Command::gadgets) return run_gadgets(*args);
+  if (args->command == Arguments::Command::devices) return run_devices(*args);
+  const Cluster cluster(args->shard);
   if (cluster.rank() != 0) {
+    set_log_level(LogLevel::silent);
     run_helper_rank(*args, cluster);
     return 0;
   }

@@ -3,11 +3,9 @@
 
 #include <string>
 
-namespace vgpu {
+#include "cuda/gpu.h"
 
-// "sm_86" for a device of compute capability 8.6. Machine code loads under a driver that is older than the toolkit, so
-// PTX, such as "compute_121", is only for a device that NVRTC does not know. Throws MachineError if it is too old.
-std::string code_target(int architecture);
+namespace vgpu {
 
 // "13.0".
 std::string compiler_version();

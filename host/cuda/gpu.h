@@ -34,6 +34,10 @@ DeviceList list_devices();
 // The versions of the driver, the runtime and NVRTC, by name. Empty in a build without CUDA.
 std::vector<std::pair<std::string, std::string>> cuda_versions();
 
+// "sm_86" for a device of compute capability 8.6. Machine code loads under a driver that is older than the toolkit, so
+// PTX, such as "compute_121", is only for a device that NVRTC does not know. Throws MachineError if it is too old.
+std::string code_target(int architecture);
+
 // Whether a fault such as a launch timeout has ended CUDA for this process, on every device.
 bool is_cuda_lost();
 

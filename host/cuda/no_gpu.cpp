@@ -8,6 +8,8 @@ DeviceList list_devices() { return {{}, "this verify-gpu was built without CUDA"
 
 std::vector<std::pair<std::string, std::string>> cuda_versions() { return {}; }
 
+std::string code_target(int /*architecture*/) { throw MachineError("{}", list_devices().why_none); }
+
 bool is_cuda_lost() { return false; }
 
 void compile_ahead(int /*device*/, std::span<const Enumeration* const> /*enumerations*/, unsigned /*threads*/,

@@ -19,10 +19,12 @@ Task known_task() {
 }
 
 void expect_known_answer(int device, const Enumeration& enumeration) {
-  const Tally tally = start_on_device(device, enumeration)->run({.secrets = {0, 3}}).tallies[0];
-  const std::map<BigInt, BigInt> spectrum = {{1, 600}, {2, 1200}};
+  // CUB sorts two secrets' keys in one block, and would start the whole device for three.
+  const u64 secrets = enumeration.shapes()[0].kind == Shape::Kind::sorted ? 2 : 3;
+  const Tally tally = start_on_device(device, enumeration)->run({.secrets = {0, secrets}}).tallies[0];
+  const std::map<BigInt, BigInt> spectrum = {{1, 200 * secrets}, {2, 400 * secrets}};
   if (tally.spectrum.cells != spectrum || tally.max_secret != 0 || tally.max_key != 0 || tally.first_differing != 1 ||
-      !tally.adds_up(3, enumeration.task().scale(0))) {
+      !tally.adds_up(secrets, enumeration.task().scale(0))) {
     throw MachineError("it got the wrong answer in its self-test");
   }
 }

@@ -22,8 +22,6 @@ Json to_json(const Values& values) {
   return values.size() == 1 ? list[0] : list;
 }
 
-Json to_json(const std::optional<bool>& known) { return known ? Json(*known) : Json(nullptr); }
-
 void add_figures(const Figures& figures, Json& object) {
   object["max_count"] = figures.max_count.str();
   object["min_count"] = figures.min_count.str();
@@ -84,7 +82,7 @@ Json to_json(const WireReport& wire) {
 }
 
 Json to_json(const CheckReport& check) {
-  Json object = {{"name", check.name}, {"holds", to_json(check.holds)}};
+  Json object = {{"name", check.name}, {"holds", json_or_null(check.holds)}};
   if (!check.detail.empty()) object["detail"] = check.detail;
   if (check.counterexample) object["counterexample"] = to_json(*check.counterexample);
   return object;
@@ -96,7 +94,7 @@ std::string json_report(const Report& report) {
   Json document = {{"format", 1},
                    {"subject", {{"name", report.name}, {"params", to_json(report.params)}}},
                    {"complete", report.is_complete()},
-                   {"passed", to_json(report.passed())}};
+                   {"passed", json_or_null(report.passed())}};
   if (report.has_design) document["model"] = hardware_model;
   if (!report.shard.empty()) document["shard"] = report.shard;
   Json wires = Json::array();

@@ -13,6 +13,8 @@ using Json = nlohmann::ordered_json;
 // Written in full by json_text, where nlohmann/json alone would stop at 64 bits.
 Json json_integer(const BigInt& value);
 
+inline Json json_or_null(const std::optional<bool>& known) { return known ? Json(*known) : Json(nullptr); }
+
 // Indented, with lists and objects of plain values on one line where they are short.
 std::string json_text(const Json& document);
 
