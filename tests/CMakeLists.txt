@@ -1,4 +1,5 @@
 set(VERIFY_GPU_SIMULATOR "" CACHE FILEPATH "A program that runs its arguments on a simulated GPU")
+set(own_cache VERIFY_GPU_CACHE=${PROJECT_BINARY_DIR}/kernel-cache) # tests leave the user's alone
 
 find_package(GTest CONFIG QUIET)
 if(GTest_FOUND)
@@ -16,7 +17,7 @@ if(GTest_FOUND)
   foreach(seed 1 2 3)
     add_test(NAME Gpu.Seed${seed} COMMAND ${VERIFY_GPU_SIMULATOR} $<TARGET_FILE:unit-tests> --gtest_filter=Gpu.*)
     set_tests_properties(Gpu.Seed${seed} PROPERTIES
-      ENVIRONMENT "GPUSIM_SEED=${seed};VERIFY_GPU_TEST_SEED=${seed}" SKIP_REGULAR_EXPRESSION "no GPU to test")
+      ENVIRONMENT "GPUSIM_SEED=${seed};VERIFY_GPU_TEST_SEED=${seed};${own_cache}" SKIP_REGULAR_EXPRESSION "no GPU to test")
   endforeach()
 else()
   message(STATUS "GoogleTest is missing, so the unit tests are not built")
@@ -36,7 +37,7 @@ if(VERIFY_GPU_PYTHON)
     string(REPLACE "test_" "Cli." name ${name})
     add_test(NAME ${name} COMMAND ${VERIFY_GPU_PYTHON} -B -m pytest -q -rs -p no:cacheprovider ${file})
     set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 ENVIRONMENT
-      "VERIFY_GPU_BUILD=${PROJECT_BINARY_DIR};VERIFY_GPU_SIMULATOR=${VERIFY_GPU_SIMULATOR}")
+      "VERIFY_GPU_BUILD=${PROJECT_BINARY_DIR};VERIFY_GPU_SIMULATOR=${VERIFY_GPU_SIMULATOR};${own_cache}")
   endforeach()
 else()
   message(STATUS "no python3 has pytest and jsonschema, so the command-line tests will not run")

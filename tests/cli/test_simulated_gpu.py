@@ -1,16 +1,22 @@
 """Faults and counters that only a simulated GPU offers."""
 
+import json
+import os
 import re
+import signal
 import subprocess
+from pathlib import Path
 
 import pytest
-from tool import BUILD, SIMULATOR, cmake_setting, findings, report, run, write
+from tool import BUILD, ON_TWO_RANKS, SIMULATOR, cmake_setting, command, findings, needs_mpi, report, run, write
 
 pytestmark = pytest.mark.skipif(
     not SIMULATOR or not cmake_setting("CUDA_cudart_LIBRARY"), reason="no GPU simulator, or built without CUDA"
 )
 
 JOB = "--gadget montgomery --q 2053"
+MAIN_JOB = "--gadget montgomery --q ml-dsa"
+SCATTERED = "secret x in [0, 9)\nmask m in [0, 99)\nwire w in [0, 99) = x * m % 99"
 
 
 def on_gpu(**settings):
@@ -22,12 +28,107 @@ def counters(arguments):
     return [sum(map(int, re.findall(name + r"=(\d+)", log))) for name in ("instructions", "global_atomics")]
 
 
-def test_auto_enumerates_on_a_gpu_and_compares_with_count():
+def launches(arguments):
+    return sum(map(int, re.findall(r"launches=(\d+)", run(arguments, **on_gpu(STATS=1)).stderr)))
+
+
+def test_count_answers_first_and_a_gpu_checks_a_spread():
+    document = report(MAIN_JOB, **on_gpu())
+    assert document["wires"][0]["method"] == "count" and findings(document) == findings(report(MAIN_JOB))
+    (check,) = document["run"]["cross_checks"]
+    assert (check["backend"], check["whole"]) == ("cuda", False) and 0 < int(check["secrets_enumerated"]) < 8380417
+    assert "compared_with_count" not in document["wires"][0]
+
+
+def test_a_signal_ends_the_check_and_keeps_the_answer():
+    """One secret of this job is minutes of work for the simulator, so the answer must come before it."""
+    with subprocess.Popen(
+        command("--gadget montgomery --q 2147483647", [SIMULATOR]), stdout=subprocess.PIPE, text=True
+    ) as process:
+        next(line for line in process.stdout if "LEAKS" in line)
+        process.send_signal(signal.SIGINT)
+        closing = process.stdout.read()
+    assert process.returncode == 0 and "the GPU enumerated 0 of" in closing and "PASS" in closing
+
+
+def test_small_work_stays_on_the_cpu():
+    scattered = "--gadget " + write("small.gadget", SCATTERED)
+    assert launches(JOB) == launches(scattered) == 0 < launches(scattered + " --method enumerate")
     document = report(JOB, **on_gpu())
-    wire = document["wires"][0]
-    assert (wire["method"], wire["backend"], wire["compared_with_count"]) == ("enumerate", "cuda", True)
-    assert findings(document) == findings(report(JOB))
-    assert report("--gadget montgomery --q 2147483647", **on_gpu())["wires"][0]["method"] == "count"
+    assert document["wires"][0]["compared_with_count"] and document["run"]["cross_checks"][0]["backend"] == "cpu"
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ({"BUSY": 1}, "busy"),
+        ({"ARCH": 61}, "too old"),
+        ({"ARCH": 110, "OLD_DRIVER": 1}, "needs a driver as new"),
+        ({"FAIL_LAUNCH": 3}, "cudaErrorLaunchFailure"),
+        ({"FLIP_BIT": 1}, "corrupted"),
+    ],
+)
+def test_a_bad_gpu_costs_a_warning_unless_it_was_demanded(fault, cause):
+    for job in (MAIN_JOB, JOB + " --method enumerate"):
+        done = run(job + " --json -", **on_gpu(**fault))
+        assert re.search(f"warning: GPU 0 failed: .*{cause}", done.stderr)
+        assert findings(json.loads(done.stdout)) == findings(report(job))
+    assert cause in run(JOB + " --backend cuda", 4, **on_gpu(**fault)).stderr
+
+
+def test_the_cpu_takes_over_work_that_only_enumeration_can_do():
+    text = "secret x in [0, 30011)\nmask m in [0, 30011)\nwire w in [0, 61) = (x * m ^ m * m) % 61"
+    job = f"--gadget {write('long.gadget', text)} --threads 1"
+    document = report(job, **on_gpu(BUSY=1))
+    assert "the CPU takes over" in document["notes"][0]
+    assert (document["wires"][0]["status"], document["wires"][0]["backend"]) == ("decided", "cpu")
+
+
+def test_kernels_are_cached_and_a_bad_cache_is_only_a_miss():
+    def compilations(cache, **settings):
+        options = on_gpu(**settings)
+        options["env"]["VERIFY_GPU_CACHE"] = cache
+        return run("--gadget montgomery --q 17 --backend cuda --verbose", **options).stderr.count("compiled a kernel")
+
+    cold = compilations("cache")
+    assert cold == len(os.listdir("cache")) > 1 and compilations("cache") == 0
+    damaged = next(Path("cache").iterdir())
+    damaged.write_bytes(damaged.read_bytes()[:-100])
+    assert compilations("cache") == 1
+    assert compilations("cache", MODEL="t4") == compilations("/dev/null/cache") == cold
+
+
+def test_nvrtc_finds_its_builtins_off_the_loaders_path():
+    """Where ldconfig knows the toolkit, the loader's own trace shows whether a search was needed."""
+    options = on_gpu()
+    options["env"] |= {"LD_DEBUG": "libs", "LD_LIBRARY_PATH": "", "VERIFY_GPU_CACHE": ""}
+    trace = run("--gadget montgomery --q 17 --backend cuda", **options).stderr
+    assert re.search("calling init: /.*libnvrtc-builtins", trace) and "find library=libnvrtc-builtins" not in trace
+
+
+def test_the_test_of_the_devices():
+    def tested(code, **settings):
+        return json.loads(run("devices --test --json -", code, **on_gpu(**settings)).stdout)
+
+    document = tested(0, MODEL="rtx5090", OLD_DRIVER=1)
+    (device,) = document["devices"]
+    assert document["passed"] and device["code"] == "sm_120" and len(device["kernels"]) == 5
+    assert all(kernel["passed"] and "points_per_second" not in kernel for kernel in device["kernels"])
+    assert ["busy" in device["error"] for device in tested(4, DEVICES=2, BUSY=1)["devices"]] == [True, True]
+    assert [kernel["passed"] for kernel in tested(4, FLIP_BIT=40)["devices"][0]["kernels"]].count(False) == 1
+    assert tested(0, DEVICES=0)["passed"] is None
+    assert "no device" in run("devices --test --devices 0", 4, **on_gpu(DEVICES=0)).stderr
+
+
+@needs_mpi
+def test_mpi_rounds_keep_their_engines():
+    job = "--gadget montgomery --q 6007"
+    done = run(
+        job + " --backend cuda --verbose --checkpoint s --checkpoint-interval 0.1s --json -",
+        prefix=[*ON_TWO_RANKS, SIMULATOR],
+    )
+    assert done.stderr.count("saved") > 4 and done.stderr.count("GPU 0 starts on") == 1
+    assert findings(json.loads(done.stdout)) == findings(report(job))
 
 
 def test_without_a_device():
@@ -40,18 +141,20 @@ def test_two_devices_share_a_job():
     assert findings(report(job + " --backend cuda", **on_gpu(DEVICES=2))) == findings(report(job))
 
 
-@pytest.mark.parametrize("launch", [2, 45, 52])
-def test_a_failed_launch_is_redone_on_the_other_device(launch):
+@pytest.mark.parametrize("launch", [2, 75, 100])
+def test_a_failed_launch_ends_cuda_on_every_device(launch):
     job = "--gadget montgomery --q 4099"
-    document = report(job + " --backend cuda", **on_gpu(DEVICES=2, FAIL_LAUNCH=launch))
+    fault = on_gpu(DEVICES=2, FAIL_LAUNCH=launch)
+    assert "ends CUDA for this process; no GPU is left" in run(job + " --backend cuda", 4, **fault).stderr
+    document = report(job + " --method enumerate", **fault)
     assert findings(document) == findings(report(job))
-    assert len(document["notes"]) == 1 and "redone on the other" in document["notes"][0]
+    assert len(document["notes"]) == 1 and "the CPU takes over" in document["notes"][0]
 
 
 def test_with_no_device_left_the_state_is_saved():
     job = "--gadget montgomery --q 4099"
     # How many launches the self-test and the first chunk take depends on CUB, so fail later and later.
-    for launch in range(20, 60, 4):
+    for launch in range(30, 90, 4):
         stopped = run(job + " --backend cuda --checkpoint s", 4, **on_gpu(FAIL_LAUNCH=launch))
         assert "no GPU is left" in stopped.stderr
         wire = report("merge s", 3)["wires"][0]
@@ -64,7 +167,7 @@ def test_with_no_device_left_the_state_is_saved():
 
 def test_a_flipped_bit_is_never_a_finding():
     """Flips each copy in turn, until there are no more."""
-    text = "secret x in [0, 9)\nmask m in [0, 99)\nwire w in [0, 99) = x * m % 99\nassert w != x + 99 - m % 2"
+    text = SCATTERED + "\nassert w != x + 99 - m % 2"
     job = "--gadget " + write("small.gadget", text) + " --backend cuda"
     clean = findings(report(job, (0, 1), **on_gpu()))
     copy = 1

@@ -3,7 +3,12 @@
 #include <set>
 
 #include "cuda/gpu.h"
+#include "cuda/launch_pace.h"
+#include "run/gpu_check.h"
+#include "run/gpu_receiver.h"
+#include "support/errors.h"
 #include "tests/unit/engine_checks.h"
+#include "verify/prepare.h"
 
 #if VGPU_WITH_CUDA
 #include "cuda/compiler.h"
@@ -67,7 +72,78 @@ TEST_F(Gpu, LargeCountsAndManySecrets) {
   expect_same_as_cpu("secret x in [0, 200)\nmask m in [0, 64)\nwire w in [0, 32] = popcount(m * x)");
 }
 
+TEST_F(Gpu, KeysOfManyWiresAndOfTheWidestOnes) {
+  std::string text = "secret x in [0, 50)\nmask m in [0, 12)\n";
+  for (int wire = 1; wire <= 6; ++wire)
+    text += fmt::format("wire w{0} in [0, 2**62) = x / 40 * m / {0} * 2**58\n", wire);
+  expect_same_as_cpu(text + "wire few in [0, 3) = (x * m + m / 5) % 3");
+  expect_same_as_cpu(
+      "secret x in [0, 3)\nmask m in [0, 5000)\nwire w in [0, 2**40) = m * 77 % 5000 / (2000 + x) * 2**38");
+}
+
+TEST_F(Gpu, AStopEndsEvenOneSecret) {
+  const Enumeration enumeration(whole_task(job_of("mask m in [0, 2**55)\nassert m * m % 1000003 != m % 1000033")));
+  const std::atomic<bool> stop = true;
+  EXPECT_TRUE(start_on_device(0, enumeration)->run({.secrets = {0, 1}, .stop = &stop}).secrets.empty());
+}
+
+TEST_F(Gpu, ASmallCountIsEnumeratedWholeAndAWrongOneIsCaught) {
+  const Job job = load_gadget(find_source("montgomery"), {{{"q", 1021}}});
+  Resources resources{.devices = {0}};
+  const Prepared prepared = prepare(job, {}, resources);
+  State state;
+  run_units(prepared.plan, state, resources);
+  const CheckedUnit checked = check_on_gpu(prepared.plan, state, resources).units.at(0);
+  EXPECT_TRUE(checked.is_on_gpu);
+  EXPECT_EQ(checked.enumerated, 1021);
+  state.progress.begin()->second.tally.max_excess += 1;
+  EXPECT_THROW(check_on_gpu(prepared.plan, state, resources), MachineError);
+}
+
+TEST_F(Gpu, NothingIsMergedFromAGpuThatTheCpuRefutes) {
+  const Job job = job_of("secret x in [0, 9)\nmask m in [0, 99)\nwire w in [0, 99) = x * m % 99");
+  const Prepared prepared = prepare(job, {MethodChoice::enumerate}, {});
+  State state;
+  WorkQueue queue(prepared.plan, {SpanSet(Span{0, 9})}, {Worker::cuda}, state);
+  const Claim whole = *queue.claim(true, {}, 1);
+  const auto engine = start_on_device(0, *prepared.plan.units[0].enumeration);
+  GpuReceiver receiver(prepared.plan, queue);
+  for (const Span part : {Span{0, 4}, Span{4, 9}}) {
+    Claim claim = whole;
+    claim.chunk.secrets = part;
+    ChunkResult result = engine->run(claim.chunk);
+    if (part.begin == 0) ++result.tallies[0].max_key;
+    receiver.add(claim, std::move(result), part.begin == 0);
+  }
+  receiver.finish();
+  EXPECT_THROW(receiver.rethrow_failure(), MachineError);
+  EXPECT_TRUE(state.progress.begin()->second.done.empty());
+  EXPECT_EQ(queue.claim(true, {}, 1)->chunk.secrets, whole.chunk.secrets);
+}
+
+TEST(LaunchPace, FindsTheLengthOfALaunchOnAnyDevice) {
+  for (const double rate : {1e6, 1e9, 3e12}) {
+    LaunchPace pace(100);
+    const auto seconds_of = [&](u64 points) { return 2e-5 + static_cast<double>(points) / rate; };
+    for (int launch = 0; launch < 6; ++launch) {
+      const u64 points = pace.points_in(launch_seconds);
+      EXPECT_LT(seconds_of(points), 2 * launch_seconds);
+      pace.record(points, seconds_of(points));
+      pace.record(1, seconds_of(1));  // the tail of a batch
+    }
+    EXPECT_NEAR(seconds_of(pace.points_in(launch_seconds)), launch_seconds, 0.01);
+  }
+  EXPECT_LT(LaunchPace(10000).points_in(1), LaunchPace(10).points_in(1) / 100);
+}
+
 #if VGPU_WITH_CUDA
+TEST(Nvrtc, PtxIsOnlyForADeviceThatItDoesNotKnow) {
+  EXPECT_EQ(code_target(89), "sm_89");
+  EXPECT_EQ(code_target(99), "sm_90");
+  EXPECT_TRUE(code_target(990).starts_with("compute_"));
+  EXPECT_THROW(code_target(35), MachineError);
+}
+
 // Needs the toolkit, but no GPU.
 TEST(Ptxas, NoKernelSpillsRegisters) {
   const Params ml_dsa = {{"q", 8380417}};
