@@ -11,7 +11,7 @@ namespace vgpu {
 namespace {
 
 constexpr double check_seconds = 75;       // for all units, by the measured rates
-constexpr double longest_sampling = 15;    // for one unit's timing or spread, however slow a secret is
+constexpr double longest_sampling = 15;    // for the timing and the spreads, however slow a secret is
 constexpr double timed_round_seconds = 1;  // long enough to hide the fixed cost of a chunk
 constexpr double spread_seconds = 2;
 
@@ -33,7 +33,7 @@ class UnitCheck {
   void on_gpu(double seconds_left, double share) {
     const auto start = Clock::now();
     const Clock::time_point deadline = resources_.deadline;
-    resources_.deadline = std::min(deadline, after_seconds(longest_sampling));
+    resources_.deadline = std::min(deadline, after_seconds(std::max(share * longest_sampling, 2 * gpu_start_seconds)));
     // Where the totals of all secrets may not fit the memory, those of a few do.
     const double rate = unit_.may_enumerate_all ? measured_rate(std::max(0.1, share * timed_round_seconds)) : 0;
     const double rest = static_cast<double>(slice_.size() - done_.size());
