@@ -9,8 +9,12 @@ EnumerationGroups::EnumerationGroups(Plan& plan, u64 effort, unsigned threads)
 
 void EnumerationGroups::add(Route& route, const Space& space, const Output& output, const std::string& id,
                             const std::vector<std::string>& needs) {
-  const std::string key = fmt::format("{}{} /{}", route.obstacle.empty(), plan_.fields.signature(space.secrets),
-                                      plan_.fields.signature(space.masks));
+  std::string key = fmt::format("{}{} /{}", route.obstacle.empty(), plan_.fields.signature(space.secrets),
+                                plan_.fields.signature(space.masks));
+  // A field, and an input that is cut down for a search, can have the same bits and still be different nodes.
+  for (const Axes* axes : {&space.secrets, &space.masks}) {
+    for (const Axis& axis : *axes) key += fmt::format(" {}", axis.input);
+  }
   Group& group = groups_[key];
   group.space = space;
   group.members.push_back({&route, output, id, needs});
