@@ -17,6 +17,8 @@ class GateBuilder {
     return gates_.gates.emplace_back(std::move(gate)).output;
   }
 
+  Bits fresh(size_t width) { return netlist_.new_bits(width); }
+
   void drive(const Bits& output, const Bits& value) {
     if (output.size() != value.size()) cell_.fail("has ports of unequal widths");
     gates_.gates.push_back({.inputs = {value}, .output = output, .cell = &cell_});
@@ -48,7 +50,15 @@ class GateBuilder {
                width);
   }
 
-  void clocked_by(const Bits& pin) { gates_.clock_pins.emplace_back(pin.at(0), &cell_); }
+  // `control` is one bit, or none for the clock of a formal model.
+  void store(Gate::Kind kind, const Bits& output, const Bits& value, const Bits& control) {
+    drive(output, value);
+    gates_.gates.back().kind = kind;
+    if (control.empty()) return;
+    gates_.gates.back().inputs.emplace_back(output.size(), control[0]);
+    gates_.clock_pins.push_back(control[0]);
+  }
+  void reset_by(const Bits& pins) { gates_.reset_pins.insert(gates_.reset_pins.end(), pins.begin(), pins.end()); }
 
   static Bits resized(Bits bits, size_t width, bool is_signed) {
     bits.resize(width, is_signed && !bits.empty() ? bits.back() : zero_bit);

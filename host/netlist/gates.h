@@ -1,5 +1,5 @@
-// The netlist in a few primitives. Registers become multiplexers with their own output fed back, so a reset or an
-// enable that is constant disappears with the other constants, and what remains of a loop is a real loop.
+// The netlist in a few primitives. A register's reset and enable become multiplexers in front of it, so one that is
+// constant disappears with the other constants, and what remains of a loop is a real loop.
 #pragma once
 
 #include <memory>
@@ -17,11 +17,12 @@ struct Gate {
     bit_or,
     bit_xor,
     multiplex,
+    flip_flop,  // gives its first input, if its second is a clock that runs or it has none
+    latch,      // gives what its first input is while its second is set, if that is always or once in each cycle
     // On whole words.
     word,     // the operation of a Yosys cell, on A and B
     several,  // whether more than one bit of the input is set
     table,    // rows[input - first_row], and x outside
-    latch,    // never gives a value
   };
 
   Kind kind = Kind::copy;
@@ -32,18 +33,21 @@ struct Gate {
   bool a_is_signed = false;
   bool b_is_signed = false;
   std::shared_ptr<const std::vector<Bits>> rows;
-  u64 first_row = 0;
+  i64 first_row = 0;  // if it is negative, the difference wraps to the width of the input
 
-  bool is_bitwise() const { return kind <= Kind::multiplex; }
+  bool is_bitwise() const { return kind <= Kind::latch; }
 };
 
 struct Gates {
   std::vector<Gate> gates;
-  std::vector<std::pair<Bit, const Cell*>> clock_pins;
+  Bits clock_pins;
+  Bits reset_pins;
 };
 
-// Adds bits to the netlist, which must outlive the result. Throws InputError on an unknown or malformed cell.
+// Adds bits to the netlist, which must outlive the result. Throws InputError on unknown or malformed cells.
 Gates make_gates(Netlist& netlist);
+
+std::string advice_on_unknown_cells(const std::vector<std::string>& types);
 
 // Whether Gate::Kind::word can stand for a cell of this type.
 bool is_word_operation(std::string_view type);

@@ -50,16 +50,32 @@ struct Net {
   bool is_signed = false;
   bool is_input = false;  // of the top module
   std::string source;
+  bool is_output = false;
+  bool only_counts_loops = false;  // the source assigns it nowhere but in the heads of `for` loops
+
+  // As declared, for a position from the least significant bit.
+  i64 index_at(size_t position) const {
+    return offset + static_cast<i64>(is_ascending ? bits.size() - 1 - position : position);
+  }
 };
 
 struct Netlist {
+  std::string top;
   std::vector<Cell> cells;
   std::map<std::string, Net, std::less<>> nets;  // those with names, by their paths below the top
   std::vector<std::pair<Bit, Bit>> links;        // through the ports of instances: from the driver
+  std::map<Bit, bool> initial_values;
+  std::vector<std::string> warnings;
+  bool ignores_case = false;  // as VHDL does
   Bit bit_count = unknown_bit + 1;
 
   Bits new_bits(size_t width);
 };
+
+// A module with this attribute is a cell of a library, and what is inside it has no names.
+constexpr const char* library_cell_attribute = "verify_gpu_library_cell";
+// A module that only sets the parameters of the real top, which is its one instance.
+constexpr const char* wrapper_module = "verify_gpu_wrapper";
 
 // `top` may be empty. `name` is for messages. Throws InputError.
 Netlist read_netlist(std::string_view text, const std::string& top, const std::string& name);

@@ -24,9 +24,11 @@ constexpr size_t max_design_nodes = 20'000'000;
 
 Propagation::Propagation(Netlist& netlist, Circuit& circuit)
     : gates_(make_gates(netlist)),
+      initial_values_(netlist.initial_values),
       words_(circuit),
       signals_(netlist.bit_count),
       drivers_(netlist.bit_count, no_gate),
+      positions_(netlist.bit_count),
       readers_(netlist.bit_count),
       is_queued_(gates_.gates.size()) {
   std::set<Bit> inputs;
@@ -35,10 +37,11 @@ Propagation::Propagation(Netlist& netlist, Circuit& circuit)
   }
   for (u32 index = 0; index < gates_.gates.size(); ++index) {
     const Gate& gate = gates_.gates[index];
-    for (const Bit bit : gate.output) {
+    for (const Bit& bit : gate.output) {
       if (bit <= unknown_bit) continue;  // an output that was left open
       if (drivers_[bit] != no_gate || inputs.contains(bit)) fail_on_second_driver(netlist, bit, gate.cell);
       drivers_[bit] = index;
+      positions_[bit] = &bit - gate.output.data();
     }
     for (const Bits& input : gate.inputs) {
       for (const Bit bit : input) {
@@ -64,6 +67,23 @@ void Propagation::run() {
   for (Bit bit = 0; bit < signals_.size(); ++bit) {
     if (drivers_[bit] == no_gate) set(bit, words_.unknown_signal());
   }
+  settle_all();
+  for (const Signal& signal : signals_) was_pending_.push_back(signal.kind == Signal::Kind::pending);
+  for (bool has_news = true; has_news;) {
+    has_news = false;
+    for (const Gate& gate : gates_.gates) {
+      if (gate.kind != Kind::flip_flop && gate.kind != Kind::latch) continue;
+      for (const Bit bit : gate.output) {
+        const auto value = signals_[bit].kind == Signal::Kind::pending ? reset_value(bit) : std::nullopt;
+        if (value) set(bit, words_.constant(*value));
+        has_news |= value.has_value();
+      }
+    }
+    if (has_news) settle_all();
+  }
+}
+
+void Propagation::settle_all() {
   // Whole words first, to keep their structure. What is left then may only look like a loop, as when a carry vector
   // feeds itself one bit further up, so it is tried bit by bit.
   for (const bool waits_for_whole_words : {true, false}) {
@@ -86,7 +106,7 @@ void Propagation::settle(bool waits_for_whole_words) {
 }
 
 void Propagation::try_word_gate(const Gate& gate) {
-  if (gate.kind == Kind::latch || gate.output.empty() || signals_[gate.output[0]].kind != Signal::Kind::pending) return;
+  if (gate.output.empty() || signals_[gate.output[0]].kind != Signal::Kind::pending) return;
   std::vector<Signals> inputs;
   const Signal* clock = nullptr;
   for (const Bits& bits : gate.inputs) {
@@ -97,14 +117,8 @@ void Propagation::try_word_gate(const Gate& gate) {
       input.push_back(signals_[bit]);
     }
   }
-  Signals output;
-  if (clock == nullptr) {
-    output = evaluate_word_gate(gate, inputs, words_);
-  } else {
-    const bool passes = inputs[0].size() == 1 && gate.output.size() == 1 &&
-                        (gate.operation == "$logic_not" || gate.operation == "$reduce_or");
-    output.assign(gate.output.size(), {passes ? clock->kind : Signal::Kind::gated_clock, 0, clock->index});
-  }
+  const Signals output =
+      clock == nullptr ? evaluate_word_gate(gate, inputs, words_) : through_clocked_word(gate, inputs, *clock);
   for (size_t i = 0; i < output.size(); ++i) set(gate.output[i], output[i]);
 }
 
@@ -113,6 +127,9 @@ std::optional<Signal> Propagation::shortcut(const Gate& gate, size_t position) {
   const auto input = [&](size_t which) -> const Signal& { return signals_[gate.inputs[which][position]]; };
   const auto is = [&](size_t which, bool value) { return input(which) == words_.constant(value); };
   if (gate.kind == Kind::copy) return input(0);
+  if (gate.kind == Kind::flip_flop)
+    return gate.inputs.size() == 1 || input(1).kind == Signal::Kind::clock ? input(0) : Signal();
+  if (gate.kind == Kind::latch) return through_latch(gate.inputs[0][position], input(1));
   if (gate.kind == Kind::multiplex && (is(2, false) || is(2, true))) return input(is(2, true) ? 1 : 0);
   if (gate.kind == Kind::bit_and || gate.kind == Kind::bit_or) {
     const bool dominant = gate.kind == Kind::bit_or;
@@ -124,8 +141,7 @@ std::optional<Signal> Propagation::shortcut(const Gate& gate, size_t position) {
   }
   if (gate.kind == Kind::multiplex && input(0) == input(1)) return input(0);
   for (size_t which = 0; which < gate.inputs.size(); ++which) {
-    if (input(which).is_clock())
-      return gate.kind == Kind::invert ? input(0) : Signal{Signal::Kind::gated_clock, 0, input(which).index};
+    if (input(which).is_clock()) return through_clocked_bit(gate, position, input(which));
   }
   return std::nullopt;
 }
@@ -194,53 +210,8 @@ void Propagation::evaluate_stretch(const Gate& gate, size_t first, size_t end) {
   for (size_t i = first; i < end; ++i) set(gate.output[i], bits[i - first]);
 }
 
-Bits Propagation::pending_inputs(Bit bit) const {
-  const Gate& gate = gates_.gates[drivers_[bit]];
-  const size_t position = std::ranges::find(gate.output, bit) - gate.output.begin();
-  Bits bits;
-  for (size_t which = 0; which < gate.inputs.size(); ++which) {
-    const Bits& input = gate.inputs[which];
-    const bool is_deselected =
-        gate.kind == Kind::multiplex && which < 2 && signals_[gate.inputs[2][position]] == words_.constant(which == 0);
-    if (is_deselected) continue;
-    bits.insert(bits.end(), input.begin() + static_cast<i64>(gate.is_bitwise() ? position : 0),
-                gate.is_bitwise() ? input.begin() + static_cast<i64>(position) + 1 : input.end());
-  }
-  std::erase_if(bits, [&](Bit input) { return signals_[input].kind != Signal::Kind::pending; });
-  return bits;
-}
-
-Propagation::Blockage Propagation::blockage_of(Bit pending) const {
-  Bits path;
-  for (std::set<Bit> seen; seen.insert(pending).second;) {
-    path.push_back(pending);
-    const Bits inputs = pending_inputs(pending);
-    if (inputs.empty()) return {{path.rbegin(), path.rend()}, gates_.gates[drivers_[pending]].cell, true};
-    pending = inputs[0];
-  }
-  Blockage loop{{std::ranges::find(path, pending), path.end()}};
-  for (const Bit bit : loop.bits) {
-    const Cell* cell = gates_.gates[drivers_[bit]].cell;
-    if (cell != nullptr && (loop.cell == nullptr || !cell->source.empty())) loop.cell = cell;
-  }
-  return loop;
-}
-
-bool Propagation::holds_only_constants(Bit pending) const {
-  std::set<Bit> seen{pending};
-  for (Bits open{pending}; !open.empty();) {
-    const Bit bit = open.back();
-    open.pop_back();
-    if (bit <= unknown_bit) continue;
-    if (drivers_[bit] == no_gate) return false;
-    const Gate& gate = gates_.gates[drivers_[bit]];
-    if (gate.kind != Kind::copy && gate.kind != Kind::multiplex) return false;
-    const size_t position = std::ranges::find(gate.output, bit) - gate.output.begin();
-    for (size_t which = 0; which < std::min<size_t>(gate.inputs.size(), 2); ++which) {
-      if (seen.insert(gate.inputs[which][position]).second) open.push_back(gate.inputs[which][position]);
-    }
-  }
-  return true;
+bool Propagation::is_deselected(const Gate& gate, size_t which, size_t position) const {
+  return gate.kind == Kind::multiplex && which < 2 && signals_[gate.inputs[2][position]] == words_.constant(which == 0);
 }
 
 }  // namespace vgpu

@@ -12,7 +12,7 @@ struct Signal {
   enum class Kind : u8 {
     pending,
     data,         // bit `index` of `node`, in two's complement
-    clock,        // the undriven input bit `index`, perhaps inverted
+    clock,        // the undriven input bit `index`, inverted if `node` is 1
     gated_clock,  // anything else that depends on such a bit
   };
 

@@ -1,4 +1,4 @@
-// Registers and constant tables in their steady state.
+// Registers, latches and constant tables in their steady state.
 #include <algorithm>
 #include <optional>
 #include <set>
@@ -20,6 +20,7 @@ struct Register {
   Bits async_value;
   Bits set;
   Bits clear;
+  Bits clock;
 
   void build(GateBuilder& b, const Bits& output) const {
     Bits next = data;
@@ -32,7 +33,8 @@ struct Register {
     override_with(async_load, async_value);
     override_with(set, Bits(output.size(), one_bit));
     override_with(clear, Bits(output.size(), zero_bit));
-    b.drive(output, next);
+    for (const Bits* pins : {&sync_reset, &async_load, &set, &clear}) b.reset_by(*pins);
+    b.store(Gate::Kind::flip_flop, output, next, clock);
   }
 };
 
@@ -52,7 +54,7 @@ Register word_register(GateBuilder& b) {
   if (!reg.async_load.empty()) reg.async_value = loads ? cell.port("AD", width) : cell.constant("ARST_VALUE", width);
   reg.set = control("SET", width);
   reg.clear = control("CLR", width);
-  if (cell.type != "$ff") b.clocked_by(cell.port("CLK", 1));
+  if (cell.type != "$ff") reg.clock = cell.port("CLK", 1);
   return reg;
 }
 
@@ -86,16 +88,45 @@ std::optional<Register> gate_register(GateBuilder& b) {
     std::tie(reg.async_load, reg.async_value) =
         has('L') ? std::pair(control('L'), cell.port("AD", 1)) : std::pair(control('R'), value);
   }
-  b.clocked_by(cell.port("C", 1));
+  reg.clock = cell.port("C", 1);
   return reg;
+}
+
+// $dlatch and its kin name their pins' polarities in parameters, and a gate such as $_DLATCH_PN0_ in its type.
+void add_latch(GateBuilder& b) {
+  const Cell& cell = b.cell();
+  const bool is_gate = cell.type.starts_with("$_");
+  const size_t width = cell.port("Q").size();
+  std::string letters = is_gate ? split(cell.type, '_').at(2) : "";
+  const auto control = [&](const std::string& gate_pin, const std::string& word_pin, size_t bits) {
+    if (!cell.ports.contains(is_gate ? gate_pin : word_pin)) return Bits();
+    if (!is_gate) return b.active(cell.port(word_pin, bits), cell.number(word_pin + "_POLARITY") != 0);
+    const bool is_high = letters.starts_with('P');
+    letters.erase(0, 1);
+    return b.active(cell.port(gate_pin, 1), is_high);
+  };
+  const Bits enable = control("E", "EN", 1);
+  const Bits set = control("S", "SET", width);
+  const Bits clear = control("R", cell.type == "$adlatch" ? "ARST" : "CLR", cell.type == "$adlatch" ? 1 : width);
+  const Bits cleared =
+      cell.type == "$adlatch" ? cell.constant("ARST_VALUE", width) : Bits(width, letters == "1" ? one_bit : zero_bit);
+  const Bits held = b.fresh(width);
+  b.store(Gate::Kind::latch, held, enable.empty() ? held : cell.port("D", width),
+          enable.empty() ? Bits{zero_bit} : enable);
+  const Bits value = set.empty() ? held : b.choose(set, Bits(width, one_bit), held);
+  b.drive(cell.port("Q"), clear.empty() ? value : b.choose(clear, cleared, value));
 }
 
 constexpr size_t max_table_bits = size_t{1} << 26;
 
 struct Contents {
   std::shared_ptr<std::vector<Bits>> rows = std::make_shared<std::vector<Bits>>();
-  u64 first_row = 0;
+  i64 first_row = 0;
 };
+
+i64 offset_of(const Cell& memory) {
+  return memory.parameters.contains("OFFSET") ? static_cast<i32>(memory.number("OFFSET")) : 0;
+}
 
 // Later initialisations, by priority, overwrite earlier ones.
 Contents initial_contents(const Cell& reader, const Netlist& netlist, size_t width) {
@@ -107,14 +138,16 @@ Contents initial_contents(const Cell& reader, const Netlist& netlist, size_t wid
       initialisers.emplace(cell.number("PRIORITY"), &cell);
     }
   }
-  Contents contents;
+  Contents contents{.first_row = std::min<i64>(offset_of(reader), 0)};
   for (const auto& [priority, cell] : initialisers) {
     u64 row = 0;
     for (size_t i = 0; const Bit bit : cell->port("ADDR")) {
-      if (bit > one_bit || (bit == one_bit && i >= 26)) cell->fail("has an address that is not a small constant");
+      if (bit > one_bit || (bit == one_bit && i >= 32)) cell->fail("has an address that is not a small constant");
       if (bit == one_bit) row |= u64{1} << i;
       ++i;
     }
+    row = (row - contents.first_row) %
+          (u64{1} << (contents.first_row < 0 ? std::min<size_t>(cell->port("ADDR").size(), 32) : 32));
     const Bits& data = cell->port("DATA", cell->number("WORDS") * width);
     const Bits enable = cell->ports.contains("EN") ? cell->port("EN", width) : Bits(width, one_bit);
     if ((row + cell->number("WORDS")) * (width + 8) > max_table_bits) cell->fail("makes a table that is too large");
@@ -152,9 +185,9 @@ void add_read_port(GateBuilder& b, const Contents& contents, const std::string& 
            setting("CE_OVER_SRST", 1)[0] == one_bit,
            pin("ARST", 1),
            setting("ARST_VALUE", width)};
-    b.clocked_by(b.slice(cell.port(prefix + "CLK"), index, 1));
+    reg.clock = b.slice(cell.port(prefix + "CLK"), index, 1);
   }
-  reg.build(b, pin("DATA", width));
+  reg.clock.empty() ? b.drive(pin("DATA", width), reg.data) : reg.build(b, pin("DATA", width));
 }
 
 }  // namespace
@@ -164,9 +197,9 @@ bool add_register(GateBuilder& build) {
                                                         "$sdffe", "$sdffce", "$dffsr", "$dffsre", "$aldff", "$aldffe"};
   const Cell& cell = build.cell();
   const std::string& type = cell.type;
-  if (type == "$dlatch" || type == "$adlatch" || type == "$dlatchsr" || type == "$sr" || type.starts_with("$_DLATCH") ||
-      type.starts_with("$_SR_")) {
-    build.drive(cell.port("Q"), build.add({Gate::Kind::latch}, cell.port("Q").size()));
+  if (type == "$dlatch" || type == "$adlatch" || type == "$dlatchsr" || type == "$sr" ||
+      type.starts_with("$_DLATCH_") || type.starts_with("$_DLATCHSR_") || type.starts_with("$_SR_")) {
+    add_latch(build);
     return true;
   }
   const std::optional<Register> reg = word_types.contains(type) ? word_register(build) : gate_register(build);
@@ -189,7 +222,7 @@ bool add_memory(GateBuilder& build, const Netlist& netlist) {
   cell.port("RD_DATA", cell.number("RD_PORTS") * width);
   Bits all = cell.constant("INIT");
   all.resize(size * width, all.empty() || all.back() == unknown_bit ? unknown_bit : zero_bit);
-  Contents contents{.first_row = cell.number("OFFSET")};
+  Contents contents{.first_row = offset_of(cell)};
   for (size_t row = 0; row < size; ++row) contents.rows->push_back(build.slice(all, row * width, width));
   for (size_t port = 0; port < cell.number("RD_PORTS"); ++port) add_read_port(build, contents, "RD_", port, width);
   return true;

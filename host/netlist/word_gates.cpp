@@ -166,12 +166,21 @@ class WordGate {
 
   Signals part_select() {
     const Number amount = words_.join(inputs_[1], gate_.b_is_signed);
-    const NodeId unknown = words_.any(amount.unknown, words_.join(inputs_[0], false).unknown);
+    // Bits that are always x, such as undriven ones, spoil only the positions that they are moved to.
+    std::vector<Signals> always_x{{}, inputs_[1]};
+    Signals others = inputs_[0];
+    for (Signal& bit : others) {
+      always_x[0].push_back(words_.constant(bit.unknown == words_.one));
+      if (bit.unknown == words_.one) bit.unknown = words_.zero;
+    }
+    const Signals moved_x = words_.split({WordGate(gate_, always_x, words_).shifted_either_way(), words_.zero}, width_);
+    const NodeId unknown = words_.any(amount.unknown, words_.join(others, false).unknown);
     Signals bits = words_.split({shifted_either_way(), unknown}, width_);
     for (size_t i = 0; i < width_; ++i) {
       const NodeId before = build_.with_constant(Op::less, amount.value, -BigInt(i));
       const NodeId after = no(build_.with_constant(Op::less, amount.value, BigInt(inputs_[0].size()) - i));
-      bits[i].unknown = words_.any(unknown, words_.any(before, after));
+      bits[i].unknown =
+          words_.any(words_.any(unknown, words_.any(before, after)), words_.join({&moved_x[i], 1}, false).value);
     }
     return bits;
   }
@@ -232,7 +241,8 @@ class WordGate {
     const std::vector<Bits>& rows = *gate_.rows;
     if (rows.empty()) return Signals(width_, words_.unknown_signal());
     const Number address = words_.join(inputs_[0], false);
-    const NodeId row = build_.with_constant(Op::subtract, address.value, gate_.first_row);
+    NodeId row = build_.with_constant(Op::subtract, address.value, gate_.first_row);
+    if (gate_.first_row < 0) row = build_.bits(row, 0, inputs_[0].size());  // the address is in two's complement
     const NodeId index = build_.within(row, {0, rows.size() - 1});
     const NodeId outside = words_.any(is_negative(row), no(build_.with_constant(Op::less, row, rows.size())));
     Signals bits;
@@ -296,14 +306,13 @@ const std::map<std::string_view, WordGate::Operation>& WordGate::operations() {
       {"$sshl", left_shift},
       {"$shr", [](G& g) { return g.shifted_right(g.unsigned_b(), false); }},
       {"$sshr", [](G& g) { return g.shifted_right(g.unsigned_b(), g.gate_.a_is_signed); }},
-      {"$shift", [](G& g) { return g.shifted_either_way(); }},
-      {"$shiftx", [](G& g) { return g.shifted_either_way(); }}};
+      {"$shift", [](G& g) { return g.shifted_either_way(); }}};
   return table;
 }
 
 }  // namespace
 
-bool is_word_operation(std::string_view type) { return WordGate::operations().contains(type); }
+bool is_word_operation(std::string_view type) { return type == "$shiftx" || WordGate::operations().contains(type); }
 
 Signals evaluate_word_gate(const Gate& gate, const std::vector<Signals>& inputs, Words& words) {
   return WordGate(gate, inputs, words).evaluate();
