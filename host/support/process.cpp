@@ -11,8 +11,17 @@
 #include <filesystem>
 
 #include "support/files.h"
+#include "support/text.h"
 
 namespace vgpu {
+
+std::vector<std::string> command_words(const std::string& command) {
+  std::error_code ignored;
+  std::vector<std::string> words =
+      std::filesystem::exists(command, ignored) ? std::vector{command} : split(trim(command), ' ');
+  if (words.size() > 1) std::erase(words, "");
+  return words;
+}
 
 std::optional<ProcessResult> run_process(std::vector<std::string> command, const std::string& folder,
                                          std::vector<std::string> further_variables) {

@@ -12,6 +12,9 @@ struct ProcessResult {
   std::string output;  // standard output and standard error
 };
 
+// A program's path, or else words that are split at spaces.
+std::vector<std::string> command_words(const std::string& command);
+
 // The program is found on PATH or from the current folder, and runs in `folder`. Nothing, with errno set, if it cannot
 // be started.
 std::optional<ProcessResult> run_process(std::vector<std::string> command, const std::string& folder,

@@ -36,6 +36,7 @@ std::string counted(const BigInt& number, std::string_view noun);
 std::vector<std::string> split(std::string_view text, char separator);
 std::string join(const std::vector<std::string>& parts, std::string_view separator);
 std::string trim(std::string_view text);
+std::string lower_case(std::string text);
 
 // `*` matches any run of characters.
 bool matches_pattern(std::string_view pattern, std::string_view name);
