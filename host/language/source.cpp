@@ -50,7 +50,7 @@ std::string Position::describe(std::string_view message) const {
   }
   const std::string_view head = line_text.substr(0, std::min<size_t>(offset, 4096));  // the rest counts in bytes
   const size_t column = std::ranges::count_if(head, starts_character) + (offset - head.size()) + 1;
-  return printable(fmt::format("{}:{}: error: {}\n  {}\n  {}^", location(), column, message.substr(0, 1000),
+  return printable(fmt::format("{}:{}: error: {}\n  {}\n  {}^", location(), column, message.substr(0, 8000),
                                line_text.substr(first, offset - first + context), indent));
 }
 

@@ -53,17 +53,35 @@ std::string parameter_text(const json& value) {
   return number < 0 ? fmt::format("{:b}", static_cast<u32>(number)) : fmt::format("{:032b}", number);
 }
 
+// Yosys makes up names with a $, also for the locals of a function, which are no nets of the hardware.
+bool is_users_name(const std::string& name, const json& net) {
+  if (name.find("$func$") != std::string::npos) return false;
+  if (name.starts_with("$unnamed_block$")) return name.find_first_of("$\\", name.rfind('.')) == std::string::npos;
+  return integer(net, "hide_name") == 0 && !name.starts_with('$');
+}
+
 class Flattener {
  public:
   explicit Flattener(const json::object_t& modules) : modules_(modules) {}
 
-  Netlist run(const json& top) && {
+  Netlist run(const std::string& top_name) && {
+    const json& top = modules_.at(top_name);
+    netlist_.top = top_name;
     Instance instance;
     add_module(top, "", instance, 0);
     for (const auto& [name, port] : members(top, "ports")) {
-      Net& net = netlist_.nets[name];
-      net.bits = bits_of(port.at("bits"), instance);
-      net.is_input = direction_of(port, name) == "input";
+      Net read = members(top, "netnames").contains(name) ? net_of(top.at("netnames").at(name), instance) : Net();
+      read.bits = bits_of(port.at("bits"), instance);
+      read.is_input = direction_of(port, name) == "input";
+      read.is_output = !read.is_input;
+      add_net(name, std::move(read));
+    }
+    for (auto& [name, net] : displaced_) {
+      std::string other = name;
+      for (int number = 2; netlist_.nets.contains(other); ++number) other = fmt::format("{}${}", name, number);
+      netlist_.warnings.push_back(fmt::format("two nets have the path {}; the one at {} is reported as {}", name,
+                                              net.source.empty() ? "the higher level" : net.source, other));
+      netlist_.nets[other] = std::move(net);
     }
     return std::move(netlist_);
   }
@@ -103,23 +121,43 @@ class Flattener {
       throw InputError("the flattened design is too large (over {} cells or {} bits)", max_cells, max_bits);
   }
 
+  Net net_of(const json& net, Instance& instance) {
+    return {bits_of(net.at("bits"), instance),
+            integer(net, "offset"),
+            integer(net, "upto") != 0,
+            integer(net, "signed") != 0,
+            false,
+            source_of(net)};
+  }
+
+  // An escaped name such as `\u.t ` can equal the path of a net in an instance.
+  void add_net(const std::string& name, Net net) {
+    const auto [entry, is_new] = netlist_.nets.try_emplace(name);
+    if (!is_new) displaced_.emplace_back(name, std::move(entry->second));
+    entry->second = std::move(net);
+  }
+
+  void note_initial_values(const json& net, Instance& instance) {
+    const auto& attributes = members(net, "attributes");
+    if (!attributes.contains("init")) return;
+    const std::string digits = parameter_text(attributes.at("init"));
+    const Bits bits = bits_of(net.at("bits"), instance);
+    for (size_t i = 0; i < std::min(bits.size(), digits.size()); ++i) {
+      const char digit = digits[digits.size() - 1 - i];
+      if (digit == '0' || digit == '1') netlist_.initial_values[bits[i]] = digit == '1';
+    }
+  }
+
   void add_module(const json& module, const std::string& prefix, Instance& instance, size_t depth) {
     if (depth > max_depth)
       throw InputError("modules are nested more than {} deep at {}; does one contain itself?", max_depth,
                        prefix.substr(0, 60));
     spend(100 + prefix.size());
     for (const auto& [name, net] : members(module, "netnames")) {
-      // The locals of a Verilog function are not nets of the hardware.
-      if (integer(net, "hide_name") != 0 || name.starts_with('$') || name.find("$func$") != std::string::npos ||
-          has_attribute(net, "nosync"))
-        continue;
-      Net read{bits_of(net.at("bits"), instance),
-               integer(net, "offset"),
-               integer(net, "upto") != 0,
-               integer(net, "signed") != 0,
-               false,
-               source_of(net)};
-      if (!read.bits.empty()) netlist_.nets[prefix + name] = std::move(read);
+      note_initial_values(net, instance);
+      const bool is_top_port = depth == 0 && members(module, "ports").contains(name);
+      if (is_top_port || !is_users_name(name, net) || has_attribute(module, library_cell_attribute)) continue;
+      if (Net read = net_of(net, instance); !read.bits.empty()) add_net(prefix + name, std::move(read));
     }
     for (const auto& [name, item] : members(module, "cells")) {
       Cell cell{prefix + name, item.at("type").get<std::string>(), source_of(item)};
@@ -127,9 +165,16 @@ class Flattener {
       for (const auto& [parameter, value] : members(item, "parameters"))
         spend((cell.parameters[parameter] = parameter_text(value)).size() / 8);
       // Memories are named within their module.
-      if (cell.parameters.contains("MEMID")) cell.parameters["MEMID"].insert(0, prefix);
+      if (cell.parameters.contains("MEMID")) {
+        std::string& id = cell.parameters["MEMID"];
+        const auto& memories = members(module, "memories");
+        if (const auto memory = memories.find(id.substr(id.starts_with('\\') ? 1 : 0)); memory != memories.end())
+          cell.parameters.emplace("OFFSET", parameter_text(integer(memory->second, "start_offset")));
+        id.insert(0, prefix);
+      }
       const auto child = modules_.find(cell.type);
-      if (child == modules_.end() || has_attribute(child->second, "blackbox")) {
+      if (child == modules_.end() ||
+          (has_attribute(child->second, "blackbox") && !has_attribute(child->second, library_cell_attribute))) {
         netlist_.cells.push_back(std::move(cell));
       } else {
         add_instance(cell, child->second, depth + 1);
@@ -156,27 +201,36 @@ class Flattener {
 
   const json::object_t& modules_;
   Netlist netlist_;
+  std::vector<std::pair<std::string, Net>> displaced_;
   size_t spent_ = 0;
 };
 
-const json& find_top(const json::object_t& modules, const std::string& top) {
-  if (modules.contains(top)) return modules.at(top);
+std::string find_top(const json::object_t& modules, const std::string& top) {
+  if (modules.contains(wrapper_module)) {
+    const std::string inner = modules.at(wrapper_module).at("cells").at("top").at("type");
+    if (modules.contains(inner)) return inner;
+  }
+  if (modules.contains(top)) return top;
   std::set<std::string> instantiated;
   std::vector<std::string> all;
   std::vector<std::string> marked;
   for (const auto& [name, module] : modules) {
     for (const auto& cell : members(module, "cells")) instantiated.insert(cell.second.at("type").get<std::string>());
-    if (!has_attribute(module, "blackbox")) all.push_back(name);
+    if (!has_attribute(module, "blackbox") && !has_attribute(module, library_cell_attribute)) all.push_back(name);
     if (has_attribute(module, "top")) marked.push_back(name);
   }
   // With parameters set, the top is a derived module such as $paramod\top\W=8.
   const bool is_derived = marked.size() == 1 && marked[0].starts_with("$paramod") &&
                           (marked[0] + "\\").find("\\" + top + "\\") != std::string::npos;
-  if (marked.size() == 1 && (top.empty() || is_derived)) return modules.at(marked[0]);
+  if (marked.size() == 1 && (top.empty() || is_derived)) return marked[0];
   if (!top.empty()) throw InputError("there is no module '{}'{}", top, suggestion(top, all));
   std::erase_if(all, [&](const std::string& name) { return instantiated.contains(name); });
-  if (all.size() != 1) throw InputError("{} modules could be the top; name one with `top`", all.size());
-  return modules.at(all[0]);
+  if (all.size() != 1) {
+    const size_t count = all.size();
+    all.resize(std::min<size_t>(count, 12));
+    throw InputError("{} modules could be the top ({}); name one", count, join(all, ", "));
+  }
+  return all[0];
 }
 
 }  // namespace
