@@ -25,6 +25,14 @@ Exit codes:
   1  a check failed                    4  the machine failed
   2  bad usage or input)";
 
+void add_tools(CLI::App& app, Arguments& args) {
+  const std::string group = "What to verify";
+  app.add_option("--yosys", args.yosys, "The Yosys that reads Verilog (default: yosys)")
+      ->type_name("CMD")
+      ->group(group);
+  app.add_option("--ghdl", args.ghdl, "The GHDL that reads VHDL (default: ghdl)")->type_name("CMD")->group(group);
+}
+
 void add_subject(CLI::App& app, Arguments& args) {
   const std::string group = "What to verify";
   auto* gadget = app.add_option("--gadget", args.gadget, "A built-in gadget, or a gadget file")
@@ -44,9 +52,7 @@ void add_subject(CLI::App& app, Arguments& args) {
       ->type_name("W")
       ->allow_extra_args(false)
       ->group(group);
-  app.add_option("--yosys", args.yosys, "The Yosys that reads Verilog (default: yosys)")
-      ->type_name("CMD")
-      ->group(group);
+  add_tools(app, args);
   app.add_option("--method", args.method, "auto (default), enumerate or count")
       ->type_name("M")
       ->check(CLI::IsMember({"auto", "enumerate", "count"}).description(""))
@@ -151,6 +157,15 @@ std::optional<Arguments> parse_arguments(int count, const char* const* words) {
   add_command("gadgets", "List the built-in gadgets, or print one's source", Command::gadgets)
       .add_option("NAME", args.builtin)
       ->type_name("");
+  CLI::App& init = add_command("init", "Print a gadget file for a design, with a line for each port", Command::init);
+  init.add_option("FILE", args.design_files, "Verilog, SystemVerilog, VHDL, a JSON netlist, and Liberty files (.lib)")
+      ->type_name("")
+      ->required();
+  init.add_option("--top", args.top, "The top module, if several could be")->type_name("MODULE");
+  init.add_option("--include", args.include_folders, "A folder for `include (repeatable)")
+      ->type_name("FOLDER")
+      ->allow_extra_args(false);
+  add_tools(init, args);
   CLI::App& devices =
       add_command("devices", "List the GPUs and the CPU's vector target, or test the GPUs", Command::devices);
   devices.add_flag("--test", args.tests_devices, "Run each kind of kernel on each GPU against the CPU, and time it");

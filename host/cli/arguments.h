@@ -8,7 +8,7 @@
 namespace vgpu {
 
 struct Arguments {
-  enum class Command { verify, histogram, merge, reproduce, gadgets, devices };
+  enum class Command { verify, histogram, merge, reproduce, gadgets, devices, init };
 
   Command command = Command::verify;
   std::optional<std::string> gadget;
@@ -27,6 +27,7 @@ struct Arguments {
   unsigned threads = 0;
   std::optional<std::string> effort;
   std::string yosys = "yosys";
+  std::string ghdl = "ghdl";
   std::optional<std::string> json;
   std::optional<std::string> html;
   std::optional<std::string> junit;
@@ -36,10 +37,13 @@ struct Arguments {
   std::optional<std::string> time_limit;
   bool quiet = false;
   bool verbose = false;
-  std::vector<std::string> secrets;  // histogram
-  std::vector<std::string> states;   // merge
-  std::string builtin;               // gadgets
-  bool tests_devices = false;        // devices
+  std::vector<std::string> secrets;       // histogram
+  std::vector<std::string> states;        // merge
+  std::string builtin;                    // gadgets
+  bool tests_devices = false;             // devices
+  std::vector<std::string> design_files;  // init
+  std::vector<std::string> include_folders;
+  std::string top;
 };
 
 // Nothing if it has answered --help or --version. Throws InputError.

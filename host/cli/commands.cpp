@@ -8,6 +8,7 @@
 #include "cli/settings.h"
 #include "cli/signals.h"
 #include "language/builtins.h"
+#include "language/skeleton.h"
 #include "report/devices.h"
 #include "report/table.h"
 #include "report/wording.h"
@@ -109,6 +110,15 @@ int run_gadgets(const Arguments& args) {
   if (builtin == nullptr)
     throw InputError("no built-in gadget is named '{}'{}", args.builtin, suggestion(args.builtin, builtin_names()));
   write_to("-", builtin->text);
+  return 0;
+}
+
+int run_init(const Arguments& args) {
+  DesignSource source{.top = args.top, .include_folders = args.include_folders, .tools = {args.yosys, args.ghdl}};
+  for (const std::string& file : args.design_files)
+    (file.ends_with(".lib") ? source.libraries : source.files).push_back(file);
+  if (source.files.empty()) throw InputError("name the design's files too, not only its library");
+  write_to("-", gadget_skeleton(source));
   return 0;
 }
 

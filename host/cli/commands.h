@@ -11,6 +11,7 @@ int run_histogram(const Arguments& args);
 int run_merge(const Arguments& args);
 int run_reproduce(const Arguments& args);
 int run_gadgets(const Arguments& args);
+int run_init(const Arguments& args);
 int run_devices(const Arguments& args);
 
 // What the ranks of an MPI job other than rank 0 do.

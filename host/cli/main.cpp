@@ -43,6 +43,8 @@ int run_command(const Arguments& args, const Cluster& cluster) {
       return run_histogram(args);
     case Arguments::Command::merge:
       return run_merge(args);
+    case Arguments::Command::init:
+      return run_init(args);
     case Arguments::Command::reproduce:
       return run_reproduce(args);
     default:

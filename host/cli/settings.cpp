@@ -87,7 +87,7 @@ Shard parse_shard(const std::string& text) {
 }  // namespace
 
 Job load_job(const Arguments& args) {
-  LoadOptions options{.selection = selection_of(args), .yosys = args.yosys};
+  LoadOptions options{.selection = selection_of(args), .tools = {args.yosys, args.ghdl}};
   for (const std::string& setting : args.settings) assign(options.params, setting, "--set");
   if (args.q) assign(options.params, "q", *args.q);
   if (args.s) assign(options.params, "s", *args.s);

@@ -43,7 +43,9 @@ size_t symbol_length(std::string_view rest) {
   return std::string_view("+-*/%&|^~!<>=?:,()[]").find(rest[0]) != std::string_view::npos ? 1 : 0;
 }
 
-std::string unexpected(char letter) {
+std::string unexpected(std::string_view rest) {
+  if (rest.starts_with("...")) return "fill in this '...' with an expression";
+  const char letter = rest[0];
   if (letter == ';') return "unexpected ';': a statement ends with its line";
   if (letter > ' ' && letter < 0x7F) return fmt::format("unexpected character '{}'", letter);
   return fmt::format("unexpected byte 0x{:02X}: outside comments and strings a gadget is ASCII",
@@ -65,7 +67,7 @@ Token Lexer::scan() {
   }
   token.kind = is_digit(rest[0]) ? Token::Kind::number : is_letter(rest[0]) ? Token::Kind::name : Token::Kind::symbol;
   token.text = rest.substr(0, token.kind == Token::Kind::symbol ? symbol_length(rest) : word_length(rest));
-  if (token.text.empty()) cursor_.fail(unexpected(rest[0]));
+  if (token.text.empty()) cursor_.fail(unexpected(rest));
   cursor_.offset += token.text.size();
   return token;
 }
