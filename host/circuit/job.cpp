@@ -1,8 +1,13 @@
 #include "circuit/job.h"
 
+#include <algorithm>
 #include <numeric>
 
 namespace vgpu {
+
+bool Job::holds_a_design() const {
+  return has_design || std::ranges::any_of(stages, [](const Stage& stage) { return stage->has_design; });
+}
 
 size_t Job::add_wire(Wire wire) {
   if (!wire.is_net) {

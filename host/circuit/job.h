@@ -59,6 +59,12 @@ struct Expectation {
   Fraction k;
 };
 
+// Bits of a design that have no value, and that no secret reaches.
+struct Skipped {
+  std::string name;
+  std::string reason;
+};
+
 struct Job;
 
 // A pipeline's stage as a job of its own: one secret, one mask, and the last wire as its output.
@@ -75,6 +81,13 @@ struct Job {
   std::vector<Expectation> expectations;
   std::vector<Stage> stages;  // stage i, from 0, has input i + 1 as its mask and wire i as its output
   bool has_design = false;
+  std::vector<Skipped> skipped;
+  std::vector<std::string> warnings;  // on where the model may mislead
+  // Read from a state of release 1.0, which dropped some nets of a design and misread some parameters.
+  bool predates_coverage = false;
+
+  // Itself, or in a stage.
+  bool holds_a_design() const;
 
   // Adds the wire and the check of its declared range.
   size_t add_wire(Wire wire);

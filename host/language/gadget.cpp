@@ -1,7 +1,6 @@
 #include "language/gadget.h"
 
 #include <algorithm>
-#include <cctype>
 #include <filesystem>
 
 #include "circuit/pipeline.h"
@@ -145,7 +144,7 @@ class StatementParser {
     const auto path = [&] {
       return (std::filesystem::path(source_.folder) / string("a path in quotes")).lexically_normal().string();
     };
-    DesignSource design{.yosys = options_.yosys};
+    DesignSource design{.tools = options_.tools};
     do {
       design.files.push_back(path());
     } while (lexer_.accept(",") || lexer_.peek().kind == Token::Kind::string);
@@ -154,6 +153,8 @@ class StatementParser {
         design.top = lexer_.peek().kind == Token::Kind::string ? lexer_.take().text : name().text;
       } else if (lexer_.accept("include")) {
         design.include_folders.push_back(path());
+      } else if (lexer_.accept("library")) {
+        design.libraries.push_back(path());
       } else if (lexer_.accept("define")) {
         auto& [macro, text] = design.defines.emplace_back(name().text, "1");
         if (!lexer_.accept("=")) continue;
@@ -163,9 +164,11 @@ class StatementParser {
         lexer_.expect("=");
         design.params.emplace_back(parameter.text, parser().constant("a param"));
       } else {
-        lexer_.fail_expected("top, include, define or param");
+        lexer_.fail_expected("top, include, library, define or param");
       }
     }
+    if (design.top.empty() && !design.files[0].ends_with(".json"))
+      declared.position.fail("name the design's top module, as in: top splitter");
     scope_.define(declared, std::move(design));
   }
 
@@ -187,6 +190,21 @@ class StatementParser {
   Lexer& lexer_;
   Token keyword_;
 };
+
+// A stage's output is the last wire that it declares, whatever nets its expectations have added after that.
+void put_output_last(Job& stage) {
+  const auto declared =
+      std::find_if(stage.wires.rbegin(), stage.wires.rend(), [](const Wire& wire) { return !wire.is_net; });
+  if (declared == stage.wires.rend()) return;
+  const size_t output = stage.wires.rend() - declared - 1;
+  const size_t last = stage.wires.size() - 1;
+  const auto renumber = [&](size_t& wire) { wire = wire == output ? last : wire == last ? output : wire; };
+  std::swap(stage.wires[output], stage.wires[last]);
+  for (Probe& probe : stage.probes) std::ranges::for_each(probe.wires, renumber);
+  for (Guard& guard : stage.guards) {
+    if (guard.kind == Guard::Kind::wire_range) renumber(guard.wire);
+  }
+}
 
 Job parse_gadget(const Source& source, const LoadOptions& options) {
   Job job;
@@ -222,8 +240,7 @@ void check_params(const Job& job, const Params& params) {
 }  // namespace
 
 BigInt parse_param(const std::string& name, const std::string& text) {
-  std::string lower = trim(text);
-  std::ranges::transform(lower, lower.begin(), [](unsigned char letter) { return std::tolower(letter); });
+  const std::string lower = lower_case(trim(text));
   if (name == "q" && lower == "ml-kem") return 3329;
   if (name == "q" && lower == "ml-dsa") return 8380417;
   if (const auto value = parse_integer(lower)) return *value;
@@ -239,10 +256,16 @@ Job load_gadget(const Source& source, const LoadOptions& options) {
 
 Job load_pipeline(const std::vector<Source>& stages, const LoadOptions& options) {
   if (stages.empty() || stages.size() > max_stages) throw InputError("a pipeline has 1 to {} stages", max_stages);
-  const LoadOptions stage_options{.params = options.params, .yosys = options.yosys};
+  const LoadOptions stage_options{.params = options.params, .tools = options.tools};
   std::vector<Stage> jobs;
   for (const Source& source : stages) {
-    jobs.push_back(std::make_shared<Job>(parse_gadget(source, stage_options)));
+    Job stage = parse_gadget(source, stage_options);
+    put_output_last(stage);
+    if (!stage.wires.empty() && stage.wires.back().is_net) {
+      throw InputError("stage {} ({}) declares no wire to be its output; add one, as in: wire out in [0, q) = dut.out",
+                       jobs.size() + 1, stage.name);
+    }
+    jobs.push_back(std::make_shared<Job>(std::move(stage)));
   }
   Job job = chain(jobs);
   check_params(job, options.params);

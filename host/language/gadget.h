@@ -8,6 +8,7 @@
 
 #include "circuit/job.h"
 #include "language/source.h"
+#include "netlist/yosys.h"
 
 namespace vgpu {
 
@@ -26,7 +27,7 @@ struct Selection {
 struct LoadOptions {
   Params params;
   Selection selection;
-  std::string yosys = "yosys";
+  Tools tools;
 };
 
 // A number, or for q also ml-kem or ml-dsa. Throws InputError.

@@ -19,10 +19,7 @@ void check_probe_count(size_t count) {
 
 Members matching(WireIndex& wires, const std::string& pattern) {
   if (pattern.find('*') == std::string::npos) return {wires.find(pattern)};
-  Members found;
-  for (const std::string& name : wires.names()) {
-    if (matches_pattern(pattern, name)) found.push_back(wires.find(name));
-  }
+  Members found = wires.find_all(pattern);
   if (found.empty()) throw InputError("no wire matches '{}'", pattern);
   return found;
 }
@@ -48,7 +45,7 @@ std::vector<Members> expand(WireIndex& wires, const std::string& probe) {
 std::vector<Members> reported_tuples(WireIndex& wires, const Selection& selection) {
   std::vector<Members> tuples;
   if (selection.probes.empty()) {
-    for (const std::string& name : wires.names()) tuples.push_back({wires.find(name)});
+    for (const size_t wire : wires.find_all("*")) tuples.push_back({wire});
   }
   for (const std::string& probe : selection.probes) std::ranges::move(expand(wires, probe), std::back_inserter(tuples));
   if (!selection.pairs) return tuples;
@@ -77,13 +74,25 @@ void add_expectations(const Selection& selection, size_t probe, Job& job) {
 }  // namespace
 
 size_t WireIndex::find(const std::string& name) {
+  if (const auto wire = try_to_find(name)) return *wire;
+  throw InputError("{} has no steady value to probe: it is a clock, a loop variable, undriven or unknown", name);
+}
+
+std::vector<size_t> WireIndex::find_all(std::string_view pattern) {
+  std::vector<size_t> found;
+  for (const std::string& name : names()) {
+    if (const auto wire = matches_pattern(pattern, name) ? try_to_find(name) : std::nullopt) found.push_back(*wire);
+  }
+  return found;
+}
+
+std::optional<size_t> WireIndex::try_to_find(const std::string& name) {
   Job& job = scope_.job();
   for (size_t wire = known_.size(); wire < job.wires.size(); ++wire) known_.emplace(job.wires[wire].name, wire);
   if (const auto found = known_.find(name); found != known_.end()) return found->second;
   if (Design* design = scope_.design_of(name)) {
-    Wire net = design->read(NetName::parse(name));
-    net.name = name;
-    return job.add_wire(std::move(net));
+    const std::optional<Wire> net = design->probe({name});
+    return net ? std::optional(job.add_wire(*net)) : std::nullopt;
   }
   if (scope_.has_value(name)) throw InputError("'{}' is not a wire; declare one with `wire` to probe it", name);
   throw InputError("no wire is named '{}'{}", name, suggestion(name, names()));

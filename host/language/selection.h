@@ -17,10 +17,15 @@ class WireIndex {
 
   size_t find(const std::string& name);
 
+  // Those whose names match, but for nets of which every bit is skipped.
+  std::vector<size_t> find_all(std::string_view pattern);
+
+ private:
+  std::optional<size_t> try_to_find(const std::string& name);
+
   // The declared wires, then every net.
   std::vector<std::string> names();
 
- private:
   Scope& scope_;
   std::map<std::string, size_t> known_;
 };

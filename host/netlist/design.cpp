@@ -4,8 +4,9 @@
 #include <set>
 #include <utility>
 
-#include "netlist/propagation.h"
-#include "netlist/yosys.h"
+#include "circuit/supports.h"
+#include "netlist/coverage.h"
+#include "netlist/ports.h"
 #include "support/errors.h"
 
 namespace vgpu {
@@ -38,15 +39,24 @@ struct Design::State {
     std::string description;
     const Net& net;
     Bits bits;
+    std::string path;
+    size_t first = 0;  // the position in the net of the first bit
   };
+
+  auto find_net(const std::string& path) const {
+    const auto found = netlist.nets.find(path);
+    if (found != netlist.nets.end() || !netlist.ignores_case) return found;
+    return std::ranges::find(netlist.nets, lower_case(path), [](const auto& entry) { return lower_case(entry.first); });
+  }
 
   Selected select(const NetName& wanted) const {
     // The words of an array, and the bits of a split bus, are nets with an index in their names.
-    for (const NetName& form : {NetName{wanted.str()}, wanted}) {
-      const auto found = netlist.nets.find(form.path.substr(name.size() + 1));
+    const NetName parsed = wanted.bits ? wanted : NetName::parse(wanted.path);
+    for (const NetName& form : {NetName{wanted.str()}, NetName{parsed.str()}, parsed}) {
+      const auto found = find_net(form.path.substr(name.size() + 1));
       if (found == netlist.nets.end()) continue;
       const Net& net = found->second;
-      if (!form.bits) return {describe(found->first, net), net, net.bits};
+      if (!form.bits) return {describe(found->first, net), net, net.bits, name + "." + found->first};
       const auto width = static_cast<i64>(net.bits.size());
       const auto position = [&](i64 index) {
         return net.is_ascending ? net.offset + width - 1 - index : index - net.offset;
@@ -60,11 +70,13 @@ struct Design::State {
       }
       return {describe(wanted.str().substr(name.size() + 1), net),
               net,
-              {net.bits.begin() + low, net.bits.begin() + high + 1}};
+              {net.bits.begin() + low, net.bits.begin() + high + 1},
+              name + "." + found->first,
+              static_cast<size_t>(low)};
     }
     std::vector<std::string> known;
     for (const auto& entry : netlist.nets) known.push_back(name + "." + entry.first);
-    throw InputError("the design has no net '{}'{}", wanted.path, suggestion(wanted.path, known));
+    throw InputError("the design has no net '{}'{}", parsed.path, suggestion(parsed.path, known));
   }
 
   // The first named net that has one of the bits.
@@ -80,56 +92,97 @@ struct Design::State {
   // An input that is not driven is taken for a clock, and must then turn out to be one.
   void check_clocks() const {
     std::set<Bit> clocks;
-    for (const auto& [pin, cell] : bits.clock_pins()) {
+    for (const Bit pin : bits.gates().clock_pins) {
       if (bits[pin].is_clock()) clocks.insert(bits[pin].index);
     }
     for (const auto& [port, net] : netlist.nets) {
-      const bool looks_like_clock =
-          net.bits.size() == 1 &&
-          (matches_pattern("clk*", port) || matches_pattern("*clk", port) || port == "clock" || port == "CLK") &&
-          port.find("en") == std::string::npos;
-      for (const Bit bit : net.is_input && !looks_like_clock ? net.bits : Bits()) {
+      if (!net.is_input || (net.bits.size() == 1 && is_named_like_a_clock(port))) continue;
+      for (const Bit bit : net.bits) {
         if (!bits[bit].is_clock() || clocks.contains(bit)) continue;
         throw InputError("the input {} is not driven, or not in all its bits; add: drive {}.{} = ...",
                          describe(port, net), name, port);
       }
     }
-    for (const auto& [pin, cell] : bits.clock_pins()) {
-      if (bits[pin].kind == Signal::Kind::clock) continue;
-      throw InputError(
-          "{} is clocked by {}, which is driven, gated by data or generated; leave the clock undriven, and hold its "
-          "gates open",
-          cell->describe(), net_at({pin}));
-    }
   }
 
   [[noreturn]] void fail_on_pending(const std::string& description, Bit bit) const {
+    using Cause = Propagation::Blockage::Kind;
     const Propagation::Blockage blockage = bits.blockage_of(bit);
     const std::string cell = blockage.cell != nullptr ? blockage.cell->describe() : "a port";
-    if (blockage.is_latch)
-      throw InputError("{} has no steady state: {} is held by a latch, {}", description, net_at(blockage.bits), cell);
+    const std::string place = net_at(blockage.bits);
     throw InputError(
-        "{} has no steady state: a feedback loop remains through {} and {}; drive the enable or reset that opens it",
-        description, net_at(blockage.bits), cell);
+        "{} has no steady state: {}", description,
+        blockage.kind == Cause::latch ? fmt::format("{} is held by a latch, {}", place, cell)
+        : blockage.kind == Cause::clock
+            ? fmt::format("{} is clocked by {}, which is driven, gated by data or generated; leave the clock undriven, "
+                          "and hold its gates open",
+                          cell, place)
+            : fmt::format("a feedback loop remains through {} and {}; drive the enable or reset that opens it, or "
+                          "choose nets before it with --probe",
+                          place, cell));
   }
 
-  bool is_wire(const Net& net) const {
-    const auto is_clock = [&](Bit bit) { return bits[bit].is_clock(); };
-    if (std::ranges::any_of(net.bits, is_clock) &&
-        std::ranges::all_of(net.bits, [&](Bit bit) { return is_clock(bit) || bit <= one_bit; }))
-      return false;
-    const auto is_idle = [&](Bit bit) {
-      return bits[bit].kind == Signal::Kind::pending && bits.holds_only_constants(bit);
-    };
-    const bool is_loop_counter = net.is_signed && net.bits.size() == 32 && std::ranges::all_of(net.bits, is_idle);
-    return !is_loop_counter;
+  Wire wire_of(const NetName& net, const Selected& selected, const Bits& chosen) {
+    Signals signals;
+    for (const Bit bit : chosen) {
+      const Signal& signal = signals.emplace_back(bits[bit]);
+      if (signal.kind == Signal::Kind::pending) fail_on_pending(selected.description, bit);
+      if (!signal.is_clock()) continue;
+      throw InputError(
+          "{} has no steady value: it reads {}, which is not driven and so is taken for a clock; drive that if it is "
+          "none, or choose other nets with --probe",
+          selected.description, net_at({signal.index}));
+    }
+    Words& words = bits.words();
+    const Number number = words.join(signals, false);
+    if (number.unknown != words.zero && guarded.insert(number.unknown).second) {
+      const std::string message =
+          fmt::format("an x or an undriven bit reaches the net {}; choose other nets with --probe if it is unused",
+                      selected.description);
+      if (number.unknown == words.one) throw InputError("{}", message);
+      job.guards.push_back({Guard::Kind::precondition, message, number.unknown, selected.net.source});
+    }
+    return {net.str(), number.value, {0, BigInt::power_of_two(signals.size()) - 1}, selected.net.source, true};
+  }
+
+  // `first` and `end` count the selected bits.
+  void skip(const Selected& selected, size_t first, size_t end, const char* reason) {
+    NetName part{selected.path};
+    if (end - first != selected.net.bits.size())
+      part.bits = {selected.net.index_at(selected.first + end - 1), selected.net.index_at(selected.first + first)};
+    if (skipped.insert(part.str()).second) job.skipped.push_back({part.str(), reason});
+  }
+
+  void follow_inputs() {
+    FanOut fan_out(bits);
+    Supports supports(job.circuit);
+    Bits data;
+    Bits secrets;
+    for (const auto& [port, net] : netlist.nets) {
+      Bits random;
+      for (const Bit bit : net.is_input ? net.bits : Bits()) {
+        if (bits[bit].is_clock() || bits.is_known_constant(bit)) continue;
+        const bool has_secret = std::ranges::any_of(supports.of({&bits[bit].node, 1}),
+                                                    [&](InputId input) { return job.inputs[input].is_secret; });
+        data.push_back(bit);
+        (has_secret ? secrets : random).push_back(bit);
+      }
+      if (const auto meeting = fan_out.find_two_latencies(random)) {
+        job.warnings.push_back(fmt::format(
+            "the random port {}.{} is read at two latencies, through {} and through {}; inputs are held here, so "
+            "both read one value, where hardware with a new value in each cycle reads two",
+            name, port, counted(meeting->early, "register"), meeting->late));
+      }
+    }
+    coverage.emplace(bits, fan_out, data, secrets);
   }
 
   std::string name;
   Job& job;
   Netlist netlist;
   Propagation bits;
-  bool is_elaborated = false;
+  std::optional<Coverage> coverage;  // once it is elaborated
+  std::set<std::string> skipped;
   std::set<NodeId> guarded;  // conditions for x that are checked already
 };
 
@@ -145,7 +198,7 @@ const std::string& Design::name() const { return state_->name; }
 void Design::drive(const NetName& port, NodeId value, const Describe& describe) {
   const State::Selected selected = state_->select(port);
   if (!selected.net.is_input) throw InputError("{} is not an input, so it cannot be driven", selected.description);
-  if (state_->is_elaborated)
+  if (state_->coverage)
     throw InputError("{} is driven after a net of the design was read; move this line up", selected.description);
   if (std::ranges::any_of(selected.bits, [&](Bit bit) { return state_->bits[bit].kind != Signal::Kind::pending; })) {
     throw InputError("{} is driven twice", selected.description);
@@ -168,19 +221,20 @@ void Design::drive(const NetName& port, NodeId value, const Describe& describe) 
 }
 
 void Design::elaborate() {
-  if (std::exchange(state_->is_elaborated, true)) return;
+  if (state_->coverage) return;
   for (const auto& [name, net] : state_->netlist.nets) {
     for (const Bit bit : net.is_input ? net.bits : Bits()) state_->bits.set(bit, {Signal::Kind::clock, 0, bit});
   }
   state_->bits.run();
   state_->check_clocks();
+  for (const std::string& warning : state_->netlist.warnings) state_->job.warnings.push_back(name() + ": " + warning);
+  state_->follow_inputs();
 }
 
-std::vector<std::string> Design::net_names() {
-  elaborate();
+std::vector<std::string> Design::net_names() const {
   std::vector<std::string> names;
   for (const auto& [name, net] : state_->netlist.nets) {
-    if (!net.bits.empty() && state_->is_wire(net)) names.push_back(state_->name + "." + name);
+    if (!net.bits.empty()) names.push_back(state_->name + "." + name);
   }
   return names;
 }
@@ -188,22 +242,25 @@ std::vector<std::string> Design::net_names() {
 Wire Design::read(const NetName& net) {
   elaborate();
   const State::Selected selected = state_->select(net);
-  Signals signals;
-  for (const Bit bit : selected.bits) {
-    const Signal& signal = signals.emplace_back(state_->bits[bit]);
-    if (signal.kind == Signal::Kind::pending) state_->fail_on_pending(selected.description, bit);
-    if (signal.is_clock()) throw InputError("{} carries a clock, so it has no steady value", selected.description);
+  return state_->wire_of(net, selected, selected.bits);
+}
+
+std::optional<Wire> Design::probe(const NetName& net) {
+  elaborate();
+  const State::Selected selected = state_->select(net);
+  const std::vector<const char*> all_reasons = state_->coverage->reasons_to_skip(selected.net);
+  const auto reasons = std::span(all_reasons).subspan(selected.first, selected.bits.size());
+  Bits judged;
+  for (size_t first = 0, end = 1; first < reasons.size(); first = end++) {
+    if (reasons[first] == nullptr) {
+      judged.push_back(selected.bits[first]);
+      continue;
+    }
+    while (end < reasons.size() && reasons[end] == reasons[first]) ++end;
+    state_->skip(selected, first, end, reasons[first]);
   }
-  Words& words = state_->bits.words();
-  const Number number = words.join(signals, false);
-  if (number.unknown != words.zero && state_->guarded.insert(number.unknown).second) {
-    const std::string message =
-        fmt::format("an x or an undriven bit reaches the net {}; choose other nets with --probe if it is unused",
-                    selected.description);
-    if (number.unknown == words.one) throw InputError("{}", message);
-    state_->job.guards.push_back({Guard::Kind::precondition, message, number.unknown, selected.net.source});
-  }
-  return {net.str(), number.value, {0, BigInt::power_of_two(signals.size()) - 1}, selected.net.source, true};
+  if (judged.empty()) return std::nullopt;
+  return state_->wire_of(net, selected, judged);
 }
 
 }  // namespace vgpu

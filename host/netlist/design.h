@@ -9,18 +9,9 @@
 #include <vector>
 
 #include "circuit/job.h"
-#include "netlist/netlist.h"
+#include "netlist/yosys.h"
 
 namespace vgpu {
-
-struct DesignSource {
-  std::vector<std::string> files;  // Verilog, SystemVerilog, or one Yosys JSON netlist
-  std::string top;                 // may be empty for a netlist with one top
-  std::vector<std::string> include_folders;
-  std::vector<std::pair<std::string, std::string>> defines;
-  std::vector<std::pair<std::string, BigInt>> params;
-  std::string yosys;
-};
 
 // [left:right], in the indices of the net's declaration.
 struct BitRange {
@@ -52,9 +43,15 @@ class Design {
   // Computes the nets, once. Every input must have been driven.
   void elaborate();
 
-  // Every named net but the clocks, in order of name.
-  std::vector<std::string> net_names();
+  // Every named net, in order of name.
+  std::vector<std::string> net_names() const;
+
+  // As a value that the gadget computes with, so every bit must have one.
   Wire read(const NetName& net);
+
+  // As a probe sees it. Bits without a value are listed in the job as skipped, and the wire packs the others; nothing
+  // if none is left. Throws InputError rather than skip a bit that data reaches.
+  std::optional<Wire> probe(const NetName& net);
 
  private:
   struct State;

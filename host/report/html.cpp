@@ -100,6 +100,7 @@ std::string html_report(const Report& report) {
   for (const std::string& note : notes_of(report))
     html += fmt::format("<p class=\"outcome open\">{}</p>\n", escape_markup(note));
   html += wires_table(report) + checks_table(report);
+  for (const std::string& line : skipped_lines(report, true)) html += fmt::format("<p>{}.</p>\n", escape_markup(line));
   for (const std::string& line : cross_check_lines(report))
     html += fmt::format("<p>Cross-check: {}.</p>\n", escape_markup(line));
   for (const WireReport* wire : worst_first(report)) {

@@ -100,6 +100,8 @@ std::string json_report(const Report& report) {
   Json wires = Json::array();
   for (const WireReport& wire : report.wires) wires.push_back(to_json(wire));
   document["wires"] = std::move(wires);
+  if (report.has_design) document["skipped"] = Json::array();
+  for (const auto& [name, reason] : report.skipped) document["skipped"].push_back({{"name", name}, {"reason", reason}});
   Json checks = Json::array();
   for (const CheckReport& check : report.checks) checks.push_back(to_json(check));
   document["checks"] = std::move(checks);

@@ -116,6 +116,7 @@ std::string text_findings(const Report& report, bool in_full) {
   std::string text = subject_of(report) + (report.shard.empty() ? "" : ", shard " + report.shard) + "\n";
   if (report.has_design || report.wires.size() > 1) text += census_of(report) + "\n";
   if (report.has_design) text += fmt::format("Model: {}.\n", hardware_model);
+  for (const std::string& line : skipped_lines(report, in_full)) text += line + "\n";
   return printable(text + wires_section(report, in_full) + checks_section(report, in_full) + "\n");
 }
 

@@ -104,6 +104,20 @@ std::vector<std::string> notes_of(const Report& report) {
   return notes;
 }
 
+std::vector<std::string> skipped_lines(const Report& report, bool in_full) {
+  constexpr size_t most_names = 4;
+  std::map<std::string, std::vector<std::string>> by_reason;
+  for (const auto& [name, reason] : report.skipped) by_reason[reason].push_back(name);
+  std::vector<std::string> lines;
+  for (auto& [reason, names] : by_reason) {
+    const size_t hidden = in_full ? 0 : names.size() - std::min(names.size(), most_names);
+    names.resize(names.size() - hidden);
+    lines.push_back(fmt::format("Skipped ({}): {}{}", reason, join(names, ", "),
+                                hidden == 0 ? "" : fmt::format(" and {} more", hidden)));
+  }
+  return lines;
+}
+
 std::vector<std::string> cross_check_lines(const Report& report) {
   constexpr size_t most_lines = 6;
   std::vector<std::string> lines;

@@ -28,6 +28,9 @@ std::string method_text(const WireReport& wire);
 // The report's notes, and its missing shards.
 std::vector<std::string> notes_of(const Report& report);
 
+// A line for each reason: "Skipped (clock): dut.clk, dut.u.clk and 3 more".
+std::vector<std::string> skipped_lines(const Report& report, bool in_full);
+
 // What was enumerated as a check on count: a line for each wire or check, or a summary if they are many.
 std::vector<std::string> cross_check_lines(const Report& report);
 

@@ -52,6 +52,17 @@ class JobWriter {
     list(job.stages, [&](const Stage& stage) { write(*stage); });
   }
 
+  // Release 1.0 ends its labels before these, and reads no further.
+  void write_remarks(const Job& job) {
+    labels_.number(job.skipped.size());
+    for (const auto& [name, reason] : job.skipped) {
+      labels_.text(name);
+      labels_.text(reason);
+    }
+    labels_.number(job.warnings.size());
+    for (const std::string& warning : job.warnings) labels_.text(warning);
+  }
+
   std::string bytes() const {
     ByteWriter both;
     both.text(body_.bytes());
@@ -147,6 +158,14 @@ class JobReader {
     return job;
   }
 
+  // False in a state of release 1.0.
+  bool read_remarks(Job& job) {
+    if (labels_.at_end()) return false;
+    for (u64 left = labels_.number(); left > 0; --left) job.skipped.push_back({labels_.text(), labels_.text()});
+    for (u64 left = labels_.number(); left > 0; --left) job.warnings.push_back(labels_.text());
+    return true;
+  }
+
  private:
   template <class Read>
   void list(const Read& read_item) {
@@ -185,6 +204,7 @@ class JobReader {
 std::string write_job(const Job& job) {
   JobWriter writer;
   writer.write(job);
+  writer.write_remarks(job);
   return writer.bytes();
 }
 
@@ -192,7 +212,10 @@ Job read_job(std::string_view bytes) {
   ByteReader both(bytes);
   const std::string body = both.text();
   const std::string labels = both.text();
-  return JobReader(body, labels).read(false);
+  JobReader reader(body, labels);
+  Job job = reader.read(false);
+  job.predates_coverage = !reader.read_remarks(job) && job.holds_a_design();
+  return job;
 }
 
 std::string job_identity(std::string_view bytes) { return ByteReader(bytes).text(); }

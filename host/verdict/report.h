@@ -127,6 +127,7 @@ struct Report {
   bool has_design = false;
   std::vector<WireReport> wires;
   std::vector<CheckReport> checks;
+  std::vector<std::pair<std::string, std::string>> skipped;  // bits of a design, and why
 
   bool is_share_done = false;  // this run's shard, or the whole job, has nothing left and nothing undecided
   std::string shard;           // "2/8", or empty

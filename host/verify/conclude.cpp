@@ -76,6 +76,11 @@ Report conclude(const Prepared& prepared, const State& state, const Resources& r
                 .notes = state.notes,
                 .seconds = state.seconds,
                 .runs = state.runs};
+  for (const auto& [name, reason] : job.skipped) report.skipped.emplace_back(name, reason);
+  report.notes.insert(report.notes.begin(), job.warnings.begin(), job.warnings.end());
+  if (job.predates_coverage)
+    report.notes.emplace_back(
+        "release 1.0 read this design, and could drop a net or misread a parameter; run the gadget again to be sure");
   for (const Unit& unit : plan.units) {
     BigInt most;
     for (const std::string& id : unit.ids)

@@ -14,10 +14,18 @@
 namespace vgpu {
 namespace {
 
-State resumed(const std::string& bytes, const State& fresh, const std::string& path) {
+State resumed(const std::string& bytes, const Job& job, const State& fresh, const std::string& path) {
   State state = read_state(bytes, path);
   if (job_identity(state.job) != job_identity(fresh.job)) {
     const Job other = read_job(state.job);
+    if (other.predates_coverage && other.name == job.name && other.params == job.params) {
+      throw InputError(
+          "'{}' was written by release 1.0 for another circuit. If the gadget and the options are the same, a "
+          "corrected "
+          "fault in reading designs (a parameter's sign, a dropped net, a stage's output) has changed it, and the "
+          "stored counts may be wrong; start again with a new checkpoint",
+          path);
+    }
     throw InputError(
         "'{}' belongs to another job: {} ({}), fingerprint {}, not {}; the gadget, its parameters, the probes and the "
         "expectations must all be the same",
@@ -62,13 +70,15 @@ void announce(const Plan& plan, const std::vector<Worker>& workers) {
 
 Report verify(const Job& job, const VerifyOptions& options) {
   const auto start = Clock::now();
+  for (const std::string& warning : job.warnings) log_warning(warning);
   const bool is_spread = options.cluster != nullptr && options.cluster->size() > 1;
   State state{.options = options.plan, .shard = options.shard};
   if (is_spread || !options.checkpoint.empty()) state.job = write_job(job);
   std::optional<CheckpointFile> file;
   RunHooks hooks{.save_interval = options.save_interval};
   if (!options.checkpoint.empty()) {
-    if (const auto bytes = file.emplace(options.checkpoint).read()) state = resumed(*bytes, state, options.checkpoint);
+    if (const auto bytes = file.emplace(options.checkpoint).read())
+      state = resumed(*bytes, job, state, options.checkpoint);
     hooks.save = [&](const std::string& bytes) {
       const auto began = Clock::now();
       file->replace(bytes);

@@ -16,7 +16,9 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, size_t size) {
                    [](const std::string& text) { return text; });
       job.inputs.push_back({name, false, range});
     }
-    for (const std::string& name : design.net_names()) job.add_wire(design.read({name}));
+    for (const std::string& name : design.net_names()) {
+      if (const auto wire = design.probe({name})) job.add_wire(*wire);
+    }
     check_soundness(job);
   } catch (const InputError&) {
     return 0;
