@@ -161,12 +161,20 @@ std::optional<NodeId> Simplifier::rewrite_remainder(NodeId a, const BigInt& divi
   return std::nullopt;
 }
 
+NodeId Simplifier::nonzero(NodeId a) {
+  const Node& node = circuit_[a];
+  const bool is_guarded =
+      node.op == Op::select && node.operands[0] == node.operands[1] && !circuit_.range(node.operands[2]).contains(0);
+  return is_guarded || !node.range.contains(0) ? a : make(Op::select, a, a, constant(1));
+}
+
 NodeId Simplifier::like(const Circuit& source, const Node& node, std::array<NodeId, 3> operands) {
-  // A rewritten operand has the same values but may have a looser range, on which these operations rely.
+  // An operand may now have a looser range, or stand for any value of its range, and these operations need more.
   if (node.op == Op::shift_left || node.op == Op::shift_right || operand_count(node.op) == 1) {
     const size_t last = operand_count(node.op) - 1;
     operands[last] = within(operands[last], source.range(node.operands[last]));
   }
+  if (node.op == Op::divide || node.op == Op::modulo) operands[1] = nonzero(operands[1]);
   if (node.op == Op::lookup || node.op == Op::rank) {
     return circuit_.from_table(node.op, source.table(node), operands[0]);
   }

@@ -30,7 +30,10 @@ class Simplifier {
     return with_constant(Op::min, with_constant(Op::max, a, range.lo), range.hi);
   }
 
-  // The operation of a node of `source`, on operands of the target that have the same values as its own.
+  // 1 in place of 0. Costs nothing where the node is proven not to be 0.
+  NodeId nonzero(NodeId a);
+
+  // The operation of a node of `source`, on operands of the target. It is defined for all values in their ranges.
   NodeId like(const Circuit& source, const Node& node, std::array<NodeId, 3> operands);
 
   // Copies the cones of `roots`, from another circuit or the target itself, and returns their new ids.
