@@ -86,6 +86,11 @@ void InputFields::join(Point& point) const {
   point.resize(job_.inputs.size());
 }
 
+void InputFields::spread(Point& point) const {
+  for (size_t id = job_.inputs.size(); id < fields_.size(); ++id)
+    point.push_back((point[fields_[id].input] >> fields_[id].first_bit) % fields_[id].range.size());
+}
+
 std::string InputFields::signature(const Axes& axes) const {
   std::string text;
   for (const Axis& axis : axes)

@@ -30,6 +30,9 @@ class InputFields {
   // Moves the fields' values into their inputs, and drops them.
   void join(Point& point) const;
 
+  // Gives each field its value in a point of the job.
+  void spread(Point& point) const;
+
   // Does not depend on the order in which fields were met.
   std::string signature(const Axes& axes) const;
 

@@ -4,6 +4,7 @@
 
 #include "circuit/pipeline.h"
 #include "run/cross_checks.h"
+#include "run/rewrite_audit.h"
 #include "run/state_format.h"
 #include "support/parallel.h"
 #include "verdict/plots.h"
@@ -64,6 +65,7 @@ Report conclude(const Prepared& prepared, const State& state, const Resources& r
   const Plan& plan = prepared.plan;
   const Job& job = plan.job;
   const std::set<std::string> compared = compare_with_counts(plan, state, resources);
+  audit_rewrites(plan, state, resources);
   Verdicts verdicts = judge(plan, state, resources.threads);
   Report report{.name = job.name,
                 .params = job.params,
