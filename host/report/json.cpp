@@ -76,6 +76,7 @@ Json to_json(const WireReport& wire) {
                               {"value", to_json(leak->value)},
                               {"counts", Json::array({leak->counts[0].str(), leak->counts[1].str()})}};
   }
+  if (wire.leaks_only_as_word()) object["note"] = word_leak_remark;
   if (wire.counterexample) object["counterexample"] = to_json(*wire.counterexample);
   if (wire.stage) object["stage"] = stage_json(wire);
   return object;

@@ -75,7 +75,9 @@ std::string census_of(const Report& report) {
 
 std::string verdict_of(const WireReport& wire) {
   if (wire.status == Status::out_of_range) return "OUT OF RANGE";
-  if (wire.leaks()) return wire.is_decided() ? "LEAKS" : "LEAKS (partial)";
+  if (wire.leaks())
+    return fmt::format("LEAKS{}{}", wire.leaks_only_as_word() ? " as a word" : "",
+                       wire.is_decided() ? "" : " (partial)");
   if (!wire.is_decided()) return name_of(wire.status);
   return *wire.is_uniform ? "uniform" : "independent";
 }
@@ -166,6 +168,7 @@ std::vector<std::pair<std::string, std::string>> facts_of(const WireReport& wire
     if (!figures.is_uniform) facts.emplace_back("witness", witness_text(figures));
   }
   if (wire.leak_witness) facts.emplace_back("leak", describe(*wire.leak_witness));
+  if (wire.leaks_only_as_word()) facts.emplace_back("note", word_leak_remark);
   return facts;
 }
 

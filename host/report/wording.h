@@ -11,6 +11,10 @@ namespace vgpu {
 constexpr const char* hardware_model =
     "value probes in steady state with inputs held; no glitches or transitions are modelled";
 
+constexpr const char* word_leak_remark =
+    "no single bit tells these two secrets apart, only the whole word, as in a bus that holds both shares; probe its "
+    "slices or bits";
+
 // "montgomery (q = 3329, s = 12)".
 std::string subject_of(const Report& report);
 

@@ -4,6 +4,7 @@
 
 #include "support/errors.h"
 #include "support/parallel.h"
+#include "verdict/bit_counts.h"
 
 namespace vgpu {
 namespace {
@@ -14,10 +15,17 @@ MachineError recount_differs(const Unit& unit, size_t output, u64 secret) {
   return MachineError("a recount of secret number {} disagrees with the tally of {}", secret, unit.ids[output]);
 }
 
+// The outputs of a unit that are whole nets.
+struct Bus {
+  const KeyCodec* codec;
+  u64 bits;
+};
+using Buses = std::map<size_t, Bus>;
+
 class UnitEvidence {
  public:
-  UnitEvidence(const Unit& unit, const State& state, size_t tuples_wanted)
-      : unit_(unit), tuples_wanted_(tuples_wanted), found_(unit.ids.size()) {
+  UnitEvidence(const Unit& unit, const State& state, size_t tuples_wanted, const Buses& buses)
+      : unit_(unit), buses_(buses), tuples_wanted_(tuples_wanted), found_(unit.ids.size()) {
     for (size_t output = 0; output < unit.ids.size(); ++output) {
       const Progress* progress = state.find(unit.ids[output]);
       const bool has_news = progress != nullptr && !progress->done.empty() &&
@@ -80,6 +88,10 @@ class UnitEvidence {
         if (!key) throw recount_differs(unit_, output, secret);
         const BigInt first_count = count_at(first[output], *key);
         found_[output].leak = {*key, {first_count, count_at(histograms[output], *key)}, first_count == 0};
+        if (const auto bus = buses_.find(output); bus != buses_.end()) {
+          found_[output].leak->is_in_no_single_bit =
+              have_equal_bit_counts(first[output], histograms[output], *bus->second.codec, bus->second.bits);
+        }
       }
       if (secret == 0) first = std::move(histograms);
     }
@@ -105,6 +117,7 @@ class UnitEvidence {
   }
 
   const Unit& unit_;
+  const Buses& buses_;
   size_t tuples_wanted_;
   std::vector<const Tally*> tallies_;
   const Method* method_ = nullptr;
@@ -126,9 +139,16 @@ const Method& inspecting_method(const Unit& unit, const Progress& progress) {
 std::map<OutputRef, Evidence> gather_evidence(const Plan& plan, const State& state, unsigned threads) {
   // Each tuple is replayed on the whole cone, so a large netlist gets one for each net.
   const size_t tuples_wanted = plan.job.circuit.size() > 20000 && plan.probes.size() > 100 ? 1 : 8;
+  std::vector<Buses> buses(plan.units.size());
+  for (const auto& [index, route] : plan.probes) {
+    const std::vector<size_t>& wires = plan.job.probes[index].wires;
+    if (const Wire& wire = plan.job.wires[wires[0]]; route.unit && wires.size() == 1 && wire.is_net)
+      buses[*route.unit][route.output] = {&route.codec, wire.range.hi.bit_length()};
+  }
   std::vector<std::vector<Evidence>> by_unit(plan.units.size());
-  parallel_for(plan.units.size(), threads,
-               [&](size_t unit) { by_unit[unit] = UnitEvidence(plan.units[unit], state, tuples_wanted).gather(); });
+  parallel_for(plan.units.size(), threads, [&](size_t unit) {
+    by_unit[unit] = UnitEvidence(plan.units[unit], state, tuples_wanted, buses[unit]).gather();
+  });
   std::map<OutputRef, Evidence> all;
   for (size_t unit = 0; unit < by_unit.size(); ++unit) {
     for (size_t output = 0; output < by_unit[unit].size(); ++output)

@@ -20,6 +20,7 @@ struct Evidence {
     std::array<BigInt, 2> counts;  // at secret 0 and at the first that differs
     size_t side = 0;               // whose count is not zero
     std::vector<BigInt> mask_tuples;
+    bool is_in_no_single_bit = false;  // only examined for nets
   };
   std::optional<Leak> leak;
 };

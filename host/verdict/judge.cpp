@@ -157,6 +157,8 @@ class Judge {
     const std::array<u64, 2> secrets = {0, progress.tally.first_differing};
     LeakWitness& witness = wire.leak_witness.emplace();
     witness.value = route.codec.decode(leak->key);
+    witness.is_in_no_single_bit =
+        leak->is_in_no_single_bit && probe.wires.size() == 1 && job_.wires[probe.wires[0]].is_net;
     for (size_t side = 0; side < 2; ++side) {
       witness.secrets[side] = named_inputs(job_, plan_.original_secrets(route, secrets[side]), secrets_);
       witness.counts[side] = sizes.count(leak->counts[side]);

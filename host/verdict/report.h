@@ -28,6 +28,7 @@ struct LeakWitness {
   std::array<Assignment, 2> secrets;
   Values value;
   std::array<BigInt, 2> counts;
+  bool is_in_no_single_bit = false;  // of a net, for these two secrets
 };
 
 // Over some of the secrets, or all.
@@ -100,6 +101,7 @@ struct WireReport {
   bool is_decided() const { return status == Status::decided; }
   bool is_settled() const { return is_decided() || status == Status::out_of_range; }
   bool leaks() const { return is_independent == false; }
+  bool leaks_only_as_word() const { return leak_witness && leak_witness->is_in_no_single_bit; }
 };
 
 struct CheckReport {
