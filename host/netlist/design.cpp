@@ -158,15 +158,23 @@ struct Design::State {
     Supports supports(job.circuit);
     Bits data;
     Bits secrets;
+    std::set<InputId> in_shares;  // the secrets, and the masks that are driven together with one
     for (const auto& [port, net] : netlist.nets) {
-      Bits random;
       for (const Bit bit : net.is_input ? net.bits : Bits()) {
         if (bits[bit].is_clock() || bits.is_known_constant(bit)) continue;
-        const bool has_secret = std::ranges::any_of(supports.of({&bits[bit].node, 1}),
-                                                    [&](InputId input) { return job.inputs[input].is_secret; });
         data.push_back(bit);
-        (has_secret ? secrets : random).push_back(bit);
+        const std::vector<InputId>& inputs = supports.of({&bits[bit].node, 1});
+        if (std::ranges::none_of(inputs, [&](InputId input) { return job.inputs[input].is_secret; })) continue;
+        secrets.push_back(bit);
+        in_shares.insert(inputs.begin(), inputs.end());
       }
+    }
+    for (const auto& [port, net] : netlist.nets) {
+      Bits random = net.is_input ? net.bits : Bits();
+      std::erase_if(random, [&](Bit bit) {
+        return bits[bit].is_clock() || std::ranges::all_of(supports.of({&bits[bit].node, 1}),
+                                                           [&](InputId input) { return in_shares.contains(input); });
+      });
       if (const auto meeting = fan_out.find_two_latencies(random)) {
         job.warnings.push_back(fmt::format(
             "the random port {}.{} is read at two latencies, through {} and through {}; inputs are held here, so "

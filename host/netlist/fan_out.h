@@ -11,8 +11,8 @@ class FanOut {
  public:
   explicit FanOut(const Propagation& bits);
 
-  // By bit. Constants pass nothing on. A register that is held may have been loaded before, so the way into a pending
-  // bit counts even where a constant select now turns it away.
+  // By bit. Constants pass nothing on. A register that is held may have been loaded before, so for a pending bit every
+  // connection counts.
   std::vector<bool> reached_from(const Bits& sources) const;
 
   // One of the sources reaches some bit through two different numbers of registers.
@@ -26,15 +26,17 @@ class FanOut {
   struct Edge {
     u32 from;
     u32 to;
+    bool is_live;  // no constant is in its way
     bool is_delayed;
   };
 
+  std::vector<bool> walk(const Bits& sources, bool is_cut_by_constants) const;
   std::span<const Edge> edges_from(u32 node) const {
     return {edges_.data() + first_[node], edges_.data() + first_[node + 1]};
   }
 
   const Propagation& bits_;
-  // The nodes are the bits, and then one for each gate on whole words.
+  // The nodes are the bits, and then one for each gate.
   std::vector<Edge> edges_;
   std::vector<size_t> first_;
   std::vector<std::pair<Bit, u32>> visits_;  // by node: the last source that came by, and its latency

@@ -50,7 +50,7 @@ std::optional<bool> Propagation::reset_value(Bit held) const {
     }
   }
   loaded.merge(initial);
-  if (loaded.size() != 1 || (is_loaded_by_data && starts_unknown)) return std::nullopt;
+  if (loaded.size() != 1 || (is_loaded_by_data && starts_unknown) || !holds_only_constants(held)) return std::nullopt;
   return *loaded.begin();
 }
 

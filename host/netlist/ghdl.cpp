@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <sstream>
 
 #include "netlist/ghdl_repairs.h"
 #include "support/errors.h"
@@ -12,12 +13,29 @@
 namespace vgpu {
 namespace {
 
-// GHDL prints the netlist among its messages, which are all complete by then.
+// The library from which the files use one of their own packages, as in `use common.types.all`, or else work.
+std::string own_library(const std::vector<std::string>& files) {
+  std::set<std::string> packages;
+  std::map<std::string, std::string> used_from;  // by package
+  for (const std::string& file : files) {
+    std::istringstream words(lower_case(read_file(file, max_netlist_bytes)));
+    for (std::string last, word; words >> word; last = word) {
+      if (last == "package") packages.insert(word);
+      const std::vector<std::string> path = split(word, '.');
+      if (last == "use" && path.size() == 3 && path[0] != "work" && path[0] != "ieee") used_from[path[1]] = path[0];
+    }
+  }
+  const auto own = std::ranges::find_if(used_from, [&](const auto& entry) { return packages.contains(entry.first); });
+  return own == used_from.end() ? "work" : own->second;
+}
+
+// GHDL's warnings, and then the netlist. The first failure goes into `log`.
 std::optional<std::string> synthesise(const DesignSource& source, const std::vector<std::string>& paths,
                                       const char* standard, const char* language, const std::string& folder,
                                       std::string& log) {
   std::vector<std::string> command = command_words(source.tools.ghdl);
   command.insert(command.end(), {"--synth", standard, "-fsynopsys", "-frelaxed", "--no-formal", language});
+  command.push_back("--work=" + own_library(source.files));
   for (const auto& [name, value] : source.params) command.push_back(fmt::format("-g{}={}", name, value));
   command.insert(command.end(), paths.begin(), paths.end());
   command.emplace_back("-e");
@@ -52,7 +70,6 @@ GhdlVerilog::GhdlVerilog(const DesignSource& source, const std::string& folder) 
     throw InputError("a design in VHDL takes only VHDL files, and no include or define");
   std::vector<std::string> paths;
   for (const std::string& file : source.files) {
-    read_file(file, max_netlist_bytes);
     files_[paths.emplace_back(std::filesystem::absolute(file))] = file;
   }
   std::string log;

@@ -67,12 +67,7 @@ std::string with_repaired_operation(const std::string& line) {
       {"; // srem", std::regex(R"(= (\S+) % (\S+);)"), "= $$signed($1) % $$signed($2);"},
       {"; // smod", std::regex(R"(= (\S+) % (\S+);)"),
        "= ($$signed($1) % $$signed($2) + $$signed($2) + 65'sd0) % $$signed($2);"},
-      {"(dyn_extract)", std::regex(" -: "), " +: "},
-      {"] <= ", std::regex(R"( -: (\d+)\])"), " +: $1 + 1]"},
-      {"; -- (", std::regex(R"((\S+) <= (\S+); --)"), "assign $1 = $2; //"},
-      {"(abs ", std::regex(R"((\S+) <= std_logic_vector\(abs (\S+)\);)"), "assign $1 = $2 < 0 ? -$2 : $2;"},
-      {"resize", std::regex(R"(resize ?\((\S+), \d+\))"), "$1"},
-      {"std_logic_vector ($", std::regex(R"((\S+) <= std_logic_vector )"), "assign $1 = "}};
+      {"(abs ", std::regex(R"((\S+) <= std_logic_vector\(abs (\S+)\);)"), "assign $1 = $2 < 0 ? -$2 : $2;"}};
   std::string result = line;
   for (const auto& [mark, pattern, replacement] : repairs) {
     if (line.size() <= longest_operation && result.find(mark) != std::string::npos)

@@ -186,7 +186,11 @@ class Flattener {
     if (!cell.parameters.empty())
       cell.fail("has parameters that were not applied; run Yosys's `hierarchy` before `write_json`");
     Instance inner;
+    const size_t first_cell = netlist_.cells.size();
     add_module(module, cell.name + ".", inner, depth);
+    for (size_t index = first_cell; index < netlist_.cells.size() && has_attribute(module, library_cell_attribute);
+         ++index)
+      netlist_.cells[index].source = cell.source;
     const auto& ports = members(module, "ports");
     for (const auto& [name, outside] : cell.ports) {
       if (!ports.contains(name)) cell.fail(fmt::format("connects {}, which is not a port of its module", name));
