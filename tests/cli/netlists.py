@@ -57,3 +57,9 @@ def write_netlist(ports, cells, nets=None, name="case.json"):
 
 def cell(kind, connections, parameters=None):
     return {"type": kind, "parameters": parameters or {}, "connections": connections}
+
+
+def synthesise(source, top, passes, yosys="yosys"):
+    script = f"read_verilog {source}; hierarchy -top {top}; {passes}; write_json netlist.json"
+    subprocess.run([yosys, "-q", "-p", script], check=True, capture_output=True)
+    return '"netlist.json"'

@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from netlists import cell, gadget_for, needs_tools, simulate, truth_table, write_netlist
+from netlists import cell, gadget_for, needs_tools, simulate, synthesise, truth_table, write_netlist
 from tool import ROOT, report, run, wires, write
 
 pytestmark = needs_tools
@@ -42,12 +42,6 @@ module top(input clk, input [7:0] in, output [11:0] sum, output reg [7:0] chosen
 endmodule
 """
 MIXED_OUTPUTS = ["sum", "chosen", "looked_up", "carries", "doubled", "lane", "turned", "late"]
-
-
-def synthesise(source, top, passes, yosys="yosys"):
-    script = f"read_verilog {source}; hierarchy -top {top}; {passes}; write_json netlist.json"
-    subprocess.run([yosys, "-q", "-p", script], check=True, capture_output=True)
-    return '"netlist.json"'
 
 
 def verilog_gadget(body, ports="input clk, input [7:0] in, output reg [7:0] out", extra=""):
@@ -96,6 +90,7 @@ def test_each_example_fails_with_its_flaw_and_passes_with_its_fix(name, leaking)
     assert {wire["name"] for wire in flawed["wires"] if "leak_witness" in wire} == leaking
     assert flawed["checks"][0]["name"].startswith("assert") and flawed["checks"][0]["holds"]
     fixed = report(f"--gadget {ROOT}/examples/{name}/fixed.gadget")
+    assert fixed["notes"] == []
     assert {wire["name"] for wire in fixed["wires"] if not wire["secret_independent"]} <= {"dut.coefficient"}
 
 
@@ -136,10 +131,15 @@ def test_many_masks_on_one_bus_are_renewed_net_by_net():
         ("always @(posedge clk) if (in[0]) out <= in;", "", ["feedback loop", "dut.out", "top.v:2"]),
         ("wire [7:0] t = t + in;\nalways @* out = t;", "", ["feedback loop", "top.v:2"]),
         ("always @* if (in[0]) out = in;", "", ["latch", "dut.out", "top.v:2"]),
-        ("wire [7:0] open;\nalways @* out = in;", "", ["undriven", "dut.open (top.v:2)"]),
+        ("wire [7:0] open;\nalways @* out = in ^ open;", "", ["undriven", "dut.out (top.v:1)"]),
         ("always @* out = in == 200 ? 8'bx : in;", "", ["an x", "dut.out (top.v:1)", "i = 200"]),
         ("always @(posedge in[0]) out <= in;", "", ["clocked by", "top.v:2"]),
-        ("ghost g(in);", "", ["ghost"]),
+        ("ghost g(in); spook s(in);", "", ["2 unknown types: ghost, spook", "library"]),
+        (
+            "endmodule\nprimitive p(output y, input a); table 0:1; endtable endprimitive",
+            "",
+            ["top.v:3", "UDP", "library"],
+        ),
         ("always @* out = ;", "", ["top.v:2", "syntax error"]),
         ("always @* out = in;", "drive dut.out = 1", ["not an input"]),
         ("always @* out = in;", "drive dut.in[0] = 1", ["driven twice"]),
