@@ -11,13 +11,13 @@ _verify_gpu() {
     --method) choices="auto enumerate count" ;;
     --backend) choices="auto cuda cpu" ;;
     --order) choices="1 2" ;;
-    --json | --html | --junit | --checkpoint | --yosys) choices= ;;
+    --json | --html | --junit | --checkpoint | --yosys | --ghdl | --top | --include) choices= ;;
     *)
       choices="--gadget --pipeline --q --s --set --probe --order --yosys --method --effort --backend --devices --threads
         --expect-k --expect-uniform --expect-independent --shard --checkpoint --checkpoint-interval --time-limit
-        --secret --test --json --html --junit --quiet --verbose --version --help"
+        --secret --ghdl --top --include --test --json --html --junit --quiet --verbose --version --help"
       [[ $word == -* ]] || choices=
-      ((COMP_CWORD == 1)) && choices+=" histogram merge reproduce gadgets devices"
+      ((COMP_CWORD == 1)) && choices+=" histogram init merge reproduce gadgets devices"
       ;;
   esac
   mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
