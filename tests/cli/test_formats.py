@@ -59,7 +59,10 @@ begin
   u : entity work.reg port map (Clk, Sum, Late);
 end;
 """
-VHDL_OUTPUTS = ["Wide", *"Shifted Quotient Remainder Modulus Magnitude Chosen Fixed Picked Placed Late".split()]
+VHDL_OUTPUTS = [
+    "Wide",
+    *["Shifted", "Quotient", "Remainder", "Modulus", "Magnitude", "Chosen", "Fixed", "Picked", "Placed", "Late"],
+]
 
 
 @pytest.mark.parametrize("is_json", [False, True])
