@@ -5,16 +5,16 @@
 #include <filesystem>
 
 #include "bench/baselines.h"
-#include "cpu/cpu_engine.h"
-#include "cuda/gpu.h"
-#include "language/gadget.h"
-#include "report/json_text.h"
-#include "report/table.h"
+#include "front_ends/language/gadget.h"
+#include "methods/cpu/cpu_engine.h"
+#include "methods/cuda/gpu.h"
+#include "reports/formats/json_text.h"
+#include "reports/formats/table.h"
+#include "running/commands/prepare.h"
 #include "support/errors.h"
 #include "support/files.h"
 #include "support/parallel.h"
 #include "support/process.h"
-#include "verify/prepare.h"
 
 namespace vgpu::bench {
 namespace {

@@ -3,12 +3,18 @@ file(GLOB gadgets CONFIGURE_DEPENDS ${gadget_folder}/*.gadget)
 embed_files(gadgets ${gadgets} butterfly=${gadget_folder}/identity.gadget fresh=${gadget_folder}/identity.gadget)
 
 # In order of dependency: a folder includes only those before it.
-set(layers support circuit netlist language tally program cpu cuda count plan run verdict verify report reproduce)
-set(hot_layers support circuit tally program cpu count)
+set(layers
+  support circuit
+  front_ends/netlist front_ends/language
+  methods/tally methods/program methods/lanes methods/cpu methods/cuda methods/count methods/rewrite methods/plan
+  running/state running/workers running/judge running/commands
+  reports/formats reports/paper)
+set(hot_layers support circuit tally program lanes cpu count)
 
 set(all_sources "")
-foreach(layer IN LISTS layers)
-  file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.cpp)
+foreach(folder IN LISTS layers)
+  get_filename_component(layer ${folder} NAME)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   if(layer STREQUAL "cuda" AND VERIFY_GPU_HAS_CUDA)
     list(FILTER sources EXCLUDE REGEX "no_gpu.cpp$")
   elseif(layer STREQUAL "cuda")
@@ -32,13 +38,13 @@ function(layer_uses layer)
 endfunction()
 
 layer_uses(support spdlog::spdlog Boost::headers)
-layer_uses(cpu hwy::hwy hwy::hwy_contrib)
-foreach(layer netlist report reproduce)
+layer_uses(lanes hwy::hwy hwy::hwy_contrib)
+foreach(layer netlist formats paper)
   layer_uses(${layer} nlohmann_json::nlohmann_json)
 endforeach()
-target_compile_definitions(verify_gpu_report PRIVATE VGPU_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(verify_gpu_formats PRIVATE VGPU_VERSION="${PROJECT_VERSION}")
 # Highway includes this file again for each target.
-set_source_files_properties(cpu/lane_kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(methods/lanes/lane_kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(VERIFY_GPU_HAS_CUDA)
   # Not the target CUDA::nvrtc, which also links the driver: the program must start on a machine without one.
   layer_uses(cuda verify_gpu_kernels ${CUDA_nvrtc_LIBRARY} ${CMAKE_DL_LIBS})
@@ -48,8 +54,8 @@ if(XBYAK_INCLUDE_DIR)
   target_compile_definitions(verify_gpu_cpu PRIVATE VGPU_WITH_XBYAK=1)
 endif()
 if(MPI_CXX_FOUND)
-  layer_uses(run MPI::MPI_CXX)
-  target_compile_definitions(verify_gpu_run PRIVATE VGPU_WITH_MPI=1)
+  layer_uses(workers MPI::MPI_CXX)
+  target_compile_definitions(verify_gpu_workers PRIVATE VGPU_WITH_MPI=1)
 endif()
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)

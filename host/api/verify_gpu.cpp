@@ -1,9 +1,9 @@
 #include "verify_gpu/verify_gpu.h"
 
-#include "language/gadget.h"
-#include "report/formats.h"
+#include "front_ends/language/gadget.h"
+#include "reports/formats/formats.h"
+#include "running/commands/verify.h"
 #include "support/errors.h"
-#include "verify/verify.h"
 
 namespace verify_gpu {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <CLI/CLI.hpp>
 
-#include "report/version.h"
+#include "reports/formats/version.h"
 #include "support/errors.h"
 #include "support/text.h"
 

@@ -7,15 +7,15 @@
 #include "cli/outputs.h"
 #include "cli/settings.h"
 #include "cli/signals.h"
-#include "language/builtins.h"
-#include "language/skeleton.h"
-#include "report/devices.h"
-#include "report/table.h"
-#include "report/wording.h"
-#include "reproduce/reproduce.h"
+#include "front_ends/language/builtins.h"
+#include "front_ends/language/skeleton.h"
+#include "reports/formats/devices.h"
+#include "reports/formats/table.h"
+#include "reports/formats/wording.h"
+#include "reports/paper/reproduce.h"
+#include "running/commands/ranks.h"
 #include "support/errors.h"
 #include "support/log.h"
-#include "verify/ranks.h"
 
 namespace vgpu {
 namespace {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/arguments.h"
-#include "run/cluster.h"
+#include "running/workers/cluster.h"
 
 namespace vgpu {
 

@@ -2,11 +2,11 @@
 
 #include "cli/commands.h"
 #include "cli/signals.h"
+#include "running/commands/ranks.h"
+#include "running/commands/verify.h"
 #include "support/encoding.h"
 #include "support/errors.h"
 #include "support/log.h"
-#include "verify/ranks.h"
-#include "verify/verify.h"
 
 namespace vgpu {
 namespace {

@@ -5,8 +5,8 @@
 #include <exception>
 #include <filesystem>
 
-#include "language/builtins.h"
-#include "report/formats.h"
+#include "front_ends/language/builtins.h"
+#include "reports/formats/formats.h"
 #include "support/errors.h"
 #include "support/files.h"
 #include "support/log.h"

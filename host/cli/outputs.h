@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "cli/arguments.h"
-#include "verdict/report.h"
+#include "running/judge/report.h"
 
 namespace vgpu {
 

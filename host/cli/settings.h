@@ -2,8 +2,8 @@
 #pragma once
 
 #include "cli/arguments.h"
-#include "language/gadget.h"
-#include "verify/verify.h"
+#include "front_ends/language/gadget.h"
+#include "running/commands/verify.h"
 
 namespace vgpu {
 

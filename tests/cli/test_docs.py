@@ -51,7 +51,8 @@ def test_count_agrees_with_the_full_enumeration():
 
 
 def test_folders_depend_one_way():
-    layers = re.search(r"set\(layers (.*)\)", (ROOT / "host/CMakeLists.txt").read_text())[1].split() + ["cli", "api"]
-    for path in (ROOT / "host").glob("*/*"):
-        used = set(re.findall(r'#include "(\w+)/', path.read_text())) & set(layers)
-        assert used <= set(layers[: layers.index(path.parent.name) + 1]), path
+    layers = re.search(r"set\(layers([^)]*)", (ROOT / "host/CMakeLists.txt").read_text())[1].split() + ["cli", "api"]
+    for path in [*(ROOT / "host").rglob("*.h"), *(ROOT / "host").rglob("*.cpp")]:
+        own = str(path.parent.relative_to(ROOT / "host"))
+        used = set(re.findall(r'#include "([\w/]+)/', path.read_text())) & set(layers)
+        assert used <= set(layers[: layers.index(own) + 1]), path

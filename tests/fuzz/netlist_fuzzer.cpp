@@ -1,4 +1,4 @@
-#include "netlist/design.h"
+#include "front_ends/netlist/design.h"
 #include "support/errors.h"
 #include "tests/fuzz/soundness.h"
 

@@ -3,8 +3,8 @@
 #include <iostream>
 
 #include "circuit/supports.h"
-#include "count/counting.h"
-#include "plan/reduction.h"
+#include "methods/count/counting.h"
+#include "methods/rewrite/reduction.h"
 #include "tests/unit/engine_checks.h"
 
 namespace vgpu::test {

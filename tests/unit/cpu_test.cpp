@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "cpu/cpu_engine.h"
+#include "methods/cpu/cpu_engine.h"
 #include "tests/unit/engine_checks.h"
 
 namespace vgpu::test {

@@ -2,7 +2,7 @@
 
 #include <gtest/gtest.h>
 
-#include "tally/tally_builder.h"
+#include "methods/tally/tally_builder.h"
 
 namespace vgpu::test {
 

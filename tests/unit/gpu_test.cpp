@@ -2,17 +2,17 @@
 
 #include <set>
 
-#include "cuda/gpu.h"
-#include "cuda/launch_pace.h"
-#include "run/gpu_check.h"
-#include "run/gpu_receiver.h"
+#include "methods/cuda/gpu.h"
+#include "methods/cuda/launch_pace.h"
+#include "running/commands/prepare.h"
+#include "running/workers/gpu_check.h"
+#include "running/workers/gpu_receiver.h"
 #include "support/errors.h"
 #include "tests/unit/engine_checks.h"
-#include "verify/prepare.h"
 
 #if VGPU_WITH_CUDA
-#include "cuda/compiler.h"
-#include "cuda/kernel_source.h"
+#include "methods/cuda/compiler.h"
+#include "methods/cuda/kernel_source.h"
 #endif
 
 namespace vgpu::test {

@@ -1,6 +1,6 @@
 #include <gtest/gtest.h>
 
-#include "language/builtins.h"
+#include "front_ends/language/builtins.h"
 #include "support/encoding.h"
 #include "support/errors.h"
 #include "tests/unit/oracle.h"

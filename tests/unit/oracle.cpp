@@ -7,7 +7,7 @@
 #include <numeric>
 
 #include "circuit/supports.h"
-#include "verdict/judge.h"
+#include "running/judge/judge.h"
 
 namespace vgpu {
 

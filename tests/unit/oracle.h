@@ -4,8 +4,8 @@
 #include <map>
 #include <string>
 
-#include "language/gadget.h"
-#include "verify/verify.h"
+#include "front_ends/language/gadget.h"
+#include "running/commands/verify.h"
 
 namespace vgpu::test {
 

@@ -1,4 +1,4 @@
-#include "reproduce/reproduce.h"
+#include "reports/paper/reproduce.h"
 
 #include <gtest/gtest.h>
 

@@ -1,10 +1,10 @@
-#include "run/rewrite_audit.h"
+#include "running/workers/rewrite_audit.h"
 
 #include <gtest/gtest.h>
 
+#include "running/commands/prepare.h"
 #include "support/errors.h"
 #include "tests/unit/oracle.h"
-#include "verify/prepare.h"
 
 namespace vgpu::test {
 namespace {

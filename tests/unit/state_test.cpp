@@ -1,8 +1,8 @@
 #include <gtest/gtest.h>
 
-#include "report/formats.h"
-#include "run/job_format.h"
-#include "run/state_format.h"
+#include "reports/formats/formats.h"
+#include "running/state/job_format.h"
+#include "running/state/state_format.h"
 #include "support/errors.h"
 #include "support/files.h"
 #include "tests/unit/random_gadgets.h"

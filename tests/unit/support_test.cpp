@@ -4,7 +4,7 @@
 #include <boost/multiprecision/cpp_int.hpp>
 #include <random>
 
-#include "report/wording.h"
+#include "reports/formats/wording.h"
 #include "support/bytes.h"
 #include "support/span_set.h"
 #include "tests/unit/oracle.h"

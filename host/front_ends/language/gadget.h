@@ -1,0 +1,41 @@
+// Turns a gadget's text into a job.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "circuit/job.h"
+#include "front_ends/language/source.h"
+#include "front_ends/netlist/yosys.h"
+
+namespace vgpu {
+
+using Params = std::map<std::string, BigInt, std::less<>>;
+
+// What the command line adds to a gadget or a pipeline.
+struct Selection {
+  std::vector<std::string> probes;  // none: every wire
+  bool pairs = false;
+  std::optional<Fraction> expect_k;
+  std::string expect_k_text;
+  bool expect_uniform = false;
+  bool expect_independent = false;
+};
+
+struct LoadOptions {
+  Params params;
+  Selection selection;
+  Tools tools;
+};
+
+// A number, or for q also ml-kem or ml-dsa. Throws InputError.
+BigInt parse_param(const std::string& name, const std::string& text);
+
+Job load_gadget(const Source& source, const LoadOptions& options);
+
+// A parameter is set in every stage that has it.
+Job load_pipeline(const std::vector<Source>& stages, const LoadOptions& options);
+
+}  // namespace vgpu

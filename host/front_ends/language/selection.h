@@ -1,0 +1,36 @@
+// Which wires are reported, and what is expected of them.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "front_ends/language/gadget.h"
+#include "front_ends/language/scope.h"
+
+namespace vgpu {
+
+// Finds wires by name. A net of a design becomes a wire of the job when it is first asked for.
+class WireIndex {
+ public:
+  explicit WireIndex(Scope& scope) : scope_(scope) {}
+
+  size_t find(const std::string& name);
+
+  // Those whose names match, but for nets of which every bit is skipped.
+  std::vector<size_t> find_all(std::string_view pattern);
+
+ private:
+  std::optional<size_t> try_to_find(const std::string& name);
+
+  // The declared wires, then every net.
+  std::vector<std::string> names();
+
+  Scope& scope_;
+  std::map<std::string, size_t> known_;
+};
+
+// Adds the selection's probes and expectations to the job, reported probes first and in the order asked for.
+void select(WireIndex& wires, const Selection& selection, Job& job);
+
+}  // namespace vgpu

@@ -1,0 +1,11 @@
+// `verify-gpu init`: the start of a gadget file for a design.
+#pragma once
+
+#include "front_ends/netlist/yosys.h"
+
+namespace vgpu {
+
+// A line for each port. It is a whole gadget once each `...` is filled in.
+std::string gadget_skeleton(const DesignSource& source);
+
+}  // namespace vgpu

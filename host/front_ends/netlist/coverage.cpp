@@ -1,0 +1,35 @@
+#include "front_ends/netlist/coverage.h"
+
+#include <algorithm>
+
+namespace vgpu {
+
+// Yosys makes a register of an `integer` that a loop under an `if` counts with. In the netlist that looks just like a
+// flag, so where a secret decides the condition, the source has to tell them apart.
+bool Coverage::is_loop_variable(const Net& net) const {
+  return net.is_signed && net.bits.size() == 32 && std::ranges::all_of(net.bits, [&](Bit bit) {
+           return bits_.was_pending(bit) && bits_.holds_only_constants(bit) &&
+                  (net.only_counts_loops || !has_secret_[bit]);
+         });
+}
+
+const char* Coverage::reason_to_skip(Bit bit) const {
+  if (has_data_[bit]) return nullptr;
+  if (bits_[bit].is_clock()) return "clock";
+  if (bits_[bit].kind == Signal::Kind::pending) return "state that no secret or mask reaches";
+  return bits_.is_always_unknown(bit) ? "undriven or unknown" : nullptr;
+}
+
+std::vector<const char*> Coverage::reasons_to_skip(const Net& net) const {
+  if (is_loop_variable(net)) return std::vector<const char*>(net.bits.size(), "loop variable");
+  std::vector<const char*> reasons;
+  bool is_clock_and_constants = std::ranges::any_of(net.bits, [&](Bit bit) { return bits_[bit].is_clock(); });
+  for (const Bit bit : net.bits) {
+    reasons.push_back(reason_to_skip(bit));
+    is_clock_and_constants &= bit <= one_bit || (bits_[bit].is_clock() && reasons.back() != nullptr);
+  }
+  if (is_clock_and_constants) std::ranges::fill(reasons, "clock");
+  return reasons;
+}
+
+}  // namespace vgpu

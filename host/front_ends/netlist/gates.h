@@ -1,0 +1,55 @@
+// The netlist in a few primitives. A register's reset and enable become multiplexers in front of it, so one that is
+// constant disappears with the other constants, and what remains of a loop is a real loop.
+#pragma once
+
+#include <memory>
+
+#include "front_ends/netlist/netlist.h"
+
+namespace vgpu {
+
+struct Gate {
+  enum class Kind {
+    // Bit by bit, on inputs as wide as the output. A multiplexer gives its second input where its third is set.
+    copy,
+    invert,
+    bit_and,
+    bit_or,
+    bit_xor,
+    multiplex,
+    flip_flop,  // gives its first input, if its second is a clock that runs or it has none
+    latch,      // gives what its first input is while its second is set, if that is always or once in each cycle
+    // On whole words.
+    word,     // the operation of a Yosys cell, on A and B
+    several,  // whether more than one bit of the input is set
+    table,    // rows[input - first_row], and x outside
+  };
+
+  Kind kind = Kind::copy;
+  std::vector<Bits> inputs;
+  Bits output;
+  const Cell* cell = nullptr;  // that it comes from
+  std::string operation;       // of a word gate, such as "$add"
+  bool a_is_signed = false;
+  bool b_is_signed = false;
+  std::shared_ptr<const std::vector<Bits>> rows;
+  i64 first_row = 0;  // if it is negative, the difference wraps to the width of the input
+
+  bool is_bitwise() const { return kind <= Kind::latch; }
+};
+
+struct Gates {
+  std::vector<Gate> gates;
+  Bits clock_pins;
+  Bits reset_pins;
+};
+
+// Adds bits to the netlist, which must outlive the result. Throws InputError on unknown or malformed cells.
+Gates make_gates(Netlist& netlist);
+
+std::string advice_on_unknown_cells(const std::vector<std::string>& types);
+
+// Whether Gate::Kind::word can stand for a cell of this type.
+bool is_word_operation(std::string_view type);
+
+}  // namespace vgpu

@@ -1,0 +1,96 @@
+#include "front_ends/netlist/ports.h"
+
+#include <algorithm>
+#include <set>
+
+#include "front_ends/netlist/propagation.h"
+#include "support/text.h"
+
+namespace vgpu {
+namespace {
+
+// The bits from which the pins are reached through wires and inverters alone.
+std::set<Bit> roots_of(const Bits& pins, const Propagation& bits) {
+  std::set<Bit> passed;
+  for (Bit bit : pins) {
+    while (passed.insert(bit).second && bits.driver(bit) != nullptr) {
+      const Gate& gate = *bits.driver(bit);
+      if (gate.kind == Gate::Kind::copy || gate.kind == Gate::Kind::invert) {
+        bit = gate.inputs[0][std::ranges::find(gate.output, bit) - gate.output.begin()];
+      } else if (gate.operation == "$logic_not" && gate.inputs[0].size() == 1) {
+        bit = gate.inputs[0][0];
+      }
+    }
+  }
+  return passed;
+}
+
+bool has_any(const std::string& name, std::initializer_list<const char*> parts) {
+  return std::ranges::any_of(parts,
+                             [lower = lower_case(name)](const char* part) { return matches_pattern(part, lower); });
+}
+
+// While a reset is active, more registers are constants.
+size_t constant_registers(Netlist netlist, const std::set<Bit>& clocks, Bit input, bool level) {
+  Circuit circuit;
+  Propagation bits(netlist, circuit);
+  bits.set(input, bits.words().constant(level));
+  for (const Bit clock : clocks) bits.set(clock, {Signal::Kind::clock, 0, clock});
+  bits.run();
+  size_t count = 0;
+  for (const Gate& gate : bits.gates().gates) {
+    if (gate.kind != Gate::Kind::flip_flop) continue;
+    count += std::ranges::count_if(gate.inputs[0],
+                                   [&](Bit bit) { return bits.is_known_constant(bit) && !bits.was_pending(bit); });
+  }
+  return count;
+}
+
+}  // namespace
+
+bool is_named_like_a_clock(const std::string& name) {
+  return has_any(name, {"clk*", "*clk", "clock"}) && name.find("en") == std::string::npos;
+}
+
+std::vector<Port> describe_ports(const Netlist& netlist) {
+  Netlist copy = netlist;
+  Circuit circuit;
+  const Propagation bits(copy, circuit);
+  Bits flip_flop_clocks;
+  for (const Gate& gate : bits.gates().gates) {
+    if (gate.kind == Gate::Kind::flip_flop && gate.inputs.size() > 1 && !gate.output.empty())
+      flip_flop_clocks.push_back(gate.inputs[1][0]);
+  }
+  const std::set<Bit> to_clock_pins = roots_of(flip_flop_clocks, bits);
+  const std::set<Bit> to_reset_pins = roots_of(bits.gates().reset_pins, bits);
+  std::vector<Port> ports;
+  std::set<Bit> clocks;
+  for (const auto& [name, net] : netlist.nets) {
+    if (!net.is_input && !net.is_output) continue;
+    Port& port = ports.emplace_back(Port{name, net.bits.size(), net.is_input ? Port::Role::data : Port::Role::output});
+    if (!net.is_input || net.bits.size() != 1) continue;
+    // A name such as clk_sel starts like a clock's too, so by its name alone a clock must have a plain one.
+    const bool is_plainly_named =
+        is_named_like_a_clock(name) && has_any(name, {"*clk", "clock", "clk_i", "clk_in", "clkxci"});
+    if (!to_clock_pins.contains(net.bits[0]) && !is_plainly_named) continue;
+    port.role = Port::Role::clock;
+    clocks.insert(net.bits[0]);
+  }
+  for (Port& port : ports) {
+    if (port.role != Port::Role::data || port.width != 1) continue;
+    const Bit bit = netlist.nets.at(port.name).bits[0];
+    const bool is_named = has_any(port.name, {"rst*", "*_rst*", "*reset*", "arst*", "srst*", "nrst*", "hrst*"});
+    if (!is_named && !to_reset_pins.contains(bit) && !has_any(port.name, {"*zeroize*", "*clear*", "clr*"})) continue;
+    const size_t when_low = constant_registers(netlist, clocks, bit, false);
+    const size_t when_high = constant_registers(netlist, clocks, bit, true);
+    if (when_low == when_high && !is_named) continue;
+    port.role = Port::Role::reset;
+    port.inactive_level = when_low != when_high
+                              ? when_low > when_high
+                              : has_any(port.name, {"n*", "*tn", "*_n", "*_ni", "*_b", "*_l", "*xbi"});
+  }
+  std::ranges::stable_sort(ports, {}, &Port::role);
+  return ports;
+}
+
+}  // namespace vgpu

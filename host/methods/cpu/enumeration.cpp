@@ -1,0 +1,98 @@
+#include "methods/cpu/enumeration.h"
+
+#include "methods/cpu/cpu_engine.h"
+
+namespace vgpu {
+
+namespace {
+
+// In nanoseconds.
+double point_cost(const Walk& walk, const std::vector<Shape>& shapes) {
+  double cost = 0.03 * static_cast<double>(walk.program.code.size());
+  for (const Shape& shape : shapes) {
+    const bool sorts = shape.kind == Shape::Kind::sorted && walk.masks() > 1;
+    cost += shape.kind == Shape::Kind::runs ? 20 * shape.break_rate : sorts ? 30 : 2;
+  }
+  return cost;
+}
+
+}  // namespace
+
+Enumeration::Enumeration(Task task)
+    : task_(std::move(task)),
+      walk_(make_walk(*task_.circuit, task_.nodes(), task_.space)),
+      shapes_(choose_shapes(task_, walk_)),
+      cost_(point_cost(walk_, shapes_) * static_cast<double>(task_.space.points().to_real())) {}
+
+std::unique_ptr<Inspector> Enumeration::start() const { return std::make_unique<CpuEngine>(*this); }
+
+u64 Enumeration::period() const {
+  std::call_once(period_chosen_, [&] { period_ = choose_period(task_, walk_, shapes_); });
+  return period_;
+}
+
+double Enumeration::working_memory() const {
+  double bytes = 0;
+  for (size_t output = 0; output < shapes_.size(); ++output) {
+    const auto keys = static_cast<double>(task_.keys(output).size());
+    const auto masks = static_cast<double>(walk_.masks());
+    const Shape& shape = shapes_[output];
+    if (shape.kind == Shape::Kind::runs) bytes += 96 * std::min(keys, masks * shape.break_rate);
+    if (shape.kind == Shape::Kind::bins) bytes += 24 * keys;
+    if (shape.kind == Shape::Kind::sorted) bytes += 56 * masks;
+  }
+  return bytes;
+}
+
+double Enumeration::totals_memory() const {
+  double bytes = 0;
+  for (size_t output = 0; output < shapes_.size(); ++output) {
+    const double rate = shapes_[output].kind == Shape::Kind::runs ? 2 * shapes_[output].break_rate : 1;
+    bytes += std::min(16 * static_cast<double>(task_.keys(output).size()),
+                      72 * rate * static_cast<double>(task_.space.points().to_real()));
+  }
+  return bytes;
+}
+
+void Enumeration::force_shape(Shape::Kind kind) {
+  for (size_t output = 0; output < shapes_.size(); ++output) {
+    const bool fits = kind != Shape::Kind::bins || task_.keys(output).size() <= (u64{1} << 20);
+    if (task_.outputs[output].is_guard || !fits) continue;
+    shapes_[output].kind = kind;
+    shapes_[output].break_rate = 0;
+    if (kind != Shape::Kind::runs) shapes_[output].without_runs = kind;
+  }
+}
+
+const std::vector<Histogram>* Enumeration::reference(const Chunk& chunk) const {
+  const std::lock_guard lock(mutex_);
+  if (reference_.empty()) reference_ = CpuEngine(*this).narrow_histograms(0, chunk);
+  return reference_.empty() ? nullptr : &reference_;
+}
+
+ChunkTallies::ChunkTallies(const Enumeration& enumeration, const Chunk& chunk)
+    : chunk_(chunk), violations_(enumeration.task().outputs.size(), no_secret) {
+  const Task& task = enumeration.task();
+  bool needs_reference = false;
+  for (size_t output = 0; output < task.outputs.size(); ++output) {
+    builders_.emplace_back(task.scale(output), task.keys(output));
+    needs_reference |= !task.outputs[output].is_guard && chunk.seeks_leak(output) && chunk.secrets.end > 1;
+  }
+  if (needs_reference) reference_ = enumeration.reference(chunk);
+  is_ready_ = !needs_reference || reference_ != nullptr;
+}
+
+const Histogram* ChunkTallies::reference(size_t output, u64 secret) const {
+  return chunk_.seeks_leak(output) && builders_[output].seeks_difference(secret) ? &(*reference_)[output] : nullptr;
+}
+
+ChunkResult ChunkTallies::finish(u64 end) && {
+  ChunkResult result{.secrets = {chunk_.secrets.begin, end}};
+  for (size_t output = 0; output < builders_.size(); ++output) {
+    Tally& tally = result.tallies.emplace_back(std::move(builders_[output]).finish());
+    if (violations_[output] < end) tally.first_violation = violations_[output];
+  }
+  return result;
+}
+
+}  // namespace vgpu

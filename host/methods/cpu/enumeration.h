@@ -1,0 +1,76 @@
+// The method that evaluates every point. The GPU engine starts from this object too.
+#pragma once
+
+#include <mutex>
+
+#include "methods/lanes/shape.h"
+#include "methods/tally/tally_builder.h"
+
+namespace vgpu {
+
+class Enumeration final : public Method {
+ public:
+  // The space must be indexable. Throws TooWide.
+  explicit Enumeration(Task task);
+
+  std::unique_ptr<Inspector> start() const override;
+  double cost() const override { return cost_; }
+  double histogram_cost() const override { return 400 + cost() / static_cast<double>(walk_.secrets); }
+
+  // Upper bounds, in bytes: for one worker's current secret, and for the totals of all secrets.
+  double working_memory() const;
+  double totals_memory() const;
+
+  const Task& task() const { return task_; }
+  const Walk& walk() const { return walk_; }
+  const std::vector<Shape>& shapes() const { return shapes_; }
+
+  // Searched for once, and not before an engine starts: many enumerations are planned and never run.
+  u64 period() const;
+
+  // For tests, which must reach every shape with small circuits.
+  void force_shape(Shape::Kind kind);
+
+  // The histograms of secret 0, computed once. Null if the chunk is stopped first.
+  const std::vector<Histogram>* reference(const Chunk& chunk) const;
+
+ private:
+  Task task_;
+  Walk walk_;
+  std::vector<Shape> shapes_;
+  double cost_;
+  mutable std::once_flag period_chosen_;
+  mutable u64 period_ = 0;
+  mutable std::mutex mutex_;
+  mutable std::vector<Histogram> reference_;
+};
+
+// The tallies of a chunk in the making.
+class ChunkTallies {
+ public:
+  ChunkTallies(const Enumeration& enumeration, const Chunk& chunk);
+
+  // False if the chunk was stopped before it could start.
+  bool is_ready() const { return is_ready_; }
+
+  TallyBuilder& builder(size_t output) { return builders_[output]; }
+
+  // What a secret, or any of several, has to be compared with, if anything.
+  const Histogram* reference(size_t output, u64 secret) const;
+  const Histogram* reference(size_t output, Span secrets) const {
+    return secrets.end > 1 ? reference(output, std::max<u64>(secrets.begin, 1)) : nullptr;
+  }
+
+  void mark_violation(size_t output, u64 secret) { violations_[output] = std::min(violations_[output], secret); }
+
+  ChunkResult finish(u64 end) &&;
+
+ private:
+  const Chunk& chunk_;
+  const std::vector<Histogram>* reference_ = nullptr;
+  bool is_ready_ = true;
+  std::vector<TallyBuilder> builders_;
+  std::vector<u64> violations_;
+};
+
+}  // namespace vgpu

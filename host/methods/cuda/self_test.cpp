@@ -1,0 +1,52 @@
+#include <deque>
+#include <mutex>
+#include <set>
+
+#include "methods/cuda/device.h"
+#include "support/errors.h"
+#include "support/log.h"
+
+namespace vgpu {
+namespace {
+
+// (x + m) % 600 for 3 secrets and 1000 masks gives 400 values twice and 200 once, starting at x.
+Task known_task() {
+  auto circuit = std::make_shared<Circuit>();
+  const Space space{{{0, {0, 2}}}, {{1, {0, 999}}}};
+  const NodeId secret = circuit->input(0, space.secrets[0].range);
+  const NodeId sum = circuit->make(Op::add, secret, circuit->input(1, space.masks[0].range));
+  return {circuit, space, {{circuit->make(Op::modulo, sum, circuit->constant(600)), false, 600}}};
+}
+
+void expect_known_answer(int device, const Enumeration& enumeration) {
+  // CUB sorts two secrets' keys in one block, and would start the whole device for three.
+  const u64 secrets = enumeration.shapes()[0].kind == Shape::Kind::sorted ? 2 : 3;
+  const Tally tally = start_on_device(device, enumeration)->run({.secrets = {0, secrets}}).tallies[0];
+  const std::map<BigInt, BigInt> spectrum = {{1, 200 * secrets}, {2, 400 * secrets}};
+  if (tally.spectrum.cells != spectrum || tally.max_secret != 0 || tally.max_key != 0 || tally.first_differing != 1 ||
+      !tally.adds_up(secrets, enumeration.task().scale(0))) {
+    throw MachineError("it got the wrong answer in its self-test");
+  }
+}
+
+}  // namespace
+
+void test_device(int device) {
+  static std::mutex mutex;
+  static std::set<int> tested;
+  if (const std::lock_guard lock(mutex); tested.contains(device)) return;
+  use_device(device);  // a busy device shows here, before anything is compiled for it
+  std::deque<Enumeration> owned;
+  std::vector<const Enumeration*> enumerations;
+  for (const Shape::Kind shape : {Shape::Kind::runs, Shape::Kind::bins, Shape::Kind::sorted}) {
+    owned.emplace_back(known_task()).force_shape(shape);
+    enumerations.push_back(&owned.back());
+  }
+  compile_ahead(device, enumerations, usable_cores());
+  for (const Enumeration& enumeration : owned) expect_known_answer(device, enumeration);
+  log_debug(fmt::format("GPU {} passed its self-test", device));
+  const std::lock_guard lock(mutex);
+  tested.insert(device);
+}
+
+}  // namespace vgpu

@@ -1,0 +1,105 @@
+#include "methods/plan/keys.h"
+
+#include <algorithm>
+
+#include "methods/lanes/interpreter.h"
+#include "methods/program/walk.h"
+
+namespace vgpu {
+namespace {
+
+constexpr u64 digit_bits = 60;
+
+// The distinct values of high * radix + low.
+Table occurring(const Circuit& circuit, NodeId high, NodeId low, u64 radix, const Space& space) {
+  Space flat{.masks = space.secrets};
+  flat.masks.insert(flat.masks.end(), space.masks.begin(), space.masks.end());
+  const Walk walk = make_walk(circuit, std::array{high, low}, flat);
+  const u128 base = circuit.range(high).lo.to_u128() * radix + circuit.range(low).lo.to_u128();
+  Interpreter interpreter(walk.program, lane_index);
+  Table values;
+  size_t distinct = 0;
+  const auto compact = [&] {
+    std::ranges::sort(values);
+    values.erase(std::unique(values.begin(), values.end()), values.end());
+    distinct = values.size();
+  };
+  for (u64 row = 0; row < walk.rows; ++row) {
+    interpreter.set_indices({0, row, 0});
+    for (u64 first = 0; first < walk.lanes; first += block_lanes) {
+      const size_t lanes = std::min<u64>(block_lanes, walk.lanes - first);
+      interpreter.evaluate(first, lanes);
+      for (size_t lane = 0; lane < lanes; ++lane) {
+        values.push_back(base + u128{interpreter.output(0)[lane]} * radix + interpreter.output(1)[lane]);
+      }
+      if (values.size() > 4 * distinct + 4096) compact();
+    }
+  }
+  compact();
+  values.shrink_to_fit();
+  return values;
+}
+
+}  // namespace
+
+std::optional<NodeId> KeyCodec::encode(Circuit& circuit, std::span<const NodeId> wires, std::span<const Range> declared,
+                                       const Space* space) {
+  *this = {};
+  Simplifier build(circuit);
+  BigInt declared_size = 1;
+  for (const Range& range : declared) declared_size *= range.size();
+  is_offset_ = declared_size <= index_limit;
+
+  NodeId key = build.constant(0);
+  const auto append = [&](size_t wire, NodeId node, const BigInt& weight, const Range& range) {
+    Digit& digit = digits_.emplace_back(Digit{wire, weight, range, nullptr});
+    const NodeId low = build.with_constant(Op::subtract, node, range.lo);
+    const NodeId joined = build.make(Op::add, low, build.with_constant(Op::multiply, key, range.size()));
+    if (circuit.range(joined).hi < index_limit) {
+      key = joined;
+    } else if (space != nullptr) {
+      digit.ranks = std::make_shared<Table>(occurring(circuit, key, low, range.size().to_u64(), *space));
+      key = build.within(circuit.from_table(Op::rank, digit.ranks, joined), {0, digit.ranks->size() - 1});
+    } else {
+      return false;
+    }
+    return true;
+  };
+  for (size_t wire = 0; wire < wires.size(); ++wire) {
+    const NodeId value = build.within(wires[wire], declared[wire]);
+    const Range range = is_offset_ ? declared[wire] : circuit.range(value);
+    lowest_.push_back(range.lo);
+    const NodeId offset = build.within(build.with_constant(Op::subtract, value, range.lo), {0, range.size() - 1});
+    if (range.size() <= index_limit) {
+      if (!append(wire, offset, 1, {0, range.size() - 1})) return std::nullopt;
+      continue;
+    }
+    for (u64 part = divide_up((range.size() - 1).bit_length(), digit_bits); part-- > 0;) {
+      const NodeId digit = build.bits(offset, part * digit_bits, digit_bits);
+      if (!append(wire, digit, BigInt::power_of_two(part * digit_bits), circuit.range(digit))) return std::nullopt;
+    }
+  }
+  return key;
+}
+
+std::vector<BigInt> KeyCodec::decode(u64 key) const {
+  std::vector<BigInt> values = lowest_;
+  BigInt rest = key;
+  for (auto digit = digits_.rbegin(); digit != digits_.rend(); ++digit) {
+    if (digit->ranks) rest = digit->ranks->at(rest.to_u64());
+    values[digit->wire] += (digit->range.lo + rest % digit->range.size()) * digit->weight;
+    rest = rest / digit->range.size();
+  }
+  return values;
+}
+
+std::string KeyCodec::signature() const {
+  std::string text;
+  if (is_offset_) return text;
+  for (const Digit& digit : digits_) {
+    text += fmt::format(" {}+{}..{}{}", lowest_[digit.wire], digit.range.lo, digit.range.hi, digit.ranks ? "r" : "");
+  }
+  return text;
+}
+
+}  // namespace vgpu

@@ -1,7 +1,0 @@
-#include "report/version.h"
-
-namespace vgpu {
-
-const char* version() { return VGPU_VERSION; }
-
-}  // namespace vgpu

@@ -1,0 +1,125 @@
+// The fields are a promise to scripts: add sparingly, and never change one. docs/report.schema.json describes them.
+#include "reports/formats/formats.h"
+#include "reports/formats/json_text.h"
+#include "reports/formats/version.h"
+#include "reports/formats/wording.h"
+
+namespace vgpu {
+namespace {
+
+// Further digits would be rounding noise.
+double rounded(double value) { return std::stod(fmt::format("{:.12g}", value)); }
+
+Json to_json(const Assignment& assignment) {
+  Json object = Json::object();
+  for (const auto& [name, value] : assignment) object[name] = json_integer(value);
+  return object;
+}
+
+Json to_json(const Values& values) {
+  Json list = Json::array();
+  for (const BigInt& value : values) list.push_back(json_integer(value));
+  return values.size() == 1 ? list[0] : list;
+}
+
+void add_figures(const Figures& figures, Json& object) {
+  object["max_count"] = figures.max_count.str();
+  object["min_count"] = figures.min_count.str();
+  object["k"] = figures.k;
+  object["leakage_bits"] = rounded(figures.leakage_bits);
+  object["distance_from_uniform"] = rounded(figures.distance_from_uniform);
+  if (figures.spectrum) {
+    Json& spectrum = object["spectrum"] = Json::object();
+    for (const auto& [count, cells] : *figures.spectrum) spectrum[count.str()] = cells.str();
+  }
+  Json masks = Json::array();
+  for (const Assignment& tuple : figures.witness.masks) masks.push_back(to_json(tuple));
+  object["witness"] = {
+      {"secret", to_json(figures.witness.secret)}, {"value", to_json(figures.witness.value)}, {"masks", masks}};
+}
+
+Json stage_json(const WireReport& wire) {
+  const StageReport& stage = *wire.stage;
+  Json object = {{"gadget", stage.gadget}};
+  if (stage.bound) object["bound"] = stage.bound->str();
+  if (stage.bound && wire.is_decided()) object["bound_reached"] = wire.figures->max_count == *stage.bound;
+  if (!stage.advice) return object;
+  Json& advice = object["with_fresh_mask"] = {{"pipeline", stage.advice->pipeline}};
+  if (stage.advice->is_independent) advice["secret_independent"] = *stage.advice->is_independent;
+  if (stage.advice->figures) {
+    advice["k"] = stage.advice->figures->k;
+    advice["leakage_bits"] = rounded(stage.advice->figures->leakage_bits);
+  }
+  return object;
+}
+
+Json to_json(const WireReport& wire) {
+  Json object = {{"name", wire.name}, {"status", name_of(wire.status)}};
+  if (!wire.method.empty()) {
+    object["method"] = wire.method;
+    object["backend"] = wire.backend;
+  }
+  object["points_evaluated"] = wire.points_evaluated.str();
+  if (wire.is_reduced) object["renewed"] = true;
+  if (wire.is_compared_with_count) object["compared_with_count"] = true;
+  object["source"] = wire.location;
+  if (!wire.reason.empty()) object["reason"] = wire.reason;
+  object["secrets"] = wire.secrets.str();
+  object["masks"] = wire.masks.str();
+  object["range"] = wire.range.str();
+  if (wire.is_uniform) object["uniform"] = *wire.is_uniform;
+  if (wire.is_independent) object["secret_independent"] = *wire.is_independent;
+  if (wire.figures && !wire.is_decided()) object["covered"] = {{"secrets", wire.figures->secrets.str()}};
+  if (wire.figures) add_figures(*wire.figures, wire.is_decided() ? object : object["covered"]);
+  if (const auto& leak = wire.leak_witness) {
+    object["leak_witness"] = {{"secrets", Json::array({to_json(leak->secrets[0]), to_json(leak->secrets[1])})},
+                              {"value", to_json(leak->value)},
+                              {"counts", Json::array({leak->counts[0].str(), leak->counts[1].str()})}};
+  }
+  if (wire.leaks_only_as_word()) object["note"] = word_leak_remark;
+  if (wire.counterexample) object["counterexample"] = to_json(*wire.counterexample);
+  if (wire.stage) object["stage"] = stage_json(wire);
+  return object;
+}
+
+Json to_json(const CheckReport& check) {
+  Json object = {{"name", check.name}, {"holds", json_or_null(check.holds)}};
+  if (!check.detail.empty()) object["detail"] = check.detail;
+  if (check.counterexample) object["counterexample"] = to_json(*check.counterexample);
+  return object;
+}
+
+}  // namespace
+
+std::string json_report(const Report& report) {
+  Json document = {{"format", 1},
+                   {"subject", {{"name", report.name}, {"params", to_json(report.params)}}},
+                   {"complete", report.is_complete()},
+                   {"passed", json_or_null(report.passed())}};
+  if (report.has_design) document["model"] = hardware_model;
+  if (!report.shard.empty()) document["shard"] = report.shard;
+  Json wires = Json::array();
+  for (const WireReport& wire : report.wires) wires.push_back(to_json(wire));
+  document["wires"] = std::move(wires);
+  if (report.has_design) document["skipped"] = Json::array();
+  for (const auto& [name, reason] : report.skipped) document["skipped"].push_back({{"name", name}, {"reason", reason}});
+  Json checks = Json::array();
+  for (const CheckReport& check : report.checks) checks.push_back(to_json(check));
+  document["checks"] = std::move(checks);
+  document["notes"] = notes_of(report);
+  document["run"] = {{"version", version()},
+                     {"hardware", report.hardware},
+                     {"runs", report.runs},
+                     {"seconds", std::round(report.seconds * 1000) / 1000},
+                     {"points_evaluated", report.points_evaluated.str()}};
+  for (const CrossCheck& check : report.cross_checks) {
+    document["run"]["cross_checks"].push_back({{"name", check.name},
+                                               {"backend", check.is_on_gpu ? "cuda" : "cpu"},
+                                               {"whole", check.is_whole()},
+                                               {"secrets_enumerated", std::to_string(check.enumerated_secrets)},
+                                               {"secrets", std::to_string(check.counted_secrets)}});
+  }
+  return json_text(document);
+}
+
+}  // namespace vgpu

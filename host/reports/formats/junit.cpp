@@ -1,0 +1,56 @@
+// Each check is a test case, and so is each wire: a wire passes when it is decided, whatever the verdict. What is not
+// settled is an error, so that a dashboard cannot show an unfinished run as green; in a finished shard it is skipped.
+#include "reports/formats/formats.h"
+#include "reports/formats/wording.h"
+
+namespace vgpu {
+namespace {
+
+struct Suite {
+  void add(const Report& report, const std::string& kind, const std::string& name, std::optional<bool> passed,
+           const std::string& message) {
+    ++tests;
+    cases += fmt::format(R"(    <testcase classname="{}.{}" name="{}">)", escape_markup(report.name), kind,
+                         escape_markup(name));
+    if (passed == true) {
+      cases += fmt::format("<system-out>{}</system-out>", escape_markup(message));
+    } else {
+      ++(passed ? failures : report.is_share_done ? skipped : errors);
+      cases += fmt::format(R"(<{} message="{}"/>)",
+                           passed                 ? "failure"
+                           : report.is_share_done ? "skipped"
+                                                  : "error",
+                           escape_markup(message));
+    }
+    cases += "</testcase>\n";
+  }
+
+  std::string cases;
+  size_t tests = 0;
+  size_t failures = 0;
+  size_t errors = 0;
+  size_t skipped = 0;
+};
+
+}  // namespace
+
+std::string junit_report(const Report& report) {
+  Suite suite;
+  for (const CheckReport& check : report.checks) suite.add(report, "checks", check.name, check.holds, check.detail);
+  for (const WireReport& wire : report.wires) {
+    std::string message = verdict_of(wire);
+    for (const auto& [label, text] : facts_of(wire)) message += fmt::format("\n{}: {}", label, text);
+    suite.add(report, "wires", wire.name + " is decided",
+              wire.is_settled() ? std::optional(wire.is_decided()) : std::nullopt, message);
+  }
+  return fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>
+<testsuites>
+  <testsuite name="{}" tests="{}" failures="{}" errors="{}" skipped="{}" time="{:.3f}">
+{}  </testsuite>
+</testsuites>
+)",
+                     escape_markup(subject_of(report)), suite.tests, suite.failures, suite.errors, suite.skipped,
+                     report.seconds, suite.cases);
+}
+
+}  // namespace vgpu

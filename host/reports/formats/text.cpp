@@ -1,0 +1,132 @@
+#include "support/text.h"
+
+#include <algorithm>
+
+#include "reports/formats/formats.h"
+#include "reports/formats/table.h"
+#include "reports/formats/wording.h"
+#include "support/encoding.h"
+
+namespace vgpu {
+namespace {
+
+constexpr size_t most_rows = 16;
+
+std::string k_text(const WireReport& wire) { return wire.is_decided() ? fmt::format("{:.6g}", wire.figures->k) : "-"; }
+
+std::string wire_in_full(const WireReport& wire) {
+  std::vector<TableRow> rows;
+  for (const auto& [label, text] : facts_of(wire)) rows.push_back({label, text});
+  const std::string verdict = wire.leaks()         ? verdict_of(wire) + ", it depends on the secret"
+                              : !wire.is_decided() ? verdict_of(wire)
+                              : *wire.is_uniform   ? "uniform, and independent of the secret"
+                                                   : "independent of the secret, though not uniform";
+  return fmt::format("\n{}: {}\n{}", wire.name, verdict, format_table(rows, "  "));
+}
+
+template <class Item, class Row>
+std::string limited_table(const TableRow& heading, const std::vector<Item>& items, bool in_full, const Row& row_of) {
+  std::vector<TableRow> rows{heading};
+  const size_t shown = in_full ? items.size() : std::min(items.size(), most_rows);
+  for (size_t i = 0; i < shown; ++i) rows.push_back(row_of(items[i]));
+  const std::string rest = fmt::format("  ... and {} more; --verbose or --json lists all\n", items.size() - shown);
+  return "\n" + format_table(rows, "  ") + (shown < items.size() ? rest : "");
+}
+
+std::string wire_table(const Report& report, bool in_full) {
+  std::vector<const WireReport*> wires = worst_first(report);
+  if (report.has_design && !in_full && wires.size() > most_rows) {
+    std::erase_if(wires, [](const WireReport* wire) { return wire->is_independent == true; });
+  }
+  if (wires.empty()) return "";
+  const TableRow heading{report.has_design ? "net" : "wire",
+                         "verdict",
+                         "bits",
+                         "k",
+                         "method",
+                         report.has_design ? "source" : "points covered"};
+  return limited_table(heading, wires, in_full, [&](const WireReport* wire) {
+    return TableRow{wire->name,
+                    verdict_of(*wire),
+                    bits_text(*wire),
+                    k_text(*wire),
+                    wire->method.empty() ? "-" : wire->method,
+                    report.has_design    ? wire->location
+                    : wire->is_decided() ? "all " + readable(wire->secrets * wire->masks)
+                                         : "-"};
+  });
+}
+
+std::string pipeline_table(const Report& report, bool in_full) {
+  const TableRow heading{"wire", "gadget", "verdict", "bits", "k", "method", "max count", "theorem's bound"};
+  std::string text = limited_table(heading, report.wires, in_full, [](const WireReport& wire) {
+    return TableRow{wire.name,
+                    wire.stage ? wire.stage->gadget : "",
+                    verdict_of(wire),
+                    bits_text(wire),
+                    k_text(wire),
+                    wire.method.empty() ? "-" : wire.method,
+                    wire.is_decided() ? readable(wire.figures->max_count) : "-",
+                    bound_text(wire)};
+  });
+  std::string advice;
+  for (const WireReport& wire : report.wires) {
+    if (wire.stage && wire.stage->advice) advice += "  " + advice_text(wire) + "\n";
+  }
+  return advice.empty() ? text : text + "\n" + advice;
+}
+
+std::string wires_section(const Report& report, bool in_full) {
+  std::string text;
+  const bool has_table = report.is_pipeline || report.has_design || report.wires.size() > 2;
+  if (has_table) text += report.is_pipeline ? pipeline_table(report, in_full) : wire_table(report, in_full);
+  // Beside a table, only the worst wire of each kind that needs attention is shown in full.
+  std::string last_kind;
+  for (const WireReport* wire : worst_first(report)) {
+    const std::string kind = wire->leaks() ? "leaks" : name_of(wire->status);
+    if (!has_table || in_full || (kind != last_kind && wire->is_independent != true)) text += wire_in_full(*wire);
+    last_kind = kind;
+  }
+  return text;
+}
+
+std::string checks_section(const Report& report, bool in_full) {
+  if (report.checks.empty()) return "";
+  std::vector<CheckReport> checks = report.checks;
+  std::ranges::stable_sort(
+      checks, {}, [](const CheckReport& check) { return check.holds ? 2 * static_cast<int>(*check.holds) : 1; });
+  const auto held = std::ranges::count(checks, true, &CheckReport::holds);
+  const bool sums_up = !in_full && held > 4;
+  if (sums_up) {
+    checks.resize(checks.size() - held);
+    checks.push_back({fmt::format("{} checks", held), "", true});
+  }
+  return limited_table({"check", ""}, checks, in_full, [](const CheckReport& check) {
+    const std::string where = check.location.empty() || check.holds != false ? "" : " (" + check.location + ")";
+    return TableRow{!check.holds   ? "open"
+                    : *check.holds ? "holds"
+                                   : "FAILS",
+                    check.name + where + (check.detail.empty() ? "" : ": " + check.detail)};
+  });
+}
+
+}  // namespace
+
+std::string text_findings(const Report& report, bool in_full) {
+  std::string text = subject_of(report) + (report.shard.empty() ? "" : ", shard " + report.shard) + "\n";
+  if (report.has_design || report.wires.size() > 1) text += census_of(report) + "\n";
+  if (report.has_design) text += fmt::format("Model: {}.\n", hardware_model);
+  for (const std::string& line : skipped_lines(report, in_full)) text += line + "\n";
+  return printable(text + wires_section(report, in_full) + checks_section(report, in_full) + "\n");
+}
+
+std::string text_closing(const Report& report) {
+  std::string text;
+  for (const std::string& line : cross_check_lines(report)) text += "Cross-check: " + line + "\n";
+  for (const std::string& note : notes_of(report)) text += "Note: " + note + "\n";
+  text += fmt::format("Took {}{}: {}\n", readable_duration(report.seconds),
+                      report.runs > 1 ? fmt::format(" in {} runs", report.runs) : "", report.hardware);
+  return printable(text + fmt::format("{}: {}\n", outcome_of(report), outcome_detail(report)));
+}
+
+}  // namespace vgpu

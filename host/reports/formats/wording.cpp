@@ -1,0 +1,227 @@
+#include "reports/formats/wording.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "support/encoding.h"
+#include "support/text.h"
+
+namespace vgpu {
+namespace {
+
+using Status = WireReport::Status;
+
+std::string leakage_text(double bits) { return bits > 0 ? fmt::format("{:.6g}", bits) : "below 1e-15"; }
+
+std::string witness_text(const Figures& figures) {
+  constexpr size_t most_shown = 2;
+  const Witness& witness = figures.witness;
+  std::vector<std::string> masks;
+  for (const Assignment& tuple : witness.masks) {
+    if (!tuple.empty() && masks.size() < most_shown && (masks.empty() || tuple.size() < 4))
+      masks.push_back(describe(tuple));
+  }
+  return fmt::format("{}value {} comes from {}{}{}{}", witness.secret.empty() ? "" : describe(witness.secret) + ": ",
+                     describe(witness.value), counted(figures.max_count, "mask"), masks.empty() ? "" : ": ",
+                     join(masks, "; "), !masks.empty() && figures.max_count > masks.size() ? "; ..." : "");
+}
+
+std::string spectrum_text(const std::map<BigInt, BigInt>& spectrum) {
+  std::vector<std::string> parts;
+  for (const auto& [count, cells] : spectrum) parts.push_back(fmt::format("{}: {}", readable(count), readable(cells)));
+  return join(parts, "; ") + " (count: cells)";
+}
+
+}  // namespace
+
+std::string subject_of(const Report& report) {
+  return report.params.empty() ? report.name : fmt::format("{} ({})", report.name, describe(report.params));
+}
+
+std::string outcome_of(const Report& report) {
+  if (report.has_failed()) return "FAIL";
+  return report.is_complete() ? "PASS" : report.is_share_done ? "SHARD DONE" : "INCOMPLETE";
+}
+
+std::string outcome_detail(const Report& report) {
+  const auto checks = [&](std::optional<bool> holds) {
+    return std::ranges::count(report.checks, holds, &CheckReport::holds);
+  };
+  if (report.has_failed()) return fmt::format("{} of {} failed", checks(false), counted(report.checks.size(), "check"));
+  if (report.is_complete()) {
+    const bool leaks = std::ranges::any_of(report.wires, &WireReport::leaks);
+    return fmt::format("{}{}",
+                       report.checks.empty()       ? "nothing was expected"
+                       : report.checks.size() == 1 ? "the check holds"
+                                                   : "all checks hold",
+                       leaks ? ", but a wire leaks; --expect-independent makes that a failure" : "");
+  }
+  if (report.is_share_done)
+    return fmt::format("shard {} is finished; `verify-gpu merge` gives the verdict on the whole", report.shard);
+  return fmt::format("{} and {} not settled, and nothing has failed so far",
+                     counted(std::ranges::count(report.wires, false, &WireReport::is_settled), "wire"),
+                     counted(checks(std::nullopt), "check"));
+}
+
+std::string census_of(const Report& report) {
+  const auto with = [&](std::optional<bool> independent) {
+    return std::ranges::count(report.wires, independent, &WireReport::is_independent);
+  };
+  const auto outside = std::ranges::count(report.wires, Status::out_of_range, &WireReport::status);
+  return fmt::format("{}: {} independent, {} leak, {} undecided{}",
+                     counted(report.wires.size(), report.has_design ? "net" : "wire"), with(true), with(false),
+                     with(std::nullopt) - outside, outside != 0 ? fmt::format(", {} out of range", outside) : "");
+}
+
+std::string verdict_of(const WireReport& wire) {
+  if (wire.status == Status::out_of_range) return "OUT OF RANGE";
+  if (wire.leaks())
+    return fmt::format("LEAKS{}{}", wire.leaks_only_as_word() ? " as a word" : "",
+                       wire.is_decided() ? "" : " (partial)");
+  if (!wire.is_decided()) return name_of(wire.status);
+  return *wire.is_uniform ? "uniform" : "independent";
+}
+
+std::string bits_text(const WireReport& wire) {
+  if (!wire.is_decided()) return "-";
+  return wire.leaks() ? leakage_text(wire.figures->leakage_bits) : "0";
+}
+
+std::string method_text(const WireReport& wire) {
+  std::string text = wire.method == "count" ? "count" : fmt::format("enumerate on {}", wire.backend);
+  if (wire.is_reduced) text += " after renewal";
+  if (wire.method == "count" && wire.points_evaluated > 0)
+    text += fmt::format(", audited on {} enumerated points", readable(wire.points_evaluated));
+  return wire.is_compared_with_count && wire.method != "count" ? text + ", and count agrees" : text;
+}
+
+std::vector<std::string> notes_of(const Report& report) {
+  std::vector<std::string> notes = report.notes;
+  std::vector<std::string> missing;
+  for (const auto& [first, last] : report.missing_shards) {
+    if (last - first > 8) missing.push_back(fmt::format("{} to {}", first, last));
+    for (u64 shard = first; shard <= last && last - first <= 8; ++shard) missing.push_back(std::to_string(shard));
+  }
+  if (!missing.empty()) notes.push_back("missing shards: " + join(missing, ", "));
+  return notes;
+}
+
+std::vector<std::string> skipped_lines(const Report& report, bool in_full) {
+  constexpr size_t most_names = 4;
+  std::map<std::string, std::vector<std::string>> by_reason;
+  for (const auto& [name, reason] : report.skipped) by_reason[reason].push_back(name);
+  std::vector<std::string> lines;
+  for (auto& [reason, names] : by_reason) {
+    const size_t hidden = in_full ? 0 : names.size() - std::min(names.size(), most_names);
+    names.resize(names.size() - hidden);
+    lines.push_back(fmt::format("Skipped ({}): {}{}", reason, join(names, ", "),
+                                hidden == 0 ? "" : fmt::format(" and {} more", hidden)));
+  }
+  return lines;
+}
+
+std::vector<std::string> cross_check_lines(const Report& report) {
+  constexpr size_t most_lines = 6;
+  std::vector<std::string> lines;
+  u64 whole = 0;
+  u64 unchecked = 0;
+  u64 secrets_on_gpu = 0;
+  for (const CrossCheck& check : report.cross_checks) {
+    whole += check.is_whole();
+    unchecked += check.enumerated_secrets == 0;
+    secrets_on_gpu += check.is_on_gpu ? check.enumerated_secrets : 0;
+    const std::string amount = check.is_whole() ? "all"
+                               : check.enumerated_secrets == 0
+                                   ? "0 of"
+                                   : "a spread of " + readable(check.enumerated_secrets) + " of";
+    lines.push_back(fmt::format(
+        "{}: {} enumerated {} {}{}", check.name, check.is_on_gpu ? "the GPU" : "the CPU, sooner than a GPU starts,",
+        amount, counted(check.counted_secrets, "secret"), check.enumerated_secrets == 0 ? "" : ", and count agrees"));
+  }
+  if (lines.size() <= most_lines) return lines;
+  return {
+      fmt::format("of count's answers, {} were enumerated whole, {} on a spread of secrets and {} not at all; the GPU "
+                  "enumerated {}",
+                  whole, lines.size() - whole - unchecked, unchecked, counted(secrets_on_gpu, "secret"))};
+}
+
+std::vector<std::pair<std::string, std::string>> facts_of(const WireReport& wire) {
+  constexpr size_t longest_spectrum = 4;
+  std::vector<std::pair<std::string, std::string>> facts;
+  if (!wire.is_decided()) facts.emplace_back(wire.status == Status::out_of_range ? "range" : "open", wire.reason);
+  if (wire.figures) {
+    const Figures& figures = *wire.figures;
+    facts.emplace_back("covered",
+                       fmt::format("{} {} x {} = {}", wire.is_decided() ? "all" : readable(figures.secrets) + " of",
+                                   counted(wire.secrets, "secret"), counted(wire.masks, "mask"),
+                                   counted(figures.secrets * wire.masks, "point")));
+    facts.emplace_back("method", method_text(wire));
+    facts.emplace_back("k", fmt::format("{}{:.6g}: a value comes from {} to {}; distance from uniform {:.6g}",
+                                        wire.is_decided() ? "" : "at least ", figures.k, readable(figures.min_count),
+                                        counted(figures.max_count, "mask"), figures.distance_from_uniform));
+    if (wire.is_decided()) {
+      facts.emplace_back("leakage", fmt::format("{} bits measured; the paper's bound log2(k) is {:.6g}",
+                                                bits_text(wire), std::log2(figures.k)));
+    }
+    if (figures.spectrum && figures.spectrum->size() <= longest_spectrum)
+      facts.emplace_back("spectrum", spectrum_text(*figures.spectrum));
+    if (!figures.is_uniform) facts.emplace_back("witness", witness_text(figures));
+  }
+  if (wire.leak_witness) facts.emplace_back("leak", describe(*wire.leak_witness));
+  if (wire.leaks_only_as_word()) facts.emplace_back("note", word_leak_remark);
+  return facts;
+}
+
+std::string bound_text(const WireReport& wire) {
+  if (!wire.stage || !wire.stage->bound) return "-";
+  const BigInt& bound = *wire.stage->bound;
+  return readable(bound) + (!wire.figures                      ? ""
+                            : wire.figures->max_count == bound ? " reached"
+                            : wire.is_decided()                ? " not reached"
+                                                               : "");
+}
+
+std::string advice_text(const WireReport& wire) {
+  const Advice& advice = *wire.stage->advice;
+  const std::string effect = !advice.is_independent   ? "leaves it undecided"
+                             : *advice.is_independent ? "makes it independent"
+                                                      : "leaves it leaking";
+  const std::string figures =
+      advice.figures ? fmt::format(": {:.6g} bits, k = {:.6g}", advice.figures->leakage_bits, advice.figures->k) : "";
+  return fmt::format("a fresh mask before {} {}{} (ran {})", wire.name, effect, figures, advice.pipeline);
+}
+
+std::string escape_markup(std::string_view text) {
+  std::string escaped;
+  for (const char letter : printable(text)) {
+    switch (letter) {
+      case '&':
+        escaped += "&amp;";
+        break;
+      case '<':
+        escaped += "&lt;";
+        break;
+      case '>':
+        escaped += "&gt;";
+        break;
+      case '"':
+        escaped += "&quot;";
+        break;
+      case '\'':
+        escaped += "&#39;";
+        break;
+      default:
+        escaped += letter;
+    }
+  }
+  return escaped;
+}
+
+std::string escape_csv(std::string_view text) {
+  std::string field = printable(text);
+  if (field.find_first_of("=+-@\t") == 0) field.insert(0, "'");
+  if (field.find_first_of(",\"\n") == std::string::npos) return field;
+  return "\"" + join(split(field, '"'), "\"\"") + "\"";
+}
+
+}  // namespace vgpu

@@ -1,0 +1,136 @@
+#include "running/commands/conclude.h"
+
+#include <algorithm>
+
+#include "circuit/pipeline.h"
+#include "running/judge/plots.h"
+#include "running/state/state_format.h"
+#include "running/workers/cross_checks.h"
+#include "running/workers/rewrite_audit.h"
+#include "support/parallel.h"
+
+namespace vgpu {
+namespace {
+
+// Runs the pipeline up to this stage again, with a fresh mask in front of the stage.
+Advice try_fresh_mask(const Job& job, size_t stage, const Resources& resources) {
+  constexpr u64 advice_effort = u64{1} << 32;
+  std::vector<Stage> stages(job.stages.begin(), job.stages.begin() + static_cast<i64>(stage));
+  stages.push_back(fresh_stage(job.stages[stage]->whole_space().secrets[0].range));
+  stages.push_back(job.stages[stage]);
+  Job changed = chain(stages);
+  changed.probes = {changed.make_probe({stage + 1}, true)};
+  changed.expectations.clear();
+  const Prepared prepared = prepare(changed, {MethodChoice::automatic, advice_effort}, resources, 0);
+  State state;
+  Resources on_cpu{.threads = resources.threads, .stop = resources.stop};
+  run_units(prepared.plan, state, on_cpu);
+  const WireReport wire = judge(prepared.plan, state, resources.threads).probes.at(0);
+  return {changed.name, wire.is_independent, wire.is_decided() ? wire.figures : std::nullopt};
+}
+
+StageReport report_stage(const Plan& plan, size_t stage, const WireReport& wire) {
+  StageReport report{plan.job.stages[stage]->name};
+  // Whatever comes in, at most max_count of the stage's own masks give one value.
+  if (const auto& model = plan.stages[stage]) report.bound = model->max_count * wire.masks / model->masks;
+  return report;
+}
+
+void add_plots(const Plan& plan, const State& state, const std::vector<size_t>& probes, unsigned threads,
+               Report& report) {
+  constexpr size_t most_plotted = 12;
+  constexpr double total_budget = 4e9;
+  std::vector<const WireReport*> wires = worst_first(report);
+  std::erase_if(wires, [](const WireReport* wire) { return !wire->figures && !wire->leak_witness; });
+  wires.resize(std::min(wires.size(), most_plotted));
+  parallel_for(wires.size(), threads, [&](size_t i) {
+    const size_t index = wires[i] - report.wires.data();
+    report.wires[index].plots =
+        make_plots(plan, plan.probes.at(probes[index]), state, total_budget / static_cast<double>(wires.size()));
+  });
+}
+
+bool is_share_done(const Prepared& prepared, const State& state) {
+  const Plan& plan = prepared.plan;
+  const auto is_free = [](const auto& entry) { return entry.second.obstacle.empty(); };
+  return state.shard.count > 1 && std::ranges::all_of(plan.probes, is_free) &&
+         std::ranges::all_of(plan.guards, is_free) &&
+         std::ranges::all_of(remaining_secrets(plan, state), &SpanSet::empty) &&
+         std::ranges::all_of(prepared.checks, [](const CheckReport& check) { return check.holds.has_value(); });
+}
+
+}  // namespace
+
+Report conclude(const Prepared& prepared, const State& state, const Resources& resources, Extras extras) {
+  const Plan& plan = prepared.plan;
+  const Job& job = plan.job;
+  const std::set<std::string> compared = compare_with_counts(plan, state, resources);
+  audit_rewrites(plan, state, resources);
+  Verdicts verdicts = judge(plan, state, resources.threads);
+  Report report{.name = job.name,
+                .params = job.params,
+                .is_pipeline = !job.stages.empty(),
+                .has_design = job.has_design,
+                .checks = prepared.checks,
+                .is_share_done = is_share_done(prepared, state),
+                .shard = state.shard.count > 1 ? fmt::format("{}/{}", state.shard.index, state.shard.count) : "",
+                .fingerprint = state.job.empty() ? "" : fingerprint(state),
+                .notes = state.notes,
+                .seconds = state.seconds,
+                .runs = state.runs};
+  for (const auto& [name, reason] : job.skipped) report.skipped.emplace_back(name, reason);
+  report.notes.insert(report.notes.begin(), job.warnings.begin(), job.warnings.end());
+  if (job.predates_coverage)
+    report.notes.emplace_back(
+        "release 1.0 read this design, and could drop a net or misread a parameter; run the gadget again to be sure");
+  for (const Unit& unit : plan.units) {
+    BigInt most;
+    for (const std::string& id : unit.ids)
+      most = std::max(most, state.find(id) != nullptr ? state.find(id)->points_evaluated : 0);
+    report.points_evaluated += most;
+  }
+  for (auto& [index, check] : verdicts.guards) {
+    const bool is_plain_from_ranges =
+        job.guards[index].kind == Guard::Kind::wire_range && plan.guards.at(index).is_proven;
+    if (!is_plain_from_ranges) report.checks.push_back(std::move(check));
+  }
+  for (const Expectation& expectation : job.expectations) {
+    report.checks.push_back(judge_expectation(expectation, verdicts.probes.at(expectation.probe)));
+  }
+  std::vector<size_t> reported;
+  for (auto& [index, wire] : verdicts.probes) {
+    const Probe& probe = job.probes[index];
+    if (!probe.is_reported) continue;
+    const Route& route = plan.probes.at(index);
+    wire.is_compared_with_count = route.unit && compared.contains(plan.id_of(route));
+    if (report.is_pipeline && probe.wires.size() == 1) wire.stage = report_stage(plan, probe.wires[0], wire);
+    if (wire.stage && wire.leaks() && extras.advice)
+      wire.stage->advice = try_fresh_mask(job, probe.wires[0], resources);
+    report.wires.push_back(std::move(wire));
+    reported.push_back(index);
+  }
+  if (extras.plots) add_plots(plan, state, reported, resources.threads, report);
+  return report;
+}
+
+void add_gpu_check(const Plan& plan, const GpuCheck& check, Report& report) {
+  const auto add = [&](const std::string& name, const Route& route, WireReport* wire) {
+    if (!route.unit || !check.units.contains(*route.unit)) return;
+    const CheckedUnit& checked = check.units.at(*route.unit);
+    report.cross_checks.push_back({name, checked.enumerated, checked.counted, checked.is_on_gpu});
+    if (wire == nullptr) return;
+    wire->is_compared_with_count = report.cross_checks.back().is_whole();
+    wire->points_evaluated += BigInt(checked.enumerated) * plan.units[*route.unit].task.mask_count();
+  };
+  auto wire = report.wires.begin();
+  for (const auto& [index, route] : plan.probes) {
+    const Probe& probe = plan.job.probes[index];
+    add(probe.name, route, probe.is_reported ? &*wire++ : nullptr);
+  }
+  for (const auto& [index, route] : plan.guards) add(plan.job.guards[index].name, route, nullptr);
+  for (const auto& [unit, checked] : check.units)
+    report.points_evaluated += BigInt(checked.enumerated) * plan.units[unit].task.mask_count();
+  report.notes.insert(report.notes.end(), check.notes.begin(), check.notes.end());
+}
+
+}  // namespace vgpu

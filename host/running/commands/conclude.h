@@ -1,0 +1,19 @@
+// Makes the report of a state.
+#pragma once
+
+#include "running/commands/prepare.h"
+#include "running/workers/gpu_check.h"
+
+namespace vgpu {
+
+// What takes further runs.
+struct Extras {
+  bool plots = false;
+  bool advice = false;
+};
+
+Report conclude(const Prepared& prepared, const State& state, const Resources& resources, Extras extras);
+
+void add_gpu_check(const Plan& plan, const GpuCheck& check, Report& report);
+
+}  // namespace vgpu

@@ -1,0 +1,90 @@
+#include "running/commands/device_test.h"
+
+#include <algorithm>
+
+#include "front_ends/language/gadget.h"
+#include "running/commands/prepare.h"
+#include "support/errors.h"
+#include "support/parallel.h"
+
+namespace vgpu {
+namespace {
+
+struct KernelSample {
+  const char* kind;
+  const char* gadget;
+};
+
+// One for each way in which kernel_plan.cpp counts, and one for arithmetic on 128 bits with a check that fails.
+constexpr KernelSample kernel_samples[] = {
+    {"runs", "mask m in [0, 1000003)\nwire w in [0, 1000003) = (x + 2**20 - m) % 2**20 % 1000003"},
+    {"shared bins", "mask m in [0, 200003)\nwire w in [0, 3329) = (x + m * m) % 3329"},
+    {"global bins", "mask m in [0, 200003)\nwire w in [0, 200003) = (x + m * m) % 200003"},
+    {"sorted keys", "mask m in [0, 20011)\nwire w in [0, 2**24) = (x + m / 2) % 4099 * 0x9E3779 % 2**24"},
+    {"assertions", "mask m in [0, 100003)\nassert (x * 2**60 + m) * (m + 2**20) % (2**61 - 1) % 200003 != 5"}};
+
+void run_sample(int device, const Enumeration& enumeration, KernelTest& test) {
+  constexpr double timed_seconds = 0.3;
+  const Unit unit{.task = enumeration.task(), .ids = {test.kind}};
+  const auto start = Clock::now();
+  const auto engine = start_on_device(device, enumeration);
+  test.start_seconds = seconds_since(start);
+  const Chunk compared{.secrets = {0, 4}};
+  if (engine->run(compared) != enumeration.start()->run(compared))
+    throw MachineError("its counts differ from the CPU's");
+  test.compared_points = compared.secrets.size() * enumeration.walk().masks();
+  for (u64 secrets = 4; test.seconds < timed_seconds && secrets <= enumeration.walk().secrets; secrets *= 4) {
+    const auto began = Clock::now();
+    const ChunkResult result = engine->run({.secrets = {0, secrets}, .deadline = after_seconds(3 * timed_seconds)});
+    test.seconds = seconds_since(began);
+    test.timed_points = result.secrets.size() * enumeration.walk().masks();
+    check_totals(unit, result);
+  }
+}
+
+void test_one_device(const std::vector<std::shared_ptr<Enumeration>>& enumerations, Clock::time_point deadline,
+                     DeviceTest& test) {
+  for (const KernelSample& sample : kernel_samples) test.kernels.push_back({sample.kind});
+  try {
+    test.code = code_target(test.device.architecture);
+    test_device(test.device.index);
+  } catch (const MachineError& error) {
+    test.error = error.what();
+    return;
+  }
+  for (size_t index = 0; index < enumerations.size(); ++index) {
+    KernelTest& kernel = test.kernels[index];
+    if (is_cuda_lost() || Clock::now() > deadline) {
+      kernel.error = is_cuda_lost() ? "an earlier fault has ended CUDA for this process" : "the time ran out";
+      continue;
+    }
+    try {
+      run_sample(test.device.index, *enumerations[index], kernel);
+    } catch (const MachineError& error) {
+      kernel.error = error.what();
+    }
+    kernel.passed = kernel.error.empty();
+  }
+}
+
+}  // namespace
+
+bool DeviceTest::has_passed() const {
+  return std::ranges::all_of(kernels, [](const KernelTest& kernel) { return kernel.passed == true; });
+}
+
+std::vector<DeviceTest> test_devices(const std::vector<DeviceInfo>& devices) {
+  const Clock::time_point deadline = after_seconds(45);
+  std::vector<std::shared_ptr<Enumeration>> enumerations;
+  for (const KernelSample& sample : kernel_samples) {
+    const Job job = load_gadget({sample.kind, std::string("secret x in [0, 2**26)\n") + sample.gadget, "."}, {});
+    enumerations.push_back(prepare(job, {MethodChoice::enumerate}, {}).plan.units.at(0).enumeration);
+  }
+  std::vector<DeviceTest> tests;
+  for (const DeviceInfo& device : devices) tests.push_back({device});
+  parallel_for(tests.size(), tests.size(),
+               [&](size_t index) { test_one_device(enumerations, deadline, tests[index]); });
+  return tests;
+}
+
+}  // namespace vgpu

@@ -1,0 +1,78 @@
+#include <algorithm>
+
+#include "circuit/simplifier.h"
+#include "running/commands/prepare.h"
+#include "running/commands/verify.h"
+#include "running/judge/figures.h"
+
+namespace vgpu {
+namespace {
+
+// The same job with its secrets held at these values, and this probe alone.
+Job pinned(const Job& job, size_t probe, const Point& secrets) {
+  Job result{.name = job.name, .inputs = job.inputs};
+  for (size_t id = 0; id < job.inputs.size(); ++id) {
+    if (job.inputs[id].is_secret) result.inputs[id].range = {secrets[id], secrets[id]};
+  }
+  const auto copy = [&](NodeId root) {
+    return Simplifier(result.circuit).copy(job.circuit, {&root, 1}, [&](NodeId id) -> std::optional<NodeId> {
+      const Node& node = job.circuit[id];
+      if (node.op != Op::input || !job.inputs[node.index].is_secret) return std::nullopt;
+      return result.circuit.constant(secrets[node.index]);
+    })[0];
+  };
+  std::vector<size_t> members;
+  for (const size_t index : job.probes[probe].wires) {
+    Wire wire = job.wires[index];
+    wire.node = copy(wire.node);
+    members.push_back(result.add_wire(std::move(wire)));
+  }
+  result.probes = {result.make_probe(members, true)};
+  return result;
+}
+
+}  // namespace
+
+void visit_histogram(const Job& job, size_t probe, const Point& secrets, const PlanOptions& options, unsigned threads,
+                     const std::function<void(const Values&, const BigInt&)>& visit) {
+  Resources resources{.threads = threads};
+  const Prepared whole = prepare(job, options, resources, probe);
+  const Route& route = whole.plan.probes.at(probe);
+  const BigInt masks = tuple_count(route.written.masks);
+  const auto export_from = [&](const Plan& plan, const Route& own, u64 secret) {
+    const Unit& unit = plan.units[*own.unit];
+    const Sizes sizes{.masks = masks, .counted_masks = tuple_count(unit.task.space.masks)};
+    const std::vector<BigHistogram> histograms = unit.method().start()->histograms(secret);
+    for (const auto& [first, width, count] : histograms[own.output]) {
+      const BigInt scaled = sizes.count(count);
+      for (u64 key = first; key < first + width; ++key) visit(own.codec.decode(key), scaled);
+    }
+  };
+
+  // A pipeline's stages are composed, which needs the plan of the whole; anything else is simplest with its secrets
+  // fixed.
+  const bool ranges_are_proven =
+      std::ranges::all_of(whole.plan.guards, [](const auto& guard) { return guard.second.is_proven; });
+  if (!job.stages.empty() && ranges_are_proven && route.unit && route.rewrite != Route::Rewrite::renewed &&
+      whole.plan.units[*route.unit].count) {
+    return export_from(whole.plan, route,
+                       tuple_index(whole.plan.units[*route.unit].task.space.secrets, secrets).to_u64());
+  }
+  const Job single = pinned(job, probe, secrets);
+  const Prepared prepared = prepare(single, options, resources);
+  const Plan& plan = prepared.plan;
+  const Route& own = plan.probes.at(0);
+  if (!own.obstacle.empty())
+    throw Unfinished(fmt::format("the histogram of {} is undecided: {}", single.probes[0].name, own.obstacle));
+  if (std::ranges::any_of(plan.guards, [](const auto& guard) { return !guard.second.is_proven; })) {
+    State state;
+    run_units(plan, state, resources);
+    const WireReport wire = judge(plan, state, resources.threads).probes.at(0);
+    if (wire.status == WireReport::Status::out_of_range) throw CheckFailed(wire.reason);
+    if (!wire.is_decided())
+      throw Unfinished(fmt::format("the histogram of {} is undecided: {}", wire.name, wire.reason));
+  }
+  export_from(plan, own, 0);
+}
+
+}  // namespace vgpu

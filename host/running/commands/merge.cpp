@@ -1,0 +1,92 @@
+#include <algorithm>
+#include <utility>
+
+#include "running/commands/conclude.h"
+#include "running/commands/verify.h"
+#include "running/state/checkpoint_file.h"
+#include "running/state/job_format.h"
+#include "running/state/state_format.h"
+#include "support/errors.h"
+
+namespace vgpu {
+namespace {
+
+struct ShardFile {
+  std::string path;
+  PlanOptions options;
+  std::string job;
+  std::set<std::string> ids;
+  std::vector<std::string> notes;
+};
+
+// A shard that was run with another method may have counted another space, whose slices do not line up with these.
+bool has_every_unit(const ShardFile& file, const Plan& plan) {
+  return file.ids.empty() || std::ranges::all_of(plan.units, [&](const Unit& unit) {
+           return std::ranges::all_of(unit.ids, [&](const std::string& id) { return file.ids.contains(id); });
+         });
+}
+
+std::vector<std::pair<u64, u64>> missing_from(const std::map<u64, ShardFile>& files, u64 count) {
+  SpanSet missing(Span{0, count});
+  for (const auto& entry : files) missing.erase(Span{entry.first - 1, entry.first});
+  std::vector<std::pair<u64, u64>> stretches;
+  for (const Span span : missing.spans()) stretches.emplace_back(span.begin + 1, span.end);
+  return stretches;
+}
+
+}  // namespace
+
+Report merge_states(const std::vector<std::string>& paths, unsigned threads, bool wants_plots) {
+  std::map<u64, ShardFile> files;  // by shard, so that the order of the paths does not matter
+  State whole;
+  u64 shards = 0;
+  for (const std::string& path : paths) {
+    State state = read_state(read_unheld_file(path), path);
+    if (files.empty()) std::tie(whole.job, shards) = std::tie(state.job, state.shard.count);
+    if (job_identity(state.job) != job_identity(whole.job)) {
+      throw InputError("'{}' belongs to another job than '{}' (fingerprint {}, not {})", path, paths[0],
+                       fingerprint(state), fingerprint(whole));
+    }
+    if (state.shard.count != shards) {
+      throw InputError("'{}' is one of {} shards, but '{}' is one of {}", path, state.shard.count, paths[0], shards);
+    }
+    const auto [file, is_new] =
+        files.emplace(state.shard.index, ShardFile{path, state.options, state.job, {}, std::exchange(state.notes, {})});
+    if (!is_new)
+      throw InputError("duplicate shard: '{}' and '{}' both hold shard {}/{}", file->second.path, path, file->first,
+                       shards);
+    for (const auto& entry : state.progress) file->second.ids.insert(entry.first);
+    whole.merge(std::move(state));
+  }
+
+  const ShardFile& first = files.begin()->second;
+  const Job job = read_job(first.job);
+  const Resources resources{.threads = threads};
+  // The plan of `enumerate` or `auto` can inspect whatever `count` tallied, but not the other way round.
+  PlanOptions options = first.options;
+  for (const auto& entry : files) {
+    if (options.method == MethodChoice::count) options = entry.second.options;
+  }
+  const Prepared prepared = prepare(job, options, resources);
+  for (const auto& [index, file] : files) {
+    if (!has_every_unit(file, prepared.plan)) {
+      throw InputError(
+          "'{}' was run with another --method or --effort than the other shards, and for this job those count "
+          "different spaces; run it again with theirs",
+          file.path);
+    }
+    for (const std::string& note : file.notes) whole.notes.push_back(fmt::format("shard {}: {}", index, note));
+    const Shard shard{index, shards};
+    const bool is_unfinished = std::ranges::any_of(prepared.plan.units, [&](const Unit& unit) {
+      return remaining_secrets(unit, whole).overlaps(shard.of(unit.task.secret_count()));
+    });
+    if (is_unfinished)
+      whole.notes.push_back(fmt::format("shard {}/{} in '{}' is not finished", index, shards, file.path));
+  }
+  Report report = conclude(prepared, whole, resources, {wants_plots, true});
+  report.missing_shards = missing_from(files, shards);
+  report.hardware = fmt::format("merged from {} of {}", files.size(), counted(shards, "shard"));
+  return report;
+}
+
+}  // namespace vgpu

@@ -1,0 +1,205 @@
+#include "running/commands/ranks.h"
+
+#include <algorithm>
+
+#include "running/commands/prepare.h"
+#include "running/state/job_format.h"
+#include "running/state/state_format.h"
+#include "running/workers/progress_display.h"
+#include "support/bytes.h"
+#include "support/errors.h"
+#include "support/log.h"
+
+namespace vgpu {
+namespace {
+
+struct Order {
+  State known;             // which secrets are done and which leaks and violations are known, without the counts
+  std::vector<u64> ranks;  // those that still work
+  u64 milliseconds = 0;
+
+  std::string bytes() const {
+    ByteWriter out;
+    out.text(write_state(known));
+    out.number(milliseconds);
+    for (const u64 rank : ranks) out.number(rank);
+    return out.bytes();
+  }
+
+  static Order from(std::string_view bytes) {
+    ByteReader in(bytes);
+    Order order{.known = read_state(in.text(), "the message of rank 0")};
+    order.milliseconds = in.number();
+    while (!in.at_end()) order.ranks.push_back(in.number());
+    return order;
+  }
+};
+
+struct Answer {
+  std::string found;    // a state with only this round's secrets
+  std::string failure;  // empty if the rank can go on
+  bool is_stopped = false;
+
+  std::string bytes() const {
+    ByteWriter out;
+    out.text(found);
+    out.text(failure);
+    out.number(is_stopped);
+    return out.bytes();
+  }
+
+  static Answer from(std::string_view bytes) {
+    ByteReader in(bytes);
+    return {in.text(), in.text(), in.flag()};
+  }
+};
+
+State without_counts(const State& state) {
+  State known{.job = state.job, .options = state.options, .shard = state.shard};
+  for (const auto& [id, progress] : state.progress) {
+    known.progress[id] = {
+        progress.masks,
+        progress.range,
+        progress.done,
+        {.first_violation = progress.tally.first_violation, .first_differing = progress.tally.first_differing}};
+  }
+  return known;
+}
+
+// Part `index` of `parts`, by the number of secrets.
+SpanSet share_of(const SpanSet& secrets, u64 index, u64 parts) {
+  const Span wanted = Span{0, secrets.size()}.part(index, parts);
+  SpanSet share;
+  u64 passed = 0;
+  for (const Span span : secrets.spans()) {
+    const auto clamped = [&](u64 count) {
+      return span.begin + std::clamp(count, passed, passed + span.size()) - passed;
+    };
+    share.insert(Span{clamped(wanted.begin), clamped(wanted.end)});
+    passed += span.size();
+  }
+  return share;
+}
+
+Answer work_round(const Plan& plan, const Order& order, u64 rank, Runner& runner, const Resources& resources) {
+  const size_t position = std::ranges::find(order.ranks, rank) - order.ranks.begin();
+  if (position == order.ranks.size()) return {};
+  std::vector<SpanSet> secrets = remaining_secrets(plan, order.known);
+  // Turning by the unit spreads the many small units of a netlist too.
+  for (size_t unit = 0; unit < secrets.size(); ++unit) {
+    secrets[unit] = share_of(secrets[unit], (position + unit) % order.ranks.size(), order.ranks.size());
+  }
+  State local = order.known;
+  Answer answer;
+  try {
+    runner.run(std::move(secrets), local,
+               {.shows_progress = false, .pause = after_seconds(static_cast<double>(order.milliseconds) / 1000)});
+  } catch (const std::exception& error) {
+    answer.failure = error.what();
+    local.notes.clear();
+  }
+  local.job.clear();
+  for (const auto& [id, progress] : order.known.progress) local.progress[id].done.erase(progress.done);
+  answer.found = write_state(local);
+  answer.is_stopped = resources.is_over();
+  return answer;
+}
+
+void merge_answer(const Answer& answer, size_t rank, State& state) {
+  State found = read_state(answer.found, fmt::format("the message of rank {}", rank));
+  for (std::string& note : found.notes) {
+    note = fmt::format("rank {}: {}", rank, note);
+    if (rank != 0) log_warning(note);  // the other ranks are silent
+  }
+  state.merge(std::move(found));
+}
+
+// Of the secrets still to do: their cost, and their points.
+std::pair<double, double> measure(const Plan& plan, const State& state) {
+  std::pair<double, double> sums;
+  for (const Unit& unit : plan.units) {
+    const double share =
+        static_cast<double>(remaining_secrets(unit, state).size()) / static_cast<double>(unit.task.secret_count());
+    sums.first += share * unit.method().cost();
+    sums.second += share * static_cast<double>(unit.task.space.points().to_real());
+  }
+  return sums;
+}
+
+u64 secrets_done(const State& state) {
+  u64 total = 0;
+  for (const auto& entry : state.progress) total += entry.second.done.size();
+  return total;
+}
+
+}  // namespace
+
+std::vector<int> device_of_rank(const Cluster& cluster, const std::vector<int>& devices) {
+  if (cluster.size() == 1 || devices.empty()) return devices;
+  return {devices[cluster.rank_on_node() % devices.size()]};
+}
+
+void run_on_cluster(const Cluster& cluster, const Plan& plan, State& state, Resources& resources,
+                    const RunHooks& hooks) {
+  std::vector<u64> ranks;
+  for (int rank = 0; rank < cluster.size(); ++rank) ranks.push_back(rank);
+  Runner runner(plan, resources);
+  ProgressDisplay display;
+  const double whole_cost = std::max(measure(plan, State{.shard = state.shard}).first, 1e-9);
+  const auto [starting_cost, starting_points] = measure(plan, state);
+  const double earlier_seconds = state.seconds;
+  const auto start = Clock::now();
+  // Rounds start short, so that the time left shows early.
+  for (double seconds = 1; measure(plan, state).second > 0 && !resources.is_over(); seconds *= 4) {
+    seconds = std::min({seconds, hooks.save_interval, std::max(0.0, -seconds_since(resources.deadline))});
+    const Order order{without_counts(state), ranks, static_cast<u64>(seconds * 1000) + 1};
+    cluster.broadcast(order.bytes());
+    const std::vector<std::string> answers = cluster.gather(work_round(plan, order, 0, runner, resources).bytes());
+    const u64 done_before = secrets_done(state);
+    bool is_stopped = false;
+    for (size_t rank = 0; rank < answers.size(); ++rank) {
+      const Answer answer = Answer::from(answers[rank]);
+      if (!answer.found.empty()) merge_answer(answer, rank, state);
+      is_stopped |= answer.is_stopped;
+      if (answer.failure.empty() || std::erase(ranks, rank) == 0) continue;
+      state.notes.push_back(fmt::format("rank {} failed ({}){}", rank, answer.failure,
+                                        ranks.empty() ? "" : "; its work was redone on the other ranks"));
+      if (ranks.empty()) throw MachineError("{}, and no rank is left", state.notes.back());
+      log_warning(state.notes.back());
+    }
+    const auto [cost, points] = measure(plan, state);
+    display.update({1 - cost / whole_cost, 1 - starting_cost / whole_cost, starting_points - points});
+    state.seconds = earlier_seconds + seconds_since(start);
+    if (hooks.save && points > 0) hooks.save(write_state(state));
+    state.seconds = earlier_seconds;
+    const bool is_stuck = secrets_done(state) == done_before && ranks == order.ranks && seconds >= hooks.save_interval;
+    if (is_stopped || is_stuck) break;
+  }
+}
+
+void serve_rank(const Cluster& cluster, const std::function<Resources()>& find_resources) {
+  std::optional<Job> job;
+  std::optional<Prepared> prepared;
+  Resources resources;
+  std::optional<Runner> runner;
+  for (std::string message = cluster.broadcast({}); !message.empty(); message = cluster.broadcast({})) {
+    Answer answer;
+    try {
+      const Order order = Order::from(message);
+      if (!job) {
+        resources = find_resources();
+        job = read_job(order.known.job);
+        prepared.emplace(prepare(*job, order.known.options, resources));
+        runner.emplace(prepared->plan, resources);
+      }
+      if (runner) answer = work_round(prepared->plan, order, cluster.rank(), *runner, resources);
+    } catch (const std::exception& error) {
+      answer.failure = error.what();
+    }
+    cluster.gather(answer.bytes());
+  }
+}
+
+void dismiss_ranks(const Cluster& cluster) { cluster.broadcast({}); }
+
+}  // namespace vgpu

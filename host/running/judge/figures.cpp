@@ -1,0 +1,56 @@
+#include "running/judge/figures.h"
+
+#include <numbers>
+
+namespace vgpu {
+namespace {
+
+// log2(part / whole), accurate also where the two are nearly equal.
+long double log_ratio(const BigInt& part, const BigInt& whole, long double real_whole) {
+  const long double difference = (part - whole).to_real() / real_whole;
+  if (std::abs(difference) < 0.5) return std::log1p(static_cast<double>(difference)) / std::numbers::ln2_v<long double>;
+  return std::log2(part.to_real() / real_whole);
+}
+
+// I(secret; wire) is the mean divergence of the secrets' distributions from uniform, less that of their mixture.
+double leakage_of(const Tally& tally, const Scale& scale) {
+  if (tally.first_differing == no_secret) return 0;
+  long double sum = std::ldexp(tally.spectrum.surprisal_sum.to_real(), -Scale::surprisal_bits);
+  for (const auto& [count, cells] : tally.spectrum.cells) {
+    sum += (count * cells).to_real() * log_ratio(count * scale.range, scale.masks, scale.masks.to_real());
+  }
+  const long double mass = tally.mass.to_real();
+  tally.totals.for_each([&](u64, u64 width, const BigInt& total) {
+    sum -= total.to_real() * width * log_ratio(total * scale.range, tally.mass, mass);
+  });
+  return std::max(0.0, static_cast<double>(sum / mass));
+}
+
+double distance_of(const Tally& tally, const Scale& scale, const BigInt& range) {
+  if (range <= scale.masks) return static_cast<double>(tally.max_excess.to_real() / (scale.masks * range).to_real());
+  const BigInt fewest_cells = scale.masks - tally.max_excess / scale.masks;
+  return static_cast<double>((range - fewest_cells).to_real() / range.to_real());
+}
+
+}  // namespace
+
+Figures figures_of(const Progress& progress, const Sizes& sizes) {
+  const Tally& tally = progress.tally;
+  const Scale scale = progress.scale();
+  const BigInt empty_cells = progress.range * progress.done.size() - tally.cells;
+  Figures figures{.secrets = sizes.times_secrets(progress.done.size()),
+                  .max_count = sizes.count(tally.max_count),
+                  .min_count = empty_cells == 0 ? sizes.count(tally.min_count) : 0,
+                  .k = static_cast<double>((tally.max_count * progress.range).to_real() / scale.masks.to_real()),
+                  .is_uniform = tally.max_count * progress.range == scale.masks,
+                  .leakage_bits = leakage_of(tally, scale),
+                  .distance_from_uniform = distance_of(tally, scale, progress.range)};
+  if (tally.spectrum.is_folded) return figures;
+  std::map<BigInt, BigInt> spectrum;
+  if (empty_cells != 0) spectrum[0] = sizes.times_secrets(empty_cells);
+  for (const auto& [count, cells] : tally.spectrum.cells) spectrum[sizes.count(count)] = sizes.times_secrets(cells);
+  if (spectrum.size() <= max_spectrum_entries) figures.spectrum = std::move(spectrum);
+  return figures;
+}
+
+}  // namespace vgpu

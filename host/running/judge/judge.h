@@ -1,0 +1,22 @@
+// From a plan and a state to verdicts. Everything is decided on integers.
+#pragma once
+
+#include "running/judge/report.h"
+#include "running/state/state.h"
+
+namespace vgpu {
+
+struct Verdicts {
+  std::map<size_t, WireReport> probes;
+  std::map<size_t, CheckReport> guards;
+};
+
+// For the plan's probes and guards. Throws MachineError if a witness does not replay.
+Verdicts judge(const Plan& plan, const State& state, unsigned threads);
+
+CheckReport judge_expectation(const Expectation& expectation, const WireReport& wire);
+
+// These inputs of a point, by name.
+Assignment named_inputs(const Job& job, const Point& point, const Axes& axes);
+
+}  // namespace vgpu

@@ -1,0 +1,69 @@
+#include "running/state/state.h"
+
+#include <algorithm>
+
+#include "support/errors.h"
+
+namespace vgpu {
+
+void Progress::merge(Progress&& other) {
+  if (std::ranges::any_of(other.done.spans(), [&](Span span) { return done.overlaps(span); })) {
+    throw MachineError("internal error: some secrets would be counted twice");
+  }
+  if (masks == 0) std::tie(masks, range) = std::tie(other.masks, other.range);
+  done.insert(other.done);
+  tally.merge(std::move(other.tally), scale());
+  points_evaluated += other.points_evaluated;
+  engines.merge(other.engines);
+}
+
+Progress& State::progress_of(const Unit& unit, size_t output) {
+  Progress& entry = progress[unit.ids[output]];
+  entry.masks = tuple_count(unit.task.space.masks);
+  entry.range = unit.task.outputs[output].range;
+  return entry;
+}
+
+const Progress* State::find(const std::string& id) const {
+  const auto found = progress.find(id);
+  return found == progress.end() ? nullptr : &found->second;
+}
+
+void State::merge(State&& other) {
+  for (auto& [id, part] : other.progress) progress[id].merge(std::move(part));
+  seconds += other.seconds;
+  runs += other.runs;
+  notes.insert(notes.end(), other.notes.begin(), other.notes.end());
+}
+
+SpanSet assigned_secrets(const Unit& unit, const Shard& shard) {
+  const Span slice = shard.of(unit.task.secret_count());
+  if (!unit.search) return SpanSet(slice);
+  SpanSet secrets = *unit.search;
+  secrets.erase(Span{0, slice.begin});
+  secrets.erase(Span{slice.end, no_secret});
+  return secrets;
+}
+
+u64 end_of_interest(const Unit& unit, size_t output, const State& state) {
+  for (const std::string& id : unit.needs[output]) {
+    if (const Progress* guard = state.find(id); guard != nullptr && guard->tally.first_violation != no_secret) return 0;
+  }
+  const Progress* own = state.find(unit.ids[output]);
+  if (own == nullptr) return no_secret;
+  return std::min(own->tally.first_violation, unit.search ? own->tally.first_differing : no_secret);
+}
+
+SpanSet remaining_secrets(const Unit& unit, const State& state) {
+  const SpanSet assigned = assigned_secrets(unit, state.shard);
+  SpanSet remaining;
+  for (size_t output = 0; output < unit.ids.size(); ++output) {
+    SpanSet own = assigned;
+    own.erase(Span{end_of_interest(unit, output, state), no_secret});
+    if (const Progress* progress = state.find(unit.ids[output])) own.erase(progress->done);
+    remaining.insert(own);
+  }
+  return remaining;
+}
+
+}  // namespace vgpu

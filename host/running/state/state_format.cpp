@@ -1,0 +1,158 @@
+#include "running/state/state_format.h"
+
+#include <utility>
+
+#include "running/state/job_format.h"
+#include "support/bytes.h"
+#include "support/errors.h"
+
+namespace vgpu {
+namespace {
+
+constexpr std::string_view magic = "verify-gpu state\n";
+constexpr size_t version_bytes = 4;
+constexpr size_t checksum_bytes = 8;
+
+std::string little_endian(u64 value, size_t bytes) {
+  std::string text;
+  for (size_t i = 0; i < bytes; ++i) text += static_cast<char>(value >> (8 * i));
+  return text;
+}
+
+void write_sum(const SparseSum& sum, ByteWriter& out) {
+  out.number(sum.window().begin);
+  out.number(sum.window().end);
+  u64 previous = 0;
+  for (SparseSum::Cursor cursor(sum); cursor.position() != SparseSum::Cursor::past_end;) {
+    const u64 position = cursor.position();
+    const i128 amount = cursor.take(position);
+    if (amount == 0) continue;
+    out.signed_number(amount);
+    out.number(position - std::exchange(previous, position));
+  }
+  out.signed_number(0);
+}
+
+SparseSum read_sum(ByteReader& in) {
+  SparseSum sum(Span{in.number(), in.number()});
+  u64 position = 0;
+  for (i128 amount = in.signed_number(); amount != 0; amount = in.signed_number()) {
+    position += in.below(index_limit + 2 - position);
+    sum.add(position, amount);
+  }
+  return sum;
+}
+
+void write_progress(const Progress& progress, ByteWriter& out) {
+  const Tally& tally = progress.tally;
+  for (const BigInt& number : {progress.masks, progress.range, progress.points_evaluated, tally.cells, tally.mass,
+                               tally.min_count, tally.max_count, tally.max_excess, tally.spectrum.surprisal_sum}) {
+    out.big(number);
+  }
+  for (const u64 number : {tally.first_violation, tally.max_secret, tally.max_key, tally.first_differing})
+    out.number(number);
+  out.number(progress.engines.size());
+  for (const std::string& engine : progress.engines) out.text(engine);
+  out.number(progress.done.spans().size());
+  for (const Span span : progress.done.spans()) {
+    out.number(span.begin);
+    out.number(span.end);
+  }
+  out.number(tally.spectrum.is_folded);
+  out.number(tally.spectrum.cells.size());
+  for (const auto& [count, cells] : tally.spectrum.cells) {
+    out.big(count);
+    out.big(cells);
+  }
+  for (const SparseSum* sum : {&tally.totals.points, &tally.totals.steps, &tally.totals.ramps}) write_sum(*sum, out);
+  out.number(tally.totals.large.size());
+  for (const auto& [key, amount] : tally.totals.large) {
+    out.number(key);
+    out.big(amount);
+  }
+}
+
+Progress read_progress(ByteReader& in) {
+  Progress progress;
+  Tally& tally = progress.tally;
+  for (BigInt* number : {&progress.masks, &progress.range, &progress.points_evaluated, &tally.cells, &tally.mass,
+                         &tally.min_count, &tally.max_count, &tally.max_excess, &tally.spectrum.surprisal_sum}) {
+    *number = in.big();
+  }
+  for (u64* number : {&tally.first_violation, &tally.max_secret, &tally.max_key, &tally.first_differing})
+    *number = in.number();
+  for (u64 left = in.number(); left > 0; --left) progress.engines.insert(in.text());
+  for (u64 left = in.number(); left > 0; --left) progress.done.insert(Span{in.number(), in.number()});
+  tally.spectrum.is_folded = in.flag();
+  for (u64 left = in.number(); left > 0; --left) tally.spectrum.cells.insert({in.big(), in.big()});
+  for (SparseSum* sum : {&tally.totals.points, &tally.totals.steps, &tally.totals.ramps}) *sum = read_sum(in);
+  for (u64 left = in.number(); left > 0; --left) tally.totals.large.insert({in.number(), in.big()});
+  if (progress.masks <= 0 || progress.range <= 0) throw InputError("it has an empty space");
+  return progress;
+}
+
+State read_body(ByteReader in) {
+  State state;
+  state.job = in.text();
+  state.options = {static_cast<MethodChoice>(in.below(3)), in.number()};
+  state.shard = {in.number(), in.number()};
+  if (state.shard.index < 1 || state.shard.index > state.shard.count) throw InputError("its shard does not exist");
+  state.seconds = static_cast<double>(in.number()) / 1000;
+  state.runs = in.number();
+  for (u64 left = in.number(); left > 0; --left) state.notes.push_back(in.text());
+  for (u64 left = in.number(); left > 0; --left) {
+    const std::string id = in.text();
+    const Progress& progress = state.progress[id] = read_progress(in);
+    if (progress.tally.cells != 0 && !progress.tally.adds_up(progress.done.size(), progress.scale())) {
+      throw InputError("its counts do not add up");
+    }
+  }
+  if (!in.at_end()) throw InputError("it has bytes after its end");
+  return state;
+}
+
+}  // namespace
+
+std::string write_state(const State& state) {
+  ByteWriter out;
+  out.text(state.job);
+  for (const u64 number : {static_cast<u64>(state.options.method), state.options.effort, state.shard.index,
+                           state.shard.count, static_cast<u64>(state.seconds * 1000), state.runs}) {
+    out.number(number);
+  }
+  out.number(state.notes.size());
+  for (const std::string& note : state.notes) out.text(note);
+  out.number(state.progress.size());
+  for (const auto& [id, progress] : state.progress) {
+    out.text(id);
+    write_progress(progress, out);
+  }
+  std::string bytes = std::string(magic) + little_endian(state_format_version, version_bytes) + out.bytes();
+  return bytes += little_endian(checksum(bytes), checksum_bytes);
+}
+
+State read_state(std::string_view bytes, const std::string& name) {
+  const size_t header = magic.size() + version_bytes;
+  if (!bytes.starts_with(magic.substr(0, bytes.size())))
+    throw InputError("'{}' is not a verify-gpu state file, or is damaged", name);
+  if (bytes.size() < header + checksum_bytes) throw InputError("'{}' is damaged: it ends early", name);
+  u64 version = 0;
+  for (size_t i = header; i-- > magic.size();) version = version << 8 | static_cast<u8>(bytes[i]);
+  if (version > state_format_version) {
+    throw InputError("'{}' has the newer format version {}, and this verify-gpu reads up to {}; upgrade it", name,
+                     version, state_format_version);
+  }
+  const std::string_view covered = bytes.substr(0, bytes.size() - checksum_bytes);
+  if (!bytes.ends_with(little_endian(checksum(covered), checksum_bytes))) {
+    throw InputError("'{}' is damaged: its checksum does not match", name);
+  }
+  try {
+    return read_body(ByteReader(covered.substr(header)));
+  } catch (const InputError& error) {
+    throw InputError("'{}' is damaged: {}", name, error.what());
+  }
+}
+
+std::string fingerprint(const State& state) { return fmt::format("{:016x}", checksum(job_identity(state.job))); }
+
+}  // namespace vgpu

@@ -1,0 +1,106 @@
+#include "running/workers/cross_checks.h"
+
+#include <algorithm>
+
+#include "methods/count/pieces.h"
+#include "support/errors.h"
+#include "support/parallel.h"
+
+namespace vgpu {
+namespace {
+
+MachineError disagreement(const Unit& unit, Span secrets) {
+  return MachineError("count and enumerate disagree on secrets {} to {} of {}; please report this gadget",
+                      secrets.begin, secrets.end - 1, unit.ids[0]);
+}
+
+struct Audit {
+  size_t unit;
+  Span secrets;
+  bool is_done = false;
+};
+
+// Each audit has two secrets, so that it covers a step of the sweep.
+void add_audits(size_t index, const Unit& unit, Span slice, double budget, std::vector<Audit>& audits) {
+  constexpr double longest_secret = 2e9;
+  constexpr u64 most_audits = 8;
+  const double each = 2 * unit.enumeration->histogram_cost();
+  if (each > 2 * longest_secret) return;
+  const u64 count = std::min({static_cast<u64>(budget / each) + 1, most_audits, divide_up(slice.size(), 2)});
+  for (u64 i = 0; i < count; ++i) {
+    const Span part = slice.part(i, count);
+    const u64 first = part.begin + (part.size() > 2 ? (part.size() - 2) / 13 * 5 : 0);
+    audits.push_back({index, {first, std::min(first + 2, part.end)}});
+  }
+}
+
+}  // namespace
+
+void audit_counts(const Plan& plan, State& state, const Resources& resources) {
+  constexpr double total_budget = 1e8;
+  if (plan.options.method != MethodChoice::automatic) return;
+  std::vector<Audit> audits;
+  for (size_t index = 0; index < plan.units.size(); ++index) {
+    const Unit& unit = plan.units[index];
+    if (!unit.count || !unit.enumeration) continue;
+    if (remaining_secrets(unit, state).empty()) continue;
+    add_audits(index, unit, state.shard.of(unit.task.secret_count()),
+               total_budget / static_cast<double>(plan.units.size()), audits);
+  }
+  parallel_for(audits.size(), resources.threads, [&](size_t i) {
+    Audit& audit = audits[i];
+    const Unit& unit = plan.units[audit.unit];
+    if (resources.is_over()) return;
+    try {
+      const Chunk chunk{.secrets = audit.secrets};
+      if (unit.count->start()->run(chunk) != unit.enumeration->start()->run(chunk))
+        throw disagreement(unit, audit.secrets);
+      audit.is_done = true;
+    } catch (const CountDoesNotApply&) {
+      return;  // the run will meet this too, and deal with it
+    }
+  });
+  for (const Audit& audit : audits) {
+    const Unit& unit = plan.units[audit.unit];
+    if (audit.is_done)
+      state.progress_of(unit, 0).points_evaluated += BigInt(unit.task.mask_count()) * audit.secrets.size();
+  }
+}
+
+bool compare_with_count(const Unit& unit, const Progress& enumerated, const Resources& resources,
+                        const Progress* counted) {
+  Tally recounted;
+  const bool is_known = counted != nullptr && counted->done == enumerated.done;
+  const auto engine = is_known ? nullptr : unit.count->start();
+  for (Span rest : is_known ? std::vector<Span>() : enumerated.done.spans()) {
+    while (!rest.empty()) {
+      if (resources.is_over()) return false;
+      ChunkResult result = engine->run({.secrets = rest, .stop = resources.stop, .deadline = resources.deadline});
+      recounted.merge(std::move(result.tallies[0]), enumerated.scale());
+      rest.begin = result.secrets.end;
+    }
+  }
+  if ((is_known ? counted->tally : recounted) != enumerated.tally)
+    throw disagreement(unit, {enumerated.done.front().begin, enumerated.done.spans().back().end});
+  return true;
+}
+
+std::set<std::string> compare_with_counts(const Plan& plan, const State& state, const Resources& resources) {
+  std::set<std::string> compared;
+  for (const Unit& unit : plan.units) {
+    const Progress* progress = state.find(unit.ids[0]);
+    if (!unit.count || progress == nullptr ||
+        !(progress->engines.contains("cuda") || progress->engines.contains("cpu")))
+      continue;
+    if (progress->done.empty() || !remaining_secrets(unit, state).empty()) continue;
+    try {
+      if (!compare_with_count(unit, *progress, resources)) break;
+      compared.insert(unit.ids[0]);
+    } catch (const CountDoesNotApply&) {
+      continue;  // that is why it was enumerated
+    }
+  }
+  return compared;
+}
+
+}  // namespace vgpu

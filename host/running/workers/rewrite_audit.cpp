@@ -1,0 +1,134 @@
+#include "running/workers/rewrite_audit.h"
+
+#include <algorithm>
+#include <random>
+
+#include "methods/count/pieces.h"
+#include "support/errors.h"
+#include "support/parallel.h"
+
+namespace vgpu {
+namespace {
+
+MachineError rewrite_disagrees(const std::string& name) {
+  return MachineError("a rewrite has changed the meaning of '{}'; please report this gadget", name);
+}
+
+// The same in every run: all inputs lowest, all highest, and then random.
+Point audited_point(const Job& job, u64 number) {
+  std::mt19937_64 random(number);
+  Point point;
+  for (const Input& input : job.inputs) {
+    const BigInt offset = (BigInt(random()) << 64) + random();
+    point.push_back(number == 0   ? input.range.lo
+                    : number == 1 ? input.range.hi
+                                  : input.range.lo + offset % input.range.size());
+  }
+  return point;
+}
+
+bool is_known_to_hold(const Plan& plan, const Route& route, const State& state) {
+  if (route.is_proven) return true;
+  const Progress* progress = route.unit ? state.find(plan.id_of(route)) : nullptr;
+  return progress != nullptr && route.obstacle.empty() && progress->tally.first_violation == no_secret &&
+         progress->done.size() == plan.units[*route.unit].task.secret_count();
+}
+
+// The simplified wires have the values of those as written, and no check that holds fails.
+void audit_points(const Plan& plan, const State& state) {
+  constexpr size_t most_evaluations = 300'000;
+  const Job& job = plan.job;
+  std::vector<NodeId> written;
+  std::vector<NodeId> simplified;
+  for (const auto& [index, route] : plan.probes) {
+    std::ranges::copy(job.nodes_of(job.probes[index]), std::back_inserter(written));
+    std::ranges::copy(route.roots, std::back_inserter(simplified));
+  }
+  std::vector<size_t> holding;
+  for (const auto& [index, route] : plan.guards) {
+    if (is_known_to_hold(plan, route, state)) holding.push_back(index);
+  }
+  for (const size_t guard : holding) written.push_back(job.guards[guard].violated);
+  const std::vector<NodeId> written_cone = job.circuit.cone(written);
+  const std::vector<NodeId> simplified_cone = plan.circuit->cone(simplified);
+  ReferenceEvaluator before(job.circuit);
+  ReferenceEvaluator after(*plan.circuit);
+  const size_t points = std::clamp<size_t>(most_evaluations / (written_cone.size() + written.size() + 1), 3, 64);
+  for (u64 number = 0; number < points; ++number) {
+    const Point point = audited_point(job, number);
+    before.evaluate(written_cone, point);
+    after.evaluate(simplified_cone, point);
+    size_t next = 0;
+    for (const auto& [index, route] : plan.probes) {
+      for (const NodeId root : route.roots) {
+        if (before[written[next++]] != after[root]) throw rewrite_disagrees(job.probes[index].name);
+      }
+    }
+    for (const size_t guard : holding) {
+      if (before[job.guards[guard].violated] != 0) throw rewrite_disagrees(job.guards[guard].name);
+    }
+  }
+}
+
+BigHistogram scaled(BigHistogram histogram, const BigInt& factor) {
+  for (auto& segment : histogram) segment.count *= factor;
+  return histogram;
+}
+
+// With all its masks as written, a probe has the same distribution as its unit's output.
+void audit_histograms(const Plan& plan, size_t probe, const Route& route) {
+  const Job& job = plan.job;
+  const Unit& unit = plan.units[*route.unit];
+  auto circuit = std::make_shared<Circuit>();
+  std::vector<Range> declared;
+  for (const size_t wire : job.probes[probe].wires) declared.push_back(job.wires[wire].range);
+  const auto key =
+      KeyCodec().encode(*circuit, Simplifier(*circuit).copy(*plan.circuit, route.roots), declared, nullptr);
+  const Enumeration as_written({circuit, route.written, {{*key, false, job.range_of(job.probes[probe])}}});
+  const auto plain = as_written.start();
+  const auto rewritten = unit.method().start();
+  for (const u64 number : {1, 2}) {
+    Point point = audited_point(job, number);
+    const BigHistogram expected = plain->histograms(tuple_index(route.written.secrets, point).to_u64())[0];
+    plan.fields.spread(point);
+    const BigHistogram found =
+        rewritten->histograms(tuple_index(unit.task.space.secrets, point).to_u64())[route.output];
+    if (scaled(expected, tuple_count(unit.task.space.masks)) != scaled(found, tuple_count(route.written.masks)))
+      throw rewrite_disagrees(job.probes[probe].name);
+  }
+}
+
+}  // namespace
+
+void audit_rewrites(const Plan& plan, const State& state, const Resources& resources) {
+  constexpr double budget = 1e8;  // nanoseconds
+  if (resources.is_over()) return;
+  audit_points(plan, state);
+  std::vector<std::pair<double, size_t>> candidates;
+  for (const auto& [index, route] : plan.probes) {
+    if (route.rewrite == Route::Rewrite::none || !route.unit || !route.obstacle.empty() || !route.codec.is_offset() ||
+        !route.written.is_indexable())
+      continue;
+    const auto masks = static_cast<double>(tuple_count(route.written.masks).to_real());
+    if (masks > budget) continue;
+    const auto nodes = static_cast<double>(plan.circuit->cone(route.roots).size());
+    candidates.emplace_back(
+        1e6 + 5e3 * nodes + 2 * (masks * (10 + 0.1 * nodes) + plan.units[*route.unit].method().histogram_cost()),
+        index);
+  }
+  std::ranges::sort(candidates);
+  size_t affordable = 0;
+  for (double spent = 0; affordable < candidates.size() && (spent += candidates[affordable].first) <= budget;)
+    ++affordable;
+  parallel_for(affordable, resources.threads, [&](size_t i) {
+    try {
+      audit_histograms(plan, candidates[i].second, plan.probes.at(candidates[i].second));
+    } catch (const TooWide&) {
+      return;  // only the rewrite has brought it within 128 bits
+    } catch (const CountDoesNotApply&) {
+      return;
+    }
+  });
+}
+
+}  // namespace vgpu

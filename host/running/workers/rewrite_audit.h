@@ -1,0 +1,13 @@
+// Redoes a spread of a plan's questions without its rewrites, wherever that is cheap.
+#pragma once
+
+#include "methods/plan/plan.h"
+#include "running/state/state.h"
+#include "running/workers/resources.h"
+
+namespace vgpu {
+
+// Throws MachineError on a disagreement.
+void audit_rewrites(const Plan& plan, const State& state, const Resources& resources);
+
+}  // namespace vgpu

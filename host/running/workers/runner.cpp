@@ -1,0 +1,228 @@
+#include "running/workers/runner.h"
+
+#include <algorithm>
+#include <thread>
+#include <utility>
+
+#include "methods/count/pieces.h"
+#include "methods/cuda/gpu.h"
+#include "running/state/state_format.h"
+#include "running/workers/gpu_receiver.h"
+#include "running/workers/placement.h"
+#include "running/workers/progress_display.h"
+#include "support/errors.h"
+#include "support/log.h"
+
+namespace vgpu {
+
+// One queue, worked until it is empty or the run has to stop.
+class Runner::Shift {
+ public:
+  Shift(Runner& runner, std::vector<SpanSet> secrets, const std::vector<Worker>& workers, State& state,
+        const RunHooks& hooks, bool cpu_takes_over)
+      : plan_(runner.plan_),
+        resources_(runner.resources_),
+        stations_(runner.stations_),
+        hooks_(hooks),
+        cpu_takes_over_(cpu_takes_over),
+        queue_(plan_, std::move(secrets), workers, state) {}
+
+  void run() {
+    if (resources_.is_over()) return;
+    const std::vector<size_t> for_gpus = queue_.open_units(true);
+    const std::vector<int> devices = for_gpus.empty() ? std::vector<int>() : resources_.devices;
+    const bool needs_cpu = !queue_.open_units(false).empty();
+    {
+      std::vector<std::jthread> threads;
+      guarded([&] {
+        for (Station& station : stations_) {
+          if (station.device() ? std::ranges::count(devices, *station.device()) == 0 : !needs_cpu) continue;
+          const std::lock_guard lock(mutex_);
+          threads.emplace_back(
+              [&, peers = station.device() ? devices.size() : resources_.threads] { work(station, peers); });
+          ++running_;
+        }
+        if (!devices.empty()) threads.emplace_back([&] { compile(devices[0], for_gpus); });
+        supervise();
+      });
+      halt();
+    }
+    if (failure_) std::rethrow_exception(failure_);
+  }
+
+ private:
+  void halt() {
+    halt_ = true;
+    queue_.close();
+  }
+
+  template <class Action>
+  void guarded(const Action& action) {
+    try {
+      action();
+    } catch (...) {
+      halt();
+      const std::lock_guard lock(mutex_);
+      if (!failure_) failure_ = std::current_exception();
+    }
+  }
+
+  void compile(int device, const std::vector<size_t>& units) {
+    std::vector<const Enumeration*> enumerations;
+    for (const size_t unit : units) enumerations.push_back(plan_.units[unit].enumeration.get());
+    guarded([&] {
+      try {
+        compile_ahead(device, enumerations, resources_.threads, &halt_);
+      } catch (const MachineError&) {
+        return;  // the device's own thread meets the same error, and reports it
+      }
+    });
+  }
+
+  void supervise() {
+    ProgressDisplay display;
+    auto next_save = after_seconds(hooks_.save_interval);
+    while (true) {
+      {
+        std::unique_lock lock(mutex_);
+        if (finished_.wait_for(lock, std::chrono::milliseconds(50), [&] { return running_ == 0; })) return;
+      }
+      if (resources_.is_over()) halt();
+      if (Clock::now() > hooks_.pause && has_begun_) queue_.close();
+      if (hooks_.shows_progress) display.update(queue_.status());
+      if (Clock::now() < next_save) continue;
+      save();
+      next_save = after_seconds(hooks_.save_interval);
+    }
+  }
+
+  void save() {
+    if (!hooks_.save) return;
+    const std::lock_guard lock(saving_);
+    hooks_.save(queue_.with_state([&](State& state) {
+      const double earlier = std::exchange(state.seconds, state.seconds + seconds_since(start_));
+      std::string bytes = write_state(state);
+      state.seconds = earlier;
+      return bytes;
+    }));
+  }
+
+  void work(Station& station, unsigned peers) {
+    guarded([&] { station.device() ? work_on_gpu(station, peers) : work_on_cpu(station, peers); });
+    const std::lock_guard lock(mutex_);
+    --running_;
+    finished_.notify_all();
+  }
+
+  std::optional<Claim> next_claim(bool is_gpu, const Appetite& appetite, unsigned peers) {
+    std::optional<Claim> claim = queue_.claim(is_gpu, appetite, peers);
+    if (claim) std::tie(claim->chunk.stop, claim->chunk.deadline) = std::tuple(&halt_, hooks_.pause);
+    has_begun_ = true;
+    return claim;
+  }
+
+  void work_on_cpu(Station& station, unsigned peers) {
+    while (const auto claim = next_claim(false, station.appetite(), peers)) {
+      try {
+        ChunkResult result = station.work(plan_.units[claim->unit], *claim);
+        check_totals(plan_.units[claim->unit], result);
+        queue_.commit(*claim, std::move(result));
+      } catch (const CountDoesNotApply&) {
+        queue_.give_up_count(*claim);
+      }
+    }
+  }
+
+  void work_on_gpu(Station& station, unsigned peers) {
+    GpuReceiver receiver(plan_, queue_);
+    std::optional<Claim> claim;
+    try {
+      test_device(*station.device());
+      while (true) {
+        // A sample is a chunk of the smallest size, as the first of a unit always is.
+        const bool wants_sample = receiver.wants_sample();
+        claim = next_claim(true, wants_sample ? Appetite() : station.appetite(), peers);
+        receiver.rethrow_failure();
+        if (!claim) break;
+        const bool is_sample = wants_sample || !station.has_engine_for(*claim);
+        receiver.add(*claim, station.work(plan_.units[claim->unit], *claim, is_sample), is_sample);
+      }
+      receiver.finish();
+      receiver.rethrow_failure();
+    } catch (const MachineError& error) {
+      if (claim) queue_.release(*claim);
+      save();  // before anything else is tried with a device that may hang
+      receiver.finish();
+      retire(*station.device(), error.what());
+    }
+  }
+
+  void retire(int device, const std::string& cause) {
+    const std::lock_guard lock(mutex_);
+    if (std::erase(resources_.devices, device) == 0) return;
+    if (is_cuda_lost()) resources_.devices.clear();
+    const bool is_last = resources_.devices.empty();
+    const std::string note = fmt::format("GPU {} failed: {}; {}", device, cause,
+                                         !is_last          ? "its work was redone on the other GPUs"
+                                         : cpu_takes_over_ ? "the CPU takes over"
+                                                           : "no GPU is left");
+    queue_.with_state([&](State& state) { state.notes.push_back(note); });
+    if (is_last && !cpu_takes_over_) throw MachineError("{}", note);
+    log_warning(note);
+  }
+
+  const Plan& plan_;
+  Resources& resources_;
+  std::list<Station>& stations_;
+  const RunHooks& hooks_;
+  bool cpu_takes_over_;
+  WorkQueue queue_;
+  Clock::time_point start_ = Clock::now();
+  std::atomic<bool> halt_ = false;
+  std::atomic<bool> has_begun_ = false;  // a device may take longer to start than a round lasts
+  std::mutex mutex_;
+  std::mutex saving_;
+  std::condition_variable finished_;
+  size_t running_ = 0;
+  std::exception_ptr failure_;
+};
+
+Runner::Runner(const Plan& plan, Resources& resources)
+    : plan_(plan), resources_(resources), stations_(resources.threads) {
+  for (const int device : resources.devices) stations_.emplace_back(device);
+}
+
+void Runner::run(std::vector<SpanSet> secrets, State& state, const RunHooks& hooks) {
+  if (workers_.empty()) workers_ = place_units(plan_, secrets, resources_);
+  Shift(*this, secrets, workers_, state, hooks, resources_.cpu_may_take_over).run();
+  if (!resources_.devices.empty() || std::ranges::count(workers_, Worker::cuda) == 0) return;
+  for (size_t unit = 0; unit < secrets.size(); ++unit) {
+    SpanSet settled = secrets[unit];
+    if (workers_[unit] == Worker::cuda) settled.erase(remaining_secrets(plan_.units[unit], state));
+    secrets[unit].erase(settled);
+  }
+  std::ranges::replace(workers_, Worker::cuda, Worker::cpu);
+  Shift(*this, std::move(secrets), workers_, state, hooks, false).run();
+}
+
+void Runner::enumerate(size_t unit, const SpanSet& secrets, Worker worker, State& state) {
+  std::vector<SpanSet> all(plan_.units.size());
+  std::vector<Worker> workers = place_units(plan_, all, {});
+  all[unit] = secrets;
+  workers[unit] = worker;
+  Shift(*this, std::move(all), workers, state,
+        {.shows_progress = secrets.size() > plan_.units[unit].task.secret_count() / 2}, false)
+      .run();
+}
+
+void run_units(const Plan& plan, State& state, Resources& resources, const RunHooks& hooks) {
+  Runner(plan, resources).run(remaining_secrets(plan, state), state, hooks);
+}
+
+std::vector<SpanSet> remaining_secrets(const Plan& plan, const State& state) {
+  std::vector<SpanSet> secrets;
+  for (const Unit& unit : plan.units) secrets.push_back(remaining_secrets(unit, state));
+  return secrets;
+}
+
+}  // namespace vgpu

@@ -1,0 +1,30 @@
+// The place of one CPU thread or GPU: the engine that it worked with last, and how long its chunks should be.
+#pragma once
+
+#include "running/workers/work_queue.h"
+
+namespace vgpu {
+
+class Station {
+ public:
+  explicit Station(std::optional<int> device = {}) : device_(device) {}
+
+  std::optional<int> device() const { return device_; }
+  const Appetite& appetite() const { return appetite_; }
+  bool has_engine_for(const Claim& claim) const { return claim.unit == appetite_.unit && claim.worker == kind_; }
+
+  // A sample is short on purpose, so it does not shorten the next chunk.
+  ChunkResult work(const Unit& unit, const Claim& claim, bool is_sample = false);
+
+ private:
+  std::optional<int> device_;
+  std::unique_ptr<Engine> engine_;
+  Worker kind_ = Worker::count;
+  Appetite appetite_;
+  double quickest_seconds_ = 0;
+};
+
+// Throws MachineError unless each wire's counts add up to the chunk's points.
+void check_totals(const Unit& unit, const ChunkResult& result);
+
+}  // namespace vgpu
