@@ -125,9 +125,9 @@ class Bench {
     const Enumeration& enumeration = *prepared.plan.units.at(0).enumeration;
     std::vector<std::unique_ptr<Engine>> engines;
     while (engines.size() < threads) {
-      engines.push_back(device != nullptr
-                            ? start_on_device(device->index, enumeration)
-                            : std::make_unique<CpuEngine>(enumeration, period.value_or(enumeration.period())));
+      engines.push_back(device != nullptr ? start_on_device(device->index, enumeration)
+                        : period          ? std::make_unique<CpuEngine>(enumeration, *period)
+                                          : enumeration.start());
     }
     const double seconds = best_seconds(is_quick_ ? 1 : 3, [&] {
       parallel_for(threads, threads, [&](size_t i) {

@@ -9,6 +9,7 @@ import pytest
 from tool import BUILD, ROOT, SCHEMA, findings, report, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+ENGINES = {"methods/cpu", "methods/cuda", "methods/count", "methods/search"}
 
 
 def blocks(page, language):
@@ -56,3 +57,4 @@ def test_folders_depend_one_way():
         own = str(path.parent.relative_to(ROOT / "host"))
         used = set(re.findall(r'#include "([\w/]+)/', path.read_text())) & set(layers)
         assert used <= set(layers[: layers.index(own) + 1]), path
+        assert own not in ENGINES or used & ENGINES <= {own}, path

@@ -4,6 +4,7 @@
 
 #include "circuit/supports.h"
 #include "methods/count/counting.h"
+#include "methods/cpu/cpu_enumeration.h"
 #include "methods/rewrite/reduction.h"
 #include "tests/unit/engine_checks.h"
 
@@ -38,7 +39,7 @@ TEST(Count, AnySliceOfTheSecrets) {
     const Span slice{static_cast<u64>(first), static_cast<u64>(random.between(first + 1, secrets))};
     for (const Output& output : whole.outputs) {
       const Task task{whole.circuit, whole.space, {output}};
-      const auto count = plan_count(task);
+      const auto count = plan_count(task, {[&] { return std::make_shared<CpuEnumeration>(task); }});
       EXPECT_TRUE(!count || count->start()->run({.secrets = slice}) == reference_result(task, slice));
     }
   });

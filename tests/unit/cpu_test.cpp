@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "methods/cpu/cpu_engine.h"
+#include "methods/cpu/cpu_enumeration.h"
 #include "tests/unit/engine_checks.h"
 
 namespace vgpu::test {
@@ -46,13 +47,13 @@ TEST_P(EachTarget, EveryPeriodGivesTheSameTallies) {
 TEST(Cpu, APeriodIsTakenWhereItKeepsKeysNear) {
   constexpr u64 q = 1000003;
   const auto enumeration_of = [&](const std::string& value) {
-    return std::make_unique<Enumeration>(whole_task(
+    return std::make_unique<CpuEnumeration>(whole_task(
         job_of(fmt::format("secret x in [0, {0})\nmask m in [0, {0})\nwire w in [0, {0}) = ({1}) % {0}", q, value))));
   };
   const auto product = enumeration_of("(x - m) * 618031");
   const u64 period = product->period();
   EXPECT_LT(std::min(period * 618031 % q, q - period * 618031 % q), 128);
-  EXPECT_TRUE(CpuEngine(*product).run({.secrets = {5, 7}}) == CpuEngine(*product, no_period).run({.secrets = {5, 7}}));
+  EXPECT_TRUE(product->start()->run({.secrets = {5, 7}}) == CpuEngine(*product, no_period).run({.secrets = {5, 7}}));
   for (const char* value : {"x - m", "x * m", "x + m * m * m"})
     EXPECT_EQ(enumeration_of(value)->period(), no_period) << value;
 }
@@ -72,7 +73,7 @@ TEST_P(EachTarget, CompiledLoopFollowsExactlyTheRuns) {
   random.for_each(Family::long_runs, 150, [&](const Job& job, const Oracle&) {
     Task task = whole_task(job);
     task.outputs.resize(1);
-    const Enumeration enumeration(task);
+    const CpuEnumeration enumeration(task);
     const Walk& walk = enumeration.walk();
     const i64 step = enumeration.shapes()[0].step;
     const auto follower = RunFollower::compile(walk.program, {&step, 1});
@@ -99,7 +100,7 @@ TEST_P(EachTarget, CompiledBlocksEqualInterpretedOnes) {
   int compiled = 0;
   for (const Family family : {Family::any, Family::long_runs}) {
     RandomGadgets(seed_for(6)).for_each(family, family == Family::any ? 1200 : 30, [&](const Job& job, const Oracle&) {
-      const Enumeration enumeration(whole_task(job));
+      const CpuEnumeration enumeration(whole_task(job));
       const Walk& walk = enumeration.walk();
       const auto filler = BlockFiller::compile(walk.program);
       if (!filler) return;

@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include "methods/cpu/cpu_enumeration.h"
 #include "methods/tally/tally_builder.h"
 
 namespace vgpu::test {
@@ -62,7 +63,7 @@ void expect_shapes_agree(const Job& job, RandomGadgets& random,
                      task.secret_count()};
   const ChunkResult expected = reference_result(task, secrets);
   for (const Shape::Kind kind : {Shape::Kind::runs, Shape::Kind::bins, Shape::Kind::sorted}) {
-    Enumeration enumeration(task);
+    CpuEnumeration enumeration(task);
     enumeration.force_shape(kind);
     EXPECT_TRUE(start(enumeration)->run({.secrets = secrets}) == expected) << "shape " << static_cast<int>(kind);
   }

@@ -11,6 +11,7 @@
 #include "tests/unit/engine_checks.h"
 
 #if VGPU_WITH_CUDA
+#include "methods/cpu/cpu_enumeration.h"
 #include "methods/cuda/compiler.h"
 #include "methods/cuda/kernel_source.h"
 #endif
@@ -26,7 +27,7 @@ class Gpu : public testing::Test {
   }
 
   static void expect_same_as_cpu(const std::string& text) {
-    const Enumeration enumeration(whole_task(job_of(text)));
+    const CpuEnumeration enumeration(whole_task(job_of(text)));
     const Chunk chunk{.secrets = {0, enumeration.walk().secrets}};
     EXPECT_TRUE(start_on_device(0, enumeration)->run(chunk) == enumeration.start()->run(chunk)) << text;
   }
@@ -82,7 +83,7 @@ TEST_F(Gpu, KeysOfManyWiresAndOfTheWidestOnes) {
 }
 
 TEST_F(Gpu, AStopEndsEvenOneSecret) {
-  const Enumeration enumeration(whole_task(job_of("mask m in [0, 2**55)\nassert m * m % 1000003 != m % 1000033")));
+  const CpuEnumeration enumeration(whole_task(job_of("mask m in [0, 2**55)\nassert m * m % 1000003 != m % 1000033")));
   const std::atomic<bool> stop = true;
   EXPECT_TRUE(start_on_device(0, enumeration)->run({.secrets = {0, 1}, .stop = &stop}).secrets.empty());
 }
@@ -153,7 +154,7 @@ TEST(Ptxas, NoKernelSpillsRegisters) {
                                  job_of("secret x in [0, 2**32)\nwire w in [0, 2**64) = x * x % 2**50")};
   std::set<KernelSpec::Kind> kinds;
   for (const Job& job : jobs) {
-    const Enumeration enumeration(whole_task(job));
+    const CpuEnumeration enumeration(whole_task(job));
     for (const KernelSpec& spec : plan_kernels(enumeration)) {
       kinds.insert(spec.kind);
       for (const int architecture : {75, 80, 90, 120}) {

@@ -5,7 +5,6 @@
 
 #include "methods/count/affine_engine.h"
 #include "methods/count/sweep_engine.h"
-#include "methods/cpu/enumeration.h"
 
 namespace vgpu {
 namespace {
@@ -16,9 +15,9 @@ constexpr double nanoseconds_per_piece = 300;
 // The cost of the whole task, from the first strips or, if there are many, from strips across the secrets.
 // strip_cost(finder, secret, strip, pieces) gives what a strip costs beyond finding its pieces.
 template <class StripCost>
-double estimate(const Task& task, NodeId node, const StripCost& strip_cost) {
+double estimate(const Task& task, NodeId node, u64* pieces_left, const StripCost& strip_cost) {
   constexpr u64 samples = 24;
-  PieceFinder finder(*task.circuit, node, task.space, planning_piece_limit);
+  PieceFinder finder(*task.circuit, node, task.space, planning_piece_limit, pieces_left);
   const u64 secrets = task.secret_count();
   const auto measure = [&](u64 secret) {
     Strip strip(secrets - secret);
@@ -46,12 +45,13 @@ double estimate(const Task& task, NodeId node, const StripCost& strip_cost) {
 
 class AffineCount final : public Method {
  public:
-  explicit AffineCount(Task task) : task_(std::move(task)) {
-    cost_ = estimate(task_, task_.outputs[0].node, [&](PieceFinder&, u64, Strip& strip, const Pieces& pieces) {
-      if (task_.outputs[0].is_guard) return 0.0;
-      const MovingHistogram histogram(pieces, strip);
-      return histogram.has_closed_form() ? 0 : 60.0 * static_cast<double>(strip.length() * pieces.size());
-    });
+  AffineCount(Task task, u64* pieces_left) : task_(std::move(task)) {
+    cost_ =
+        estimate(task_, task_.outputs[0].node, pieces_left, [&](PieceFinder&, u64, Strip& strip, const Pieces& pieces) {
+          if (task_.outputs[0].is_guard) return 0.0;
+          const MovingHistogram histogram(pieces, strip);
+          return histogram.has_closed_form() ? 0 : 60.0 * static_cast<double>(strip.length() * pieces.size());
+        });
   }
 
   std::unique_ptr<Inspector> start() const override { return std::make_unique<AffineEngine>(task_); }
@@ -65,34 +65,38 @@ class AffineCount final : public Method {
 
 class SweepCount final : public Method {
  public:
-  SweepCount(const Task& task, NodeId cut) : sweep_(task, cut), enumeration_(task) {
+  SweepCount(const Task& task, NodeId cut, const CountOptions& options) : task_(task), sweep_(task, cut) {
     const double per_change = task.outputs[0].is_guard || sweep_.has_dense_cells ? 30 : 300;
     const Range& range = task.circuit->range(cut);
     start_cost_ = per_change * static_cast<double>(task.mask_count());
-    running_cost_ = estimate(task, cut, [&](PieceFinder& finder, u64 secret, Strip& strip, const Pieces& pieces) {
-      if (secret + 1 == task.secret_count()) return 0.0;
-      CellChanges changes;
-      changes.move_to(MovingCells(pieces, strip, range.lo), 0, [](const CellChanges::Change&) {});
-      Strip single(1);
-      double cells = 2;
-      changes.move_to(MovingCells(finder.find(secret + 1, single), single, range.lo), 0,
-                      [&](const CellChanges::Change& change) { cells += static_cast<double>(change.cells); });
-      return cells * per_change * static_cast<double>(strip.length());
-    });
+    running_cost_ = estimate(
+        task, cut, options.pieces_left, [&](PieceFinder& finder, u64 secret, Strip& strip, const Pieces& pieces) {
+          if (secret + 1 == task.secret_count()) return 0.0;
+          CellChanges changes;
+          changes.move_to(MovingCells(pieces, strip, range.lo), 0, [](const CellChanges::Change&) {});
+          Strip single(1);
+          double cells = 2;
+          changes.move_to(MovingCells(finder.find(secret + 1, single), single, range.lo), 0,
+                          [&](const CellChanges::Change& change) { cells += static_cast<double>(change.cells); });
+          return cells * per_change * static_cast<double>(strip.length());
+        });
+    single_secrets_ = options.single_secrets();
+    if (!single_secrets_) throw CountDoesNotApply();
   }
 
-  std::unique_ptr<Inspector> start() const override { return make_sweep_engine(sweep_, enumeration_); }
+  std::unique_ptr<Inspector> start() const override { return make_sweep_engine(task_, sweep_, *single_secrets_); }
   double cost() const override { return start_cost_ + running_cost_; }
-  double histogram_cost() const override { return enumeration_.histogram_cost(); }
+  double histogram_cost() const override { return single_secrets_->histogram_cost(); }
 
   u64 smallest_chunk() const override {
     const double share = std::min(1.0, 8 * start_cost_ / std::max(running_cost_, 1.0));
-    return static_cast<u64>(share * static_cast<double>(enumeration_.walk().secrets)) + 1;
+    return static_cast<u64>(share * static_cast<double>(task_.secret_count())) + 1;
   }
 
  private:
+  Task task_;
   Sweep sweep_;
-  Enumeration enumeration_;
+  std::shared_ptr<const Method> single_secrets_;
   double start_cost_ = 0;
   double running_cost_ = 0;
 };
@@ -113,19 +117,20 @@ std::vector<NodeId> cuts_of(const Circuit& circuit, NodeId output) {
   return cuts;
 }
 
-}  // namespace
-
-std::unique_ptr<Method> plan_affine_count(const Task& task) {
+std::unique_ptr<Method> plan_affine_count(const Task& task, u64* pieces_left) {
   try {
-    return std::make_unique<AffineCount>(task);
+    return std::make_unique<AffineCount>(task, pieces_left);
   } catch (const CountDoesNotApply&) {
     return nullptr;
   }
 }
 
-std::unique_ptr<Method> plan_count(const Task& task) {
+}  // namespace
+
+std::unique_ptr<Method> plan_count(const Task& task, const CountOptions& options) {
   constexpr size_t cuts_to_try = 4;
-  std::unique_ptr<Method> best = plan_affine_count(task);
+  std::unique_ptr<Method> best = plan_affine_count(task, options.pieces_left);
+  if (!options.single_secrets) return best;
   const auto inputs = static_cast<double>(task.secret_count()) + static_cast<double>(task.mask_count());
   if ((best && best->cost() < std::max(1e7, 200 * inputs)) || task.mask_count() >> 32 != 0) return best;
   std::vector<NodeId> cuts = cuts_of(*task.circuit, task.outputs[0].node);
@@ -133,7 +138,7 @@ std::unique_ptr<Method> plan_count(const Task& task) {
   for (const NodeId cut : cuts) {
     if (task.circuit->range(cut).size() > index_limit / 2) continue;
     try {
-      auto sweep = std::make_unique<SweepCount>(task, cut);
+      auto sweep = std::make_unique<SweepCount>(task, cut, options);
       if (!best || sweep->cost() < best->cost()) best = std::move(sweep);
     } catch (const CountDoesNotApply&) {
       break;

@@ -4,10 +4,11 @@
 
 namespace vgpu {
 
-PieceFinder::PieceFinder(const Circuit& circuit, NodeId node, const Space& space, size_t limit)
+PieceFinder::PieceFinder(const Circuit& circuit, NodeId node, const Space& space, size_t limit, u64* pieces_left)
     : circuit_(circuit),
       space_(space),
       limit_(limit),
+      pieces_left_(pieces_left),
       cone_(circuit.cone({&node, 1})),
       other_masks_(space.masks),
       pieces_(cone_.size()) {
@@ -48,6 +49,9 @@ Pieces PieceFinder::find(u64 secret, Strip& strip) {
         pieces_[slot] = combine(circuit_, node, {&pieces_[a], &pieces_[b], &pieces_[c]}, strip, limit_);
       }
       work_ += pieces_[slot].size();
+      if (pieces_left_ == nullptr) continue;
+      *pieces_left_ -= std::min<u64>(*pieces_left_, pieces_[slot].size());
+      if (*pieces_left_ == 0) throw CountDoesNotApply();
     }
     for (const Piece& piece : pieces_.back()) all.emplace_back(piece).row = row;
     if (all.size() > limit_) throw CountDoesNotApply();

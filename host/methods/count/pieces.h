@@ -32,9 +32,10 @@ Pieces combine(const Circuit& circuit, const Node& node, const std::array<const 
 // The largest mask is the variable; the tuples of the others are taken one by one.
 class PieceFinder {
  public:
-  PieceFinder(const Circuit& circuit, NodeId node, const Space& space, size_t limit);
+  PieceFinder(const Circuit& circuit, NodeId node, const Space& space, size_t limit, u64* pieces_left = nullptr);
 
-  // The strip starts at `secret`. Throws CountDoesNotApply past the limit on pieces.
+  // The strip starts at `secret`. Throws CountDoesNotApply past the limit on one node's pieces, or
+  // once `pieces_left`, which all nodes draw on, is used up.
   Pieces find(u64 secret, Strip& strip);
 
   // The index, in the space, of the mask tuple at an offset of a piece.
@@ -47,6 +48,7 @@ class PieceFinder {
   const Circuit& circuit_;
   const Space& space_;
   size_t limit_;
+  u64* pieces_left_;
   std::vector<NodeId> cone_;
   std::vector<std::array<u32, 3>> operand_slots_;
   std::optional<Axis> variable_;

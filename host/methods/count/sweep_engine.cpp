@@ -99,10 +99,10 @@ class LiveHistogram {
 
 class SweepEngine final : public Inspector {
  public:
-  SweepEngine(const Sweep& sweep, const Enumeration& enumeration)
+  SweepEngine(const Task& task, const Sweep& sweep, const Method& single_secrets)
       : sweep_(sweep),
-        enumeration_(enumeration),
-        task_(enumeration.task()),
+        single_secrets_(single_secrets),
+        task_(task),
         finder_(*task_.circuit, sweep.cut, task_.space, running_piece_limit),
         tail_(sweep.tail, lane_index) {}
 
@@ -131,11 +131,11 @@ class SweepEngine final : public Inspector {
     return result;
   }
 
-  std::vector<BigHistogram> histograms(u64 secret) override { return enumeration_.start()->histograms(secret); }
+  std::vector<BigHistogram> histograms(u64 secret) override { return single_secrets_.start()->histograms(secret); }
 
   std::vector<std::vector<BigInt>> preimages(u64 secret, const std::vector<std::optional<u64>>& keys,
                                              size_t limit) override {
-    return enumeration_.start()->preimages(secret, keys, limit);
+    return single_secrets_.start()->preimages(secret, keys, limit);
   }
 
  private:
@@ -173,7 +173,7 @@ class SweepEngine final : public Inspector {
   }
 
   const Sweep& sweep_;
-  const Enumeration& enumeration_;
+  const Method& single_secrets_;
   const Task& task_;
   PieceFinder finder_;
   Interpreter tail_;
@@ -208,8 +208,8 @@ Sweep::Sweep(const Task& task, NodeId cut_node) : cut(cut_node) {
   if (cells * (has_dense_cells ? 32 : 128) > usable_memory() / 2) throw CountDoesNotApply();
 }
 
-std::unique_ptr<Inspector> make_sweep_engine(const Sweep& sweep, const Enumeration& enumeration) {
-  return std::make_unique<SweepEngine>(sweep, enumeration);
+std::unique_ptr<Inspector> make_sweep_engine(const Task& task, const Sweep& sweep, const Method& single_secrets) {
+  return std::make_unique<SweepEngine>(task, sweep, single_secrets);
 }
 
 }  // namespace vgpu

@@ -3,7 +3,8 @@
 #pragma once
 
 #include "methods/count/cell_changes.h"
-#include "methods/cpu/enumeration.h"
+#include "methods/program/program.h"
+#include "methods/tally/task.h"
 
 namespace vgpu {
 
@@ -16,7 +17,7 @@ struct Sweep {
   bool has_dense_cells;
 };
 
-// Questions about single secrets go to the enumeration.
-std::unique_ptr<Inspector> make_sweep_engine(const Sweep& sweep, const Enumeration& enumeration);
+// Questions about single secrets go to the other method.
+std::unique_ptr<Inspector> make_sweep_engine(const Task& task, const Sweep& sweep, const Method& single_secrets);
 
 }  // namespace vgpu

@@ -76,11 +76,6 @@ class SortedCollector final : public Collector {
 
 }  // namespace
 
-void tally_histogram(u64 secret, const Histogram& histogram, const Histogram* reference, TallyBuilder& builder) {
-  builder.add_histogram(secret, histogram);
-  if (reference != nullptr && histogram != *reference) builder.mark_differing(secret);
-}
-
 void Collector::tally(u64 secret, const Histogram* reference, TallyBuilder& builder) {
   take(histogram_);
   tally_histogram(secret, histogram_, reference, builder);

@@ -38,10 +38,8 @@ bool prefers_bit_planes(Span keys, u64 masks);
 std::unique_ptr<Collector> make_word_bins(Span keys, u64 masks);
 std::unique_ptr<Collector> make_bit_planes(Span keys, bool stays_in_cache);
 
-// Adds one secret and compares it with `reference`, if there is one.
-void tally_histogram(u64 secret, const Histogram& histogram, const Histogram* reference, TallyBuilder& builder);
-
-// The same for consecutive secrets that each have one mask, and so one key.
+// Adds consecutive secrets that each have one mask, and so one key, and compares them with `reference`, if there is
+// one.
 template <class Offset>
 void tally_lone_keys(Span secrets, const Offset* offsets, u64 base, const Histogram* reference, TallyBuilder& builder) {
   builder.add_cells(1, secrets.size());

@@ -3,14 +3,13 @@
 
 #include "methods/cpu/collector.h"
 #include "methods/cpu/compiled_loop.h"
-#include "methods/cpu/enumeration.h"
 #include "methods/cpu/period.h"
+#include "methods/lanes/enumeration.h"
 
 namespace vgpu {
 
 class CpuEngine final : public Inspector {
  public:
-  explicit CpuEngine(const Enumeration& enumeration) : CpuEngine(enumeration, enumeration.period()) {}
   CpuEngine(const Enumeration& enumeration, u64 period);
 
   ChunkResult run(const Chunk& chunk) override;

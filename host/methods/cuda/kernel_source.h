@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "methods/cpu/enumeration.h"
+#include "methods/lanes/enumeration.h"
 
 namespace vgpu {
 

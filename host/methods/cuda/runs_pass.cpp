@@ -1,7 +1,6 @@
 // Outputs in runs. The device lists the edges of each histogram and sorts them; a secret has few.
 #include <bit>
 
-#include "methods/cpu/collector.h"
 #include "methods/cuda/pass.h"
 #include "support/errors.h"
 

@@ -18,6 +18,18 @@ Task known_task() {
   return {circuit, space, {{circuit->make(Op::modulo, sum, circuit->constant(600)), false, 600}}};
 }
 
+// The device is compared with the answer, so no CPU engine is needed.
+class KnownAnswer final : public Enumeration {
+ public:
+  KnownAnswer() : Enumeration(known_task()) {}
+  std::unique_ptr<Inspector> start() const override { return nullptr; }
+
+ private:
+  std::vector<Histogram> count_first_secret(const Chunk& /*chunk*/) const override {
+    return {{{0, 400, 2}, {400, 200, 1}}};
+  }
+};
+
 void expect_known_answer(int device, const Enumeration& enumeration) {
   // CUB sorts two secrets' keys in one block, and would start the whole device for three.
   const u64 secrets = enumeration.shapes()[0].kind == Shape::Kind::sorted ? 2 : 3;
@@ -36,10 +48,10 @@ void test_device(int device) {
   static std::set<int> tested;
   if (const std::lock_guard lock(mutex); tested.contains(device)) return;
   use_device(device);  // a busy device shows here, before anything is compiled for it
-  std::deque<Enumeration> owned;
+  std::deque<KnownAnswer> owned;
   std::vector<const Enumeration*> enumerations;
   for (const Shape::Kind shape : {Shape::Kind::runs, Shape::Kind::bins, Shape::Kind::sorted}) {
-    owned.emplace_back(known_task()).force_shape(shape);
+    owned.emplace_back().force_shape(shape);
     enumerations.push_back(&owned.back());
   }
   compile_ahead(device, enumerations, usable_cores());

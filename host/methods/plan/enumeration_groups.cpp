@@ -1,5 +1,7 @@
 #include "methods/plan/enumeration_groups.h"
 
+#include "methods/cpu/cpu_enumeration.h"
+
 #include <algorithm>
 
 namespace vgpu {
@@ -65,7 +67,7 @@ void EnumerationGroups::make_units(const Space& space, std::span<const Member> m
     unit.needs.push_back(member.needs);
   }
   try {
-    unit.enumeration = std::make_shared<Enumeration>(unit.task);
+    unit.enumeration = std::make_shared<CpuEnumeration>(unit.task);
   } catch (const TooWide&) {
     if (members.size() == 1) members[0].route->obstacle = too_wide_obstacle;
   }

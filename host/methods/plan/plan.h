@@ -9,7 +9,7 @@
 
 #include "circuit/job.h"
 #include "methods/count/composition.h"
-#include "methods/cpu/enumeration.h"
+#include "methods/lanes/enumeration.h"
 #include "methods/plan/keys.h"
 #include "methods/rewrite/fields.h"
 

@@ -3,6 +3,7 @@
 
 #include "circuit/supports.h"
 #include "methods/count/counting.h"
+#include "methods/cpu/cpu_enumeration.h"
 #include "methods/plan/enumeration_groups.h"
 #include "methods/rewrite/polynomial.h"
 #include "methods/rewrite/reduction.h"
@@ -116,7 +117,7 @@ class Planner {
     const std::vector<InputId>& inputs = reached_.of({&*expanded, 1});
     if (inputs.empty() || inputs.size() < reached_.of({&guard, 1}).size()) return *expanded;
     const Task task{plan_.circuit, guard_space(inputs), {{*expanded, true, 2}}};
-    const auto count = task.space.is_indexable() ? plan_affine_count(task) : nullptr;
+    const auto count = task.space.is_indexable() ? plan_count(task) : nullptr;
     return count && count->cost() <= negligible_cost ? *expanded : guard;
   }
 
@@ -184,7 +185,7 @@ class Planner {
   bool is_worthwhile(Unit& unit) const {
     if (!unit.count) return false;
     try {
-      if (unit.task.space.is_indexable()) unit.enumeration = std::make_shared<Enumeration>(unit.task);
+      if (unit.task.space.is_indexable()) unit.enumeration = std::make_shared<CpuEnumeration>(unit.task);
     } catch (const TooWide&) {
       unit.enumeration = nullptr;
     }
@@ -201,7 +202,7 @@ class Planner {
                                 const Space& space) {
     const auto task = task_of(question, route, roots, space);
     if (!task || !space.is_indexable()) return std::nullopt;
-    Unit unit{.task = *task, .count = plan_count(*task)};
+    Unit unit{.task = *task, .count = plan_count(*task, {[&] { return std::make_shared<CpuEnumeration>(*task); }})};
     return is_worthwhile(unit) ? std::optional(std::move(unit)) : std::nullopt;
   }
 

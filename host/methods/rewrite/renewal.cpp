@@ -7,7 +7,7 @@
 #include "circuit/simplifier.h"
 #include "methods/count/counting.h"
 #include "methods/count/pieces.h"
-#include "methods/cpu/enumeration.h"
+#include "methods/cpu/cpu_enumeration.h"
 #include "support/errors.h"
 
 namespace vgpu {
@@ -58,7 +58,7 @@ std::optional<Range> uniform_by_count(const Circuit& circuit, const Link& source
     return small.input(space.secrets.back().input, circuit.range(id));
   });
   if (!task || task->space.secrets.size() > 2) return std::nullopt;
-  const auto method = plan_affine_count(*task);
+  const auto method = plan_count(*task);
   if (!method || method->cost() > 5e6) return std::nullopt;
   try {
     const auto engine = method->start();
@@ -249,8 +249,8 @@ std::optional<BigInt> solve(const Circuit& circuit, NodeId node, const Link& var
   const auto task = region_task(circuit, region, variable,
                                 [&](NodeId id, Circuit& small, Space&) { return small.constant(fixed[id]); });
   if (!task) return std::nullopt;
-  std::unique_ptr<Method> method = plan_affine_count(*task);
-  if (!method) method = std::make_unique<Enumeration>(*task);
+  std::unique_ptr<Method> method = plan_count(*task);
+  if (!method) method = std::make_unique<CpuEnumeration>(*task);
   const auto found = method->start()->preimages(0, {(target - circuit.range(node).lo).to_u64()}, 1)[0];
   return found.empty() ? std::nullopt : std::optional(lo + found[0]);
 }

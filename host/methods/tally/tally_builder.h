@@ -159,4 +159,10 @@ class BasicTallyBuilder {
 
 using TallyBuilder = BasicTallyBuilder<u64>;
 
+// Adds one secret and compares it with `reference`, if there is one.
+inline void tally_histogram(u64 secret, const Histogram& histogram, const Histogram* reference, TallyBuilder& builder) {
+  builder.add_histogram(secret, histogram);
+  if (reference != nullptr && histogram != *reference) builder.mark_differing(secret);
+}
+
 }  // namespace vgpu

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "methods/cpu/cpu_enumeration.h"
 #include "running/judge/bit_counts.h"
 #include "support/errors.h"
 #include "support/parallel.h"
@@ -192,7 +193,7 @@ Point failing_point(const Plan& plan, const Route& route, u64 secret, const Evid
     const BigInt others = tuple_count(first.masks) / axis.range.size();
     axis.range.hi = std::min(axis.range.hi, axis.range.lo + std::max<BigInt>(BigInt(most_points) / others, 1) - 1);
   }
-  const Enumeration as_written({plan.circuit, first, {{route.roots[0], true, 2}}});
+  const CpuEnumeration as_written({plan.circuit, first, {{route.roots[0], true, 2}}});
   const std::vector<BigInt> found = as_written.start()->preimages(0, {1}, 1)[0];
   if (!found.empty()) set_tuple(first.masks, found[0], point);
   return point;

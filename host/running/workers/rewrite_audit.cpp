@@ -4,6 +4,7 @@
 #include <random>
 
 #include "methods/count/pieces.h"
+#include "methods/cpu/cpu_enumeration.h"
 #include "support/errors.h"
 #include "support/parallel.h"
 
@@ -84,7 +85,7 @@ void audit_histograms(const Plan& plan, size_t probe, const Route& route) {
   for (const size_t wire : job.probes[probe].wires) declared.push_back(job.wires[wire].range);
   const auto key =
       KeyCodec().encode(*circuit, Simplifier(*circuit).copy(*plan.circuit, route.roots), declared, nullptr);
-  const Enumeration as_written({circuit, route.written, {{*key, false, job.range_of(job.probes[probe])}}});
+  const CpuEnumeration as_written({circuit, route.written, {{*key, false, job.range_of(job.probes[probe])}}});
   const auto plain = as_written.start();
   const auto rewritten = unit.method().start();
   for (const u64 number : {1, 2}) {

@@ -1,4 +1,4 @@
-// The method that evaluates every point. The GPU engine starts from this object too.
+// The method that evaluates every point, as far as the CPU's and the GPU's engines share it.
 #pragma once
 
 #include <mutex>
@@ -8,12 +8,11 @@
 
 namespace vgpu {
 
-class Enumeration final : public Method {
+class Enumeration : public Method {
  public:
   // The space must be indexable. Throws TooWide.
   explicit Enumeration(Task task);
 
-  std::unique_ptr<Inspector> start() const override;
   double cost() const override { return cost_; }
   double histogram_cost() const override { return 400 + cost() / static_cast<double>(walk_.secrets); }
 
@@ -25,24 +24,23 @@ class Enumeration final : public Method {
   const Walk& walk() const { return walk_; }
   const std::vector<Shape>& shapes() const { return shapes_; }
 
-  // Searched for once, and not before an engine starts: many enumerations are planned and never run.
-  u64 period() const;
-
   // For tests, which must reach every shape with small circuits.
   void force_shape(Shape::Kind kind);
 
   // The histograms of secret 0, computed once. Null if the chunk is stopped first.
-  const std::vector<Histogram>* reference(const Chunk& chunk) const;
+  std::shared_ptr<const std::vector<Histogram>> reference(const Chunk& chunk) const;
+
+ protected:
+  // By output. Empty if the chunk is stopped.
+  virtual std::vector<Histogram> count_first_secret(const Chunk& chunk) const = 0;
 
  private:
   Task task_;
   Walk walk_;
   std::vector<Shape> shapes_;
   double cost_;
-  mutable std::once_flag period_chosen_;
-  mutable u64 period_ = 0;
   mutable std::mutex mutex_;
-  mutable std::vector<Histogram> reference_;
+  mutable std::shared_ptr<const std::vector<Histogram>> reference_;
 };
 
 // The tallies of a chunk in the making.
@@ -67,7 +65,7 @@ class ChunkTallies {
 
  private:
   const Chunk& chunk_;
-  const std::vector<Histogram>* reference_ = nullptr;
+  std::shared_ptr<const std::vector<Histogram>> reference_;
   bool is_ready_ = true;
   std::vector<TallyBuilder> builders_;
   std::vector<u64> violations_;

@@ -1,6 +1,4 @@
-#include "methods/cpu/enumeration.h"
-
-#include "methods/cpu/cpu_engine.h"
+#include "methods/lanes/enumeration.h"
 
 namespace vgpu {
 
@@ -23,13 +21,6 @@ Enumeration::Enumeration(Task task)
       walk_(make_walk(*task_.circuit, task_.nodes(), task_.space)),
       shapes_(choose_shapes(task_, walk_)),
       cost_(point_cost(walk_, shapes_) * static_cast<double>(task_.space.points().to_real())) {}
-
-std::unique_ptr<Inspector> Enumeration::start() const { return std::make_unique<CpuEngine>(*this); }
-
-u64 Enumeration::period() const {
-  std::call_once(period_chosen_, [&] { period_ = choose_period(task_, walk_, shapes_); });
-  return period_;
-}
 
 double Enumeration::working_memory() const {
   double bytes = 0;
@@ -64,10 +55,12 @@ void Enumeration::force_shape(Shape::Kind kind) {
   }
 }
 
-const std::vector<Histogram>* Enumeration::reference(const Chunk& chunk) const {
+std::shared_ptr<const std::vector<Histogram>> Enumeration::reference(const Chunk& chunk) const {
   const std::lock_guard lock(mutex_);
-  if (reference_.empty()) reference_ = CpuEngine(*this).narrow_histograms(0, chunk);
-  return reference_.empty() ? nullptr : &reference_;
+  if (reference_) return reference_;
+  std::vector<Histogram> counted = count_first_secret(chunk);
+  if (!counted.empty()) reference_ = std::make_shared<const std::vector<Histogram>>(std::move(counted));
+  return reference_;
 }
 
 ChunkTallies::ChunkTallies(const Enumeration& enumeration, const Chunk& chunk)
