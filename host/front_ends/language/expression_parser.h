@@ -1,0 +1,11 @@
+// Parses expressions, with C's precedence.
+#pragma once
+
+#include "front_ends/language/syntax.h"
+
+namespace vgpu {
+
+syntax::Expression parse_expression(Lexer& lexer);
+syntax::Bound parse_bound(Lexer& lexer);
+
+}  // namespace vgpu

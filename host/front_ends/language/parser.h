@@ -1,0 +1,11 @@
+// From a gadget's text to its syntax tree.
+#pragma once
+
+#include "front_ends/language/syntax.h"
+
+namespace vgpu {
+
+// Throws InputError.
+std::vector<syntax::Statement> parse(const Source& source);
+
+}  // namespace vgpu
