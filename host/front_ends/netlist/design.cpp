@@ -92,8 +92,8 @@ struct Design::State {
   // An input that is not driven is taken for a clock, and must then turn out to be one.
   void check_clocks() const {
     std::set<Bit> clocks;
-    for (const Bit pin : bits.gates().clock_pins) {
-      if (bits[pin].is_clock()) clocks.insert(bits[pin].index);
+    for (const Register& reg : bits.gates().registers) {
+      if (!reg.clock.empty() && bits[reg.clock[0]].is_clock()) clocks.insert(bits[reg.clock[0]].index);
     }
     for (const auto& [port, net] : netlist.nets) {
       if (!net.is_input || (net.bits.size() == 1 && is_named_like_a_clock(port))) continue;

@@ -1,6 +1,8 @@
 // Helps to write a cell as gates.
 #pragma once
 
+#include <tuple>
+
 #include "front_ends/netlist/gates.h"
 
 namespace vgpu {
@@ -19,9 +21,9 @@ class GateBuilder {
 
   Bits fresh(size_t width) { return netlist_.new_bits(width); }
 
-  void drive(const Bits& output, const Bits& value) {
+  Gate& drive(const Bits& output, const Bits& value) {
     if (output.size() != value.size()) cell_.fail("has ports of unequal widths");
-    gates_.gates.push_back({.inputs = {value}, .output = output, .cell = &cell_});
+    return gates_.gates.emplace_back(Gate{.inputs = {value}, .output = output, .cell = &cell_});
   }
 
   Bits bitwise(Gate::Kind kind, std::vector<Bits> inputs) {
@@ -50,15 +52,10 @@ class GateBuilder {
                width);
   }
 
-  // `control` is one bit, or none for the clock of a formal model.
-  void store(Gate::Kind kind, const Bits& output, const Bits& value, const Bits& control) {
-    drive(output, value);
-    gates_.gates.back().kind = kind;
-    if (control.empty()) return;
-    gates_.gates.back().inputs.emplace_back(output.size(), control[0]);
-    gates_.clock_pins.push_back(control[0]);
+  void keep(Register read, const Bits& output) {
+    std::tie(read.output, read.cell, read.gates_before) = std::tuple(output, &cell_, gates_.gates.size());
+    gates_.registers.push_back(std::move(read));
   }
-  void reset_by(const Bits& pins) { gates_.reset_pins.insert(gates_.reset_pins.end(), pins.begin(), pins.end()); }
 
   static Bits resized(Bits bits, size_t width, bool is_signed) {
     bits.resize(width, is_signed && !bits.empty() ? bits.back() : zero_bit);

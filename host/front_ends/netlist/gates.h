@@ -1,5 +1,5 @@
-// The netlist in a few primitives. A register's reset and enable become multiplexers in front of it, so one that is
-// constant disappears with the other constants, and what remains of a loop is a real loop.
+// The netlist in a few primitives, and its registers. How time passes is left to a reading of it, such as
+// steady_state.h.
 #pragma once
 
 #include <memory>
@@ -17,6 +17,7 @@ struct Gate {
     bit_or,
     bit_xor,
     multiplex,
+    // These two are what the steady state makes of a register.
     flip_flop,  // gives its first input, if its second is a clock that runs or it has none
     latch,      // gives what its first input is while its second is set, if that is always or once in each cycle
     // On whole words.
@@ -38,10 +39,27 @@ struct Gate {
   bool is_bitwise() const { return kind <= Kind::latch; }
 };
 
+// A flip-flop or a latch. Each control is active high, and empty if it has none.
+struct Register {
+  Bits data;
+  Bits enable;
+  Bits sync_reset;
+  Bits sync_value;
+  bool reset_needs_enable = false;
+  Bits async_load;
+  Bits async_value;
+  Bits set;
+  Bits clear;
+  Bits clock;  // a latch is open while this is set
+  bool is_latch = false;
+  Bits output;
+  const Cell* cell = nullptr;
+  size_t gates_before = 0;  // how many gates had been read before it
+};
+
 struct Gates {
   std::vector<Gate> gates;
-  Bits clock_pins;
-  Bits reset_pins;
+  std::vector<Register> registers;
 };
 
 // Adds bits to the netlist, which must outlive the result. Throws InputError on unknown or malformed cells.

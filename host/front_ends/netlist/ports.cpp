@@ -56,13 +56,15 @@ std::vector<Port> describe_ports(const Netlist& netlist) {
   Netlist copy = netlist;
   Circuit circuit;
   const Propagation bits(copy, circuit);
-  Bits flip_flop_clocks;
-  for (const Gate& gate : bits.gates().gates) {
-    if (gate.kind == Gate::Kind::flip_flop && gate.inputs.size() > 1 && !gate.output.empty())
-      flip_flop_clocks.push_back(gate.inputs[1][0]);
+  Bits clock_pins;
+  Bits reset_pins;
+  for (const Register& reg : bits.gates().registers) {
+    if (!reg.is_latch) clock_pins.insert(clock_pins.end(), reg.clock.begin(), reg.clock.end());
+    for (const Bits* pins : {&reg.sync_reset, &reg.async_load, &reg.set, &reg.clear})
+      reset_pins.insert(reset_pins.end(), pins->begin(), pins->end());
   }
-  const std::set<Bit> to_clock_pins = roots_of(flip_flop_clocks, bits);
-  const std::set<Bit> to_reset_pins = roots_of(bits.gates().reset_pins, bits);
+  const std::set<Bit> to_clock_pins = roots_of(clock_pins, bits);
+  const std::set<Bit> to_reset_pins = roots_of(reset_pins, bits);
   std::vector<Port> ports;
   std::set<Bit> clocks;
   for (const auto& [name, net] : netlist.nets) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "front_ends/netlist/steady_state.h"
 #include "support/errors.h"
 
 namespace vgpu {
@@ -23,7 +24,7 @@ constexpr size_t max_design_nodes = 20'000'000;
 }  // namespace
 
 Propagation::Propagation(Netlist& netlist, Circuit& circuit)
-    : gates_(make_gates(netlist)),
+    : gates_(in_steady_state(make_gates(netlist), netlist)),
       initial_values_(netlist.initial_values),
       words_(circuit),
       signals_(netlist.bit_count),

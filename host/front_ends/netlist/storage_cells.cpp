@@ -1,4 +1,4 @@
-// Registers, latches and constant tables in their steady state.
+// Registers, latches and constant tables.
 #include <algorithm>
 #include <optional>
 #include <set>
@@ -8,35 +8,6 @@
 
 namespace vgpu {
 namespace {
-
-// Each control is active high here, and empty if the register has none.
-struct Register {
-  Bits data;
-  Bits enable;
-  Bits sync_reset;
-  Bits sync_value;
-  bool reset_needs_enable = false;
-  Bits async_load;
-  Bits async_value;
-  Bits set;
-  Bits clear;
-  Bits clock;
-
-  void build(GateBuilder& b, const Bits& output) const {
-    Bits next = data;
-    const auto override_with = [&](const Bits& control, const Bits& value) {
-      if (!control.empty()) next = b.choose(control, value, next);
-    };
-    if (reset_needs_enable) override_with(sync_reset, sync_value);
-    if (!enable.empty()) next = b.choose(enable, next, output);
-    if (!reset_needs_enable) override_with(sync_reset, sync_value);
-    override_with(async_load, async_value);
-    override_with(set, Bits(output.size(), one_bit));
-    override_with(clear, Bits(output.size(), zero_bit));
-    for (const Bits* pins : {&sync_reset, &async_load, &set, &clear}) b.reset_by(*pins);
-    b.store(Gate::Kind::flip_flop, output, next, clock);
-  }
-};
 
 Register word_register(GateBuilder& b) {
   const Cell& cell = b.cell();
@@ -110,11 +81,16 @@ void add_latch(GateBuilder& b) {
   const Bits clear = control("R", cell.type == "$adlatch" ? "ARST" : "CLR", cell.type == "$adlatch" ? 1 : width);
   const Bits cleared =
       cell.type == "$adlatch" ? cell.constant("ARST_VALUE", width) : Bits(width, letters == "1" ? one_bit : zero_bit);
-  const Bits held = b.fresh(width);
-  b.store(Gate::Kind::latch, held, enable.empty() ? held : cell.port("D", width),
-          enable.empty() ? Bits{zero_bit} : enable);
-  const Bits value = set.empty() ? held : b.choose(set, Bits(width, one_bit), held);
-  b.drive(cell.port("Q"), clear.empty() ? value : b.choose(clear, cleared, value));
+  Register latch{.data = enable.empty() ? Bits(width, unknown_bit) : cell.port("D", width),
+                 .set = set,
+                 .clock = enable.empty() ? Bits{zero_bit} : enable,
+                 .is_latch = true};
+  if (set.empty()) {
+    std::tie(latch.async_load, latch.async_value) = std::pair(clear, cleared);
+  } else {
+    latch.clear = clear;
+  }
+  b.keep(latch, cell.port("Q"));
 }
 
 constexpr size_t max_table_bits = size_t{1} << 26;
@@ -187,7 +163,11 @@ void add_read_port(GateBuilder& b, const Contents& contents, const std::string& 
            setting("ARST_VALUE", width)};
     reg.clock = b.slice(cell.port(prefix + "CLK"), index, 1);
   }
-  reg.clock.empty() ? b.drive(pin("DATA", width), reg.data) : reg.build(b, pin("DATA", width));
+  if (reg.clock.empty()) {
+    b.drive(pin("DATA", width), reg.data);
+  } else {
+    b.keep(reg, pin("DATA", width));
+  }
 }
 
 }  // namespace
@@ -203,7 +183,7 @@ bool add_register(GateBuilder& build) {
     return true;
   }
   const std::optional<Register> reg = word_types.contains(type) ? word_register(build) : gate_register(build);
-  if (reg) reg->build(build, cell.port("Q"));
+  if (reg) build.keep(*reg, cell.port("Q"));
   return reg.has_value();
 }
 
