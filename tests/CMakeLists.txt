@@ -1,5 +1,6 @@
 set(VERIFY_GPU_SIMULATOR "" CACHE FILEPATH "A program that runs its arguments on a simulated GPU")
 set(own_cache VERIFY_GPU_CACHE=${PROJECT_BINARY_DIR}/kernel-cache) # tests leave the user's alone
+set(invariants VERIFY_GPU_CHECK_INVARIANTS=1)
 
 find_package(GTest CONFIG QUIET)
 if(GTest_FOUND)
@@ -11,13 +12,14 @@ if(GTest_FOUND)
     target_compile_definitions(unit-tests PRIVATE VGPU_WITH_CUDA=1)
   endif()
   target_compile_options(unit-tests PRIVATE $<$<CONFIG:Release>:-Og>)
-  gtest_discover_tests(unit-tests TEST_FILTER "-Gpu.*" DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
+  gtest_discover_tests(unit-tests TEST_FILTER "-Gpu.*" DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+    PROPERTIES ENVIRONMENT ${invariants})
 
   # On the simulator each seed is another schedule; on a real GPU it is other circuits.
   foreach(seed 1 2 3)
     add_test(NAME Gpu.Seed${seed} COMMAND ${VERIFY_GPU_SIMULATOR} $<TARGET_FILE:unit-tests> --gtest_filter=Gpu.*)
     set_tests_properties(Gpu.Seed${seed} PROPERTIES
-      ENVIRONMENT "GPUSIM_SEED=${seed};VERIFY_GPU_TEST_SEED=${seed};${own_cache}" SKIP_REGULAR_EXPRESSION "no GPU to test")
+      ENVIRONMENT "GPUSIM_SEED=${seed};VERIFY_GPU_TEST_SEED=${seed};${own_cache};${invariants}" SKIP_REGULAR_EXPRESSION "no GPU to test")
   endforeach()
 else()
   message(STATUS "GoogleTest is missing, so the unit tests are not built")
@@ -37,7 +39,7 @@ if(VERIFY_GPU_PYTHON)
     string(REPLACE "test_" "Cli." name ${name})
     add_test(NAME ${name} COMMAND ${VERIFY_GPU_PYTHON} -B -m pytest -q -rs -p no:cacheprovider ${file})
     set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 ENVIRONMENT
-      "VERIFY_GPU_BUILD=${PROJECT_BINARY_DIR};VERIFY_GPU_SIMULATOR=${VERIFY_GPU_SIMULATOR};${own_cache}")
+      "VERIFY_GPU_BUILD=${PROJECT_BINARY_DIR};VERIFY_GPU_SIMULATOR=${VERIFY_GPU_SIMULATOR};${own_cache};${invariants}")
   endforeach()
 else()
   message(STATUS "no python3 has pytest and jsonschema, so the command-line tests will not run")

@@ -4,6 +4,7 @@
 
 #include "circuit/ranges.h"
 #include "circuit/reference.h"
+#include "support/invariant.h"
 
 namespace vgpu {
 
@@ -43,6 +44,10 @@ NodeId Circuit::add(Node node) {
   if (is_new) {
     if (node.op != Op::input) node.range = proven_range(*this, node);
     node.low_zeros = proven_low_zeros(*this, node);
+    VGPU_INVARIANT(node.range.lo <= node.range.hi);
+    VGPU_INVARIANT(std::ranges::all_of(node.used_operands(), [&](NodeId id) { return id < nodes_.size(); }));
+    VGPU_INVARIANT((node.op != Op::shift_left && node.op != Op::shift_right) || range(node.operands[1]).lo >= 0);
+    VGPU_INVARIANT(node.op != Op::lookup || Range{0, table(node)->size() - 1}.contains(range(node.operands[0])));
     nodes_.push_back(std::move(node));
   }
   return entry->second;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "support/invariant.h"
+
 namespace vgpu {
 
 BigInt apply(const Circuit& circuit, const Node& node, const BigInt& a, const BigInt& b, const BigInt& c) {
@@ -56,6 +58,8 @@ void ReferenceEvaluator::evaluate(std::span<const NodeId> cone, const Point& poi
     const Node& node = circuit_[id];
     const auto [a, b, c] = node.operands;
     values_[id] = node.op == Op::input ? point[node.index] : apply(circuit_, node, values_[a], values_[b], values_[c]);
+    VGPU_INVARIANT(node.range.contains(values_[id]));
+    VGPU_INVARIANT(values_[id] == 0 || values_[id].trailing_zeros() >= node.low_zeros);
   }
 }
 

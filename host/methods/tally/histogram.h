@@ -26,6 +26,16 @@ using Histogram = Segments<u64>;
 using BigHistogram = Segments<BigInt>;
 
 template <class Count>
+bool is_canonical(const Segments<Count>& histogram) {
+  for (size_t i = 0; i < histogram.size(); ++i) {
+    const Segment<Count>& own = histogram[i];
+    if (own.width == 0 || own.count == 0) return false;
+    if (i > 0 && histogram[i - 1].end() + (histogram[i - 1].count == own.count ? 1 : 0) > own.first) return false;
+  }
+  return true;
+}
+
+template <class Count>
 void append(Segments<Count>& histogram, u64 first, u64 width, const Count& count) {
   if (count == 0 || width == 0) return;
   if (!histogram.empty() && histogram.back().end() == first && histogram.back().count == count) {

@@ -8,6 +8,7 @@
 
 #include "methods/tally/histogram.h"
 #include "methods/tally/tally.h"
+#include "support/invariant.h"
 
 namespace vgpu {
 
@@ -71,6 +72,7 @@ class BasicTallyBuilder {
 
   // Everything but the totals and the comparison with secret 0.
   void add_counts(u64 secret, const Segments<Count>& histogram) {
+    VGPU_INVARIANT(is_canonical(histogram));
     Sum excess_mass = 0;
     u64 excess_cells = 0;
     for (const auto& [first, width, count] : histogram) {
