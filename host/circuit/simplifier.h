@@ -1,4 +1,4 @@
-// Builds nodes in their simplest equal form.
+// Builds nodes in their simplest equal form, by the rules of rules.h.
 #pragma once
 
 #include <functional>
@@ -42,20 +42,7 @@ class Simplifier {
   Circuit& circuit() { return circuit_; }
 
  private:
-  // low + high * scale, for a constant scale above 1.
-  struct Packed {
-    NodeId low;
-    NodeId high;
-    BigInt scale;
-  };
-
   std::optional<NodeId> rewrite(Op op, NodeId a, NodeId b, NodeId c);
-  std::optional<NodeId> rewrite_with_constant(Op op, NodeId a, const BigInt& k);
-  std::optional<NodeId> rewrite_division(NodeId a, const BigInt& divisor);
-  std::optional<NodeId> rewrite_remainder(NodeId a, const BigInt& divisor);
-  std::optional<Packed> as_packed(NodeId id);
-  std::optional<BigInt> constant_operand(NodeId id, Op op) const;
-  bool share_no_bit(NodeId low, NodeId high) const;
 
   Circuit& circuit_;
   int depth_ = 0;

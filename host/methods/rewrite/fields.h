@@ -1,4 +1,7 @@
-// Inputs that a cone reads only in slices, such as a random bus, as separate smaller inputs.
+// The rewrite "split fields".
+//   match   an input on [0, 2**n), such as a random bus, that a cone reads only in slices
+//   result  an input of its own for each slice
+// The bits of a uniform input are uniform and independent, and slices that are not read drop out.
 #pragma once
 
 #include <map>

@@ -1,4 +1,7 @@
-// Simplifies congruences by expanding both sides as polynomials.
+// The rewrite "expand congruence".
+//   match   a check that two values in [0, q) are equal
+//   result  a check that their difference, expanded as a polynomial mod q, is 0
+// Two residues are equal exactly if they are congruent, and sums and products respect congruence.
 #pragma once
 
 #include <optional>
@@ -7,8 +10,7 @@
 
 namespace vgpu {
 
-// For a guard that is the negation of an equality between residues mod some q: an equal guard on the difference of the
-// two sides as a polynomial over Z_q. Masks that cancel are gone from it, and it is the constant 0 if everything does.
+// Masks that cancel are gone from the result, and it is the constant 0 if everything does.
 std::optional<NodeId> guard_by_algebra(Circuit& circuit, NodeId violated);
 
 }  // namespace vgpu

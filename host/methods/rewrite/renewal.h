@@ -1,5 +1,7 @@
-// The renewal lemma as a rewrite. A node that a mask makes uniform, whatever else flows into it, and through which all
-// uses of that mask pass, is replaced by the mask. For each secret the distribution of the roots stays the same.
+// The rewrite "renew", which is the paper's renewal lemma.
+//   match   a node that a mask makes uniform by the rules of uniform_rules.h, and through which all uses of the mask
+//   pass result  the mask itself, moved to that node's range
+// The node has the same distribution for every value of the other inputs, so for each secret the roots keep theirs.
 #pragma once
 
 #include <functional>
@@ -7,6 +9,7 @@
 #include <vector>
 
 #include "circuit/reference.h"
+#include "methods/rewrite/uniform_rules.h"
 
 namespace vgpu {
 
@@ -18,12 +21,6 @@ class Renewals {
   // From a point of the rewritten roots to one at which the old roots have the same values.
   void undo(const Circuit& circuit, Point& point) const;
 
-  // A node that is uniform on `range`, whatever the values of the nodes that do not depend on its mask.
-  struct Link {
-    NodeId node;
-    Range range;
-  };
-
  private:
   struct Renewal {
     std::vector<Link> links;  // from the mask to the node that is replaced, each uniform because of the one before
@@ -34,7 +31,7 @@ class Renewals {
 };
 
 // A value of `variable`, within the range, at which `node` is `target` while the inputs are otherwise as in `point`.
-std::optional<BigInt> solve(const Circuit& circuit, NodeId node, const Renewals::Link& variable, const Point& point,
+std::optional<BigInt> solve(const Circuit& circuit, NodeId node, const Link& variable, const Point& point,
                             const BigInt& target);
 
 }  // namespace vgpu
