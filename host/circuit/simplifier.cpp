@@ -4,6 +4,7 @@
 #include <unordered_map>
 
 #include "circuit/rules.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 namespace {
@@ -87,6 +88,7 @@ std::vector<NodeId> Simplifier::copy(const Circuit& source, std::span<const Node
     return like(source, node, operands);
   };
   for (const NodeId id : cone) {
+    if (copies.size() % 1024 == 0) throw_if_stopped();
     const NodeId copied = copy_of(id);
     copies[id] = copied;
   }

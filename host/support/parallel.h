@@ -7,15 +7,18 @@
 #include <thread>
 #include <vector>
 
+#include "support/stopping.h"
+
 namespace vgpu {
 
-// Calls work(0) to work(count - 1), and rethrows the first exception.
+// Calls work(0) to work(count - 1) under this thread's stop condition, and rethrows the first exception.
 template <class Work>
 void parallel_for(size_t count, unsigned threads, const Work& work) {
   std::atomic<size_t> next = 0;
   std::mutex mutex;
   std::exception_ptr failure;
-  const auto loop = [&] {
+  const auto loop = [&, condition = StopScope::current()] {
+    const StopScope scope(condition);
     try {
       for (size_t index = next++; index < count; index = next++) work(index);
     } catch (...) {

@@ -1,19 +1,37 @@
 #include "support/process.h"
 
 #include <fcntl.h>
+#include <poll.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cerrno>
+#include <csignal>
 #include <cstring>
 #include <filesystem>
 
 #include "support/files.h"
+#include "support/stopping.h"
 #include "support/text.h"
 
 namespace vgpu {
+namespace {
+
+std::string read_until_closed(const Descriptor& pipe) {
+  std::string output;
+  char buffer[1 << 16];
+  while (true) {
+    throw_if_stopped();
+    if (pollfd waiting{pipe.number(), POLLIN, 0}; poll(&waiting, 1, 50) <= 0) continue;
+    const ssize_t got = read(pipe.number(), buffer, sizeof buffer);
+    if (got == 0 || (got < 0 && errno != EINTR)) return output;
+    if (got > 0) output.append(buffer, got);
+  }
+}
+
+}  // namespace
 
 std::vector<std::string> command_words(const std::string& command) {
   std::error_code ignored;
@@ -56,10 +74,20 @@ std::optional<ProcessResult> run_process(std::vector<std::string> command, const
     errno = error;
     return std::nullopt;
   }
-  ProcessResult result{.output = read_all(reader, command[0], ~size_t{0})};
   int status = 0;
-  while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
+  const auto reap = [&] {
+    while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
+    }
+  };
+  ProcessResult result;
+  try {
+    result.output = read_until_closed(reader);
+  } catch (const Stopped&) {
+    kill(child, SIGKILL);
+    reap();
+    throw;
   }
+  reap();
   result.status = WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
   return result;
 }

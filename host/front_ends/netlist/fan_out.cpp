@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "support/stopping.h"
+
 namespace vgpu {
 
 FanOut::FanOut(const Propagation& bits) : bits_(bits) {
@@ -62,6 +64,7 @@ std::vector<bool> FanOut::walk(const Bits& sources, bool is_cut_by_constants) co
 std::optional<FanOut::Meeting> FanOut::find_two_latencies(const Bits& sources) {
   visits_.resize(first_.size(), {zero_bit, 0});
   for (const Bit source : sources) {
+    throw_if_stopped();
     visits_[source] = {source, 0};
     for (Bits open{source}; !open.empty();) {
       const u32 node = open.back();

@@ -5,6 +5,7 @@
 
 #include "front_ends/netlist/steady_state.h"
 #include "support/errors.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 namespace {
@@ -96,7 +97,8 @@ void Propagation::settle_all() {
 }
 
 void Propagation::settle(bool waits_for_whole_words) {
-  while (!queue_.empty()) {
+  for (size_t step = 1; !queue_.empty(); ++step) {
+    if (step % 1024 == 0) throw_if_stopped();
     const Gate& gate = gates_.gates[queue_.front()];
     is_queued_[queue_.front()] = false;
     queue_.pop_front();

@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "methods/tally/tally_builder.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 namespace {
@@ -67,8 +68,12 @@ class Composition final : public Method {
     Matrix& rows = matrices_[&model];
     if (rows.empty()) {
       const auto inspector = model.rows->start();
-      for (u64 row = 0; row < model.secrets.size(); ++row)
-        rows.push_back(narrowed(inspector->histograms(row)[model.output]));
+      Matrix whole;
+      for (u64 row = 0; row < model.secrets.size(); ++row) {
+        throw_if_stopped();
+        whole.push_back(narrowed(inspector->histograms(row)[model.output]));
+      }
+      rows = std::move(whole);
     }
     return &rows;
   }
@@ -148,6 +153,7 @@ class CompositionEngine final : public Inspector {
     double patience = 2e10;
     for (const auto& segment : wires_[stage - 1]) {
       for (u64 source = segment.first; source < segment.end() && patience > 0; ++source) {
+        throw_if_stopped();
         patience -= stages_[stage]->rows->histogram_cost();
         const u64 row = source + row_offset(stages_, stage);
         if (count_at(inspectors_[stage]->histograms(row)[stages_[stage]->output], key) != 0) return source;
@@ -186,6 +192,7 @@ class CompositionEngine final : public Inspector {
     for (const auto& [first_source, sources, weight] : input) {
       for (u64 row = first_source + offset; row < first_source + offset + sources; ++row) {
         if (chunk.is_stopped()) return false;
+        if (matrix == nullptr || row % 256 == 0) throw_if_stopped();
         if (matrix == nullptr) fetched_ = fetch_row(stage, row);
         for (const auto& [first, width, count] : matrix != nullptr ? (*matrix)[row] : fetched_) {
           const Count amount = weight * count;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "support/stopping.h"
+
 namespace vgpu {
 
 PieceFinder::PieceFinder(const Circuit& circuit, NodeId node, const Space& space, size_t limit, u64* pieces_left)
@@ -39,6 +41,7 @@ Pieces PieceFinder::find(u64 secret, Strip& strip) {
   };
   Pieces all;
   for (u64 row = 0; row < rows; ++row) {
+    throw_if_stopped();
     set_tuple(other_masks_, row, point_);
     for (size_t slot = 0; slot < cone_.size(); ++slot) {
       const Node& node = circuit_[cone_[slot]];

@@ -5,6 +5,7 @@
 
 #include "circuit/simplifier.h"
 #include "methods/lanes/interpreter.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 namespace {
@@ -40,6 +41,7 @@ class LiveHistogram {
     end_step(steps + 1);
     StepWriter totals(builder_.totals());
     for (u64 offset = 0; offset < dense_.size(); ++offset) {
+      if (offset % (1 << 16) == 0) throw_if_stopped();
       retire(offset, dense_[offset], steps + 1);
       totals.set(keys_.begin + offset, dense_[offset].total);
     }
@@ -158,6 +160,7 @@ class SweepEngine final : public Inspector {
 
   void push_pending() {
     constexpr size_t prefetch_distance = 16;
+    throw_if_stopped();
     const size_t count = std::exchange(pending_, 0);
     tail_.evaluate({values_.data(), count});
     tail_.output(0).visit([&, base = task_.keys(0).begin](const auto* offsets) {

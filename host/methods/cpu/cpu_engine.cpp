@@ -1,5 +1,7 @@
 #include "methods/cpu/cpu_engine.h"
 
+#include "support/stopping.h"
+
 namespace vgpu {
 namespace {
 
@@ -27,6 +29,12 @@ CpuEngine::CpuEngine(const Enumeration& enumeration, u64 period)
     follower_ = RunFollower::compile(walk_.program, steps);
   // Starting a compiled loop costs about as much as interpreting a block.
   if (!follower_ && walk_.lanes > 2 * block_lanes) filler_ = BlockFiller::compile(walk_.program);
+}
+
+void CpuEngine::note_points(u64 points) {
+  if ((unpolled_points_ += points) < points_between_looks) return;
+  unpolled_points_ = 0;
+  throw_if_stopped();
 }
 
 size_t CpuEngine::first_violation(size_t output, KeyBlock offsets, size_t lanes) const {
@@ -62,7 +70,9 @@ bool CpuEngine::collect_column(u64 secret, u64 row, u64 column, const Chunk& chu
   const u64 width = std::min<u64>(block_lanes, period_ - column);
   for (u64 lane = column; lane < walk_.lanes; lane += period_) {
     if (chunk.is_stopped()) return false;
-    if (follower_) lane += follow_runs({secret, row, lane}, walk_.lanes - lane);
+    const u64 followed = follower_ ? follow_runs({secret, row, lane}, walk_.lanes - lane) : 0;
+    lane += followed;
+    note_points(followed + width);
     if (lane < walk_.lanes) collect_block({secret, row, lane}, std::min(width, walk_.lanes - lane));
   }
   return true;
@@ -135,6 +145,7 @@ u64 CpuEngine::run_across_secrets(const Chunk& chunk, ChunkTallies& tallies) {
       }
     }
     first += secrets;
+    note_points(secrets * masks);
     if (block % (points_between_looks / block_lanes) == 0 && chunk.should_pause()) break;
   }
   return first;
@@ -174,6 +185,7 @@ std::vector<std::vector<BigInt>> CpuEngine::preimages(u64 secret, const std::vec
     const size_t lanes = std::min<u64>(block_lanes, walk_.lanes - first_lane);
     if (first_lane == 0) interpreter_.set_indices({secret, mask / walk_.lanes, 0});
     interpreter_.evaluate(first_lane, lanes);
+    note_points(lanes);
     bool wants_more = false;
     for (size_t output = 0; output < keys.size(); ++output) {
       if (!keys[output]) continue;

@@ -25,6 +25,8 @@ class CpuEngine final : public Inspector {
   bool collect(u64 secret, const Chunk& chunk);
   bool collect_column(u64 secret, u64 row, u64 column, const Chunk& chunk);
   u64 follow_runs(const std::array<u64, 3>& indices, u64 lanes);
+  // Throws Stopped now and then, if it is time to. The engine is then spoilt.
+  void note_points(u64 points);
   void collect_block(const std::array<u64, 3>& indices, size_t lanes);
 
   // The first lane of the block in which a guard is violated, or `lanes`.
@@ -37,6 +39,7 @@ class CpuEngine final : public Inspector {
   const Enumeration& enumeration_;
   const Walk& walk_;
   u64 period_;
+  u64 unpolled_points_ = 0;
   Interpreter interpreter_;
   std::unique_ptr<RunFollower> follower_;
   std::unique_ptr<BlockFiller> filler_;

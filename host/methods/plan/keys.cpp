@@ -4,6 +4,7 @@
 
 #include "methods/lanes/interpreter.h"
 #include "methods/program/walk.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 namespace {
@@ -20,7 +21,15 @@ Table occurring(const Circuit& circuit, NodeId high, NodeId low, u64 radix, cons
   Table values;
   size_t distinct = 0;
   const auto compact = [&] {
-    std::ranges::sort(values);
+    // In pieces, so that a stop need not wait for one long sort.
+    constexpr size_t piece = size_t{1} << 21;
+    const auto at = [&](size_t index) { return values.begin() + static_cast<i64>(std::min(index, values.size())); };
+    for (size_t first = 0; first < values.size(); first += piece, throw_if_stopped())
+      std::sort(at(first), at(first + piece));
+    for (size_t length = piece; length < values.size(); length *= 2) {
+      for (size_t first = 0; first < values.size(); first += 2 * length, throw_if_stopped())
+        std::inplace_merge(at(first), at(first + length), at(first + 2 * length));
+    }
     values.erase(std::unique(values.begin(), values.end()), values.end());
     distinct = values.size();
   };
@@ -28,6 +37,7 @@ Table occurring(const Circuit& circuit, NodeId high, NodeId low, u64 radix, cons
     interpreter.set_indices({0, row, 0});
     for (u64 first = 0; first < walk.lanes; first += block_lanes) {
       const size_t lanes = std::min<u64>(block_lanes, walk.lanes - first);
+      throw_if_stopped();
       interpreter.evaluate(first, lanes);
       for (size_t lane = 0; lane < lanes; ++lane) {
         values.push_back(base + u128{interpreter.output(0)[lane]} * radix + interpreter.output(1)[lane]);

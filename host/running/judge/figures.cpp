@@ -2,6 +2,8 @@
 
 #include <numbers>
 
+#include "support/stopping.h"
+
 namespace vgpu {
 namespace {
 
@@ -20,7 +22,9 @@ double leakage_of(const Tally& tally, const Scale& scale) {
     sum += (count * cells).to_real() * log_ratio(count * scale.range, scale.masks, scale.masks.to_real());
   }
   const long double mass = tally.mass.to_real();
+  u64 stretches = 0;
   tally.totals.for_each([&](u64, u64 width, const BigInt& total) {
+    if (++stretches % 4096 == 0) throw_if_stopped();
     sum -= total.to_real() * width * log_ratio(total * scale.range, tally.mass, mass);
   });
   return std::max(0.0, static_cast<double>(sum / mass));

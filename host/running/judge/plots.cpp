@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "running/judge/evidence.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 namespace {
@@ -64,6 +65,7 @@ std::optional<Plots> make_plots(const Plan& plan, const Route& route, const Stat
   const u64 keys = by_rank ? unit.task.keys(route.output).end : progress->range.to_u64();
   const long double per_count = progress->range.to_real() / progress->masks.to_real();
   const auto histogram_of = [&](u64 secret) -> BigHistogram {
+    throw_if_stopped();
     return std::move(inspector->histograms(secret)[route.output]);
   };
   const auto buckets_of = [&](const BigHistogram& histogram) {

@@ -1,0 +1,28 @@
+#include "support/stopping.h"
+
+#include <utility>
+
+namespace vgpu {
+namespace {
+
+thread_local StopCondition* condition_in_force = nullptr;
+
+}  // namespace
+
+bool StopCondition::is_met() {
+  const auto now = Clock::now();
+  if (now < deadline_ && (signal_ == nullptr || !*signal_)) return false;
+  auto unset = Clock::time_point::max();
+  end_.compare_exchange_strong(unset, after_seconds(grace_));
+  return Clock::now() >= end_.load();
+}
+
+StopScope::StopScope(StopCondition* condition) : outer_(std::exchange(condition_in_force, condition)) {}
+StopScope::~StopScope() { condition_in_force = outer_; }
+StopCondition* StopScope::current() { return condition_in_force; }
+
+void throw_if_stopped() {
+  if (condition_in_force != nullptr && condition_in_force->is_met()) throw Stopped();
+}
+
+}  // namespace vgpu

@@ -1,0 +1,59 @@
+// Ends long computations that have no partial result, such as planning or the search for a witness.
+#pragma once
+
+#include <atomic>
+#include <exception>
+
+#include "support/machine.h"
+
+namespace vgpu {
+
+struct Stopped : std::exception {
+  const char* what() const noexcept override { return "stopped by the time limit or a signal"; }
+};
+
+// A signal or a deadline, and some seconds of grace from when either is first seen.
+class StopCondition {
+ public:
+  StopCondition(const std::atomic<bool>* signal, Clock::time_point deadline, double grace)
+      : signal_(signal), deadline_(deadline), grace_(grace) {}
+
+  bool is_met();
+
+ private:
+  const std::atomic<bool>* signal_;
+  Clock::time_point deadline_;
+  double grace_;
+  std::atomic<Clock::time_point> end_ = Clock::time_point::max();
+};
+
+// Puts a condition, or none, in force on this thread.
+class StopScope {
+ public:
+  explicit StopScope(StopCondition* condition);
+  StopScope(const StopScope&) = delete;
+  ~StopScope();
+
+  static StopCondition* current();
+
+ private:
+  StopCondition* outer_;
+};
+
+// Reads the clock, so call it about once a millisecond.
+void throw_if_stopped();
+
+// Runs the action under its own condition. False if that ends it.
+template <class Action>
+bool unless_stopped(const std::atomic<bool>* signal, Clock::time_point deadline, double grace, const Action& action) {
+  StopCondition condition(signal, deadline, grace);
+  const StopScope scope(&condition);
+  try {
+    action();
+    return true;
+  } catch (const Stopped&) {
+    return false;
+  }
+}
+
+}  // namespace vgpu
