@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <atomic>
 #include <fstream>
 #include <thread>
 
@@ -14,6 +15,9 @@
 
 namespace vgpu {
 namespace {
+
+constexpr u64 no_memory_limit = ~u64{0};
+std::atomic<u64> memory_limit = no_memory_limit;
 
 const CgroupLimits& own_limits() {
   static const CgroupLimits limits = cgroup_limits();
@@ -40,7 +44,16 @@ unsigned usable_cores() {
 u64 usable_memory() {
   u64 bytes = static_cast<u64>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGE_SIZE);
   if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0) bytes = std::min<u64>(bytes, limit.rlim_cur);
-  return std::min(bytes, own_limits().memory_bytes.value_or(bytes));
+  return std::min({bytes, own_limits().memory_bytes.value_or(bytes), memory_limit.load()});
+}
+
+void limit_memory(u64 bytes) { memory_limit = bytes; }
+
+bool is_at_memory_limit() {
+  u64 pages = 0;
+  u64 resident = 0;
+  return memory_limit != no_memory_limit && std::ifstream("/proc/self/statm") >> pages >> resident &&
+         resident * sysconf(_SC_PAGE_SIZE) > memory_limit / 10 * 9;
 }
 
 void prefer_huge_pages(void* start, size_t bytes) {

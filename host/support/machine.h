@@ -26,6 +26,12 @@ unsigned usable_cores();
 // Physical memory, or the limit of this process or its cgroups if that is lower.
 u64 usable_memory();
 
+// Lowers that for the rest of the process.
+void limit_memory(u64 bytes);
+
+// Whether the process has all but reached a limit that was set so.
+bool is_at_memory_limit();
+
 // Asks for huge pages, without which a scatter over megabytes is bound by the TLB. Only a hint.
 void prefer_huge_pages(void* start, size_t bytes);
 

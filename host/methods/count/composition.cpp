@@ -41,13 +41,14 @@ class Composition final : public Method {
           i == 1 && !keeps_rows && !stage.column_sums.empty() && is_uniform_ && stages_[0]->values == stage.secrets;
       if (i == 0) is_uniform_ = segments == 1 && stage.values.size() == sample[0].width;
       masks *= stage.masks;
-      const double per_count = masks.bit_length() > 90 ? 60 : 3;
+      const double per_count = masks.bit_length() > 90 ? cost::composed_big_count : cost::composed_count;
       if (i == 0 || follows_uniform) {
         secret_cost_ += i == 0 ? stage.rows->histogram_cost() : static_cast<double>(stage.column_sums.size());
         continue;
       }
       secret_cost_ += per_count * (rows * segments + 5 * keys);
       setup_cost_ += rows * stage.rows->histogram_cost();
+      engine_memory_ += 200 * keys;
       memory_ += 200 * keys + (keeps_rows ? rows * (24 * segments + 48) : 0);
     }
   }
@@ -55,6 +56,8 @@ class Composition final : public Method {
   std::unique_ptr<Inspector> start() const override;
   double cost() const override { return setup_cost_ + secret_cost_ * static_cast<double>(task_.secret_count()); }
   double histogram_cost() const override { return secret_cost_ + (task_.secret_count() > 1 ? 0 : setup_cost_); }
+  const char* name() const override { return "count"; }
+  double working_memory() const override { return engine_memory_; }
   double memory() const { return memory_; }
 
   const Task& task() const { return task_; }
@@ -84,7 +87,8 @@ class Composition final : public Method {
   bool is_uniform_ = false;  // the first stage's output
   double secret_cost_ = 0;
   double setup_cost_ = 0;
-  double memory_ = 0;
+  double engine_memory_ = 0;
+  double memory_ = 0;  // with the rows, which engines share
   mutable std::mutex mutex_;
   mutable std::map<const StageModel*, Matrix> matrices_;
 };

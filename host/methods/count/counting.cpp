@@ -10,7 +10,6 @@ namespace vgpu {
 namespace {
 
 constexpr size_t planning_piece_limit = 128;
-constexpr double nanoseconds_per_piece = 300;
 
 // The cost of the whole task, from the first strips or, if there are many, from strips across the secrets.
 // strip_cost(finder, secret, strip, pieces) gives what a strip costs beyond finding its pieces.
@@ -23,7 +22,7 @@ double estimate(const Task& task, NodeId node, u64* pieces_left, const StripCost
     Strip strip(secrets - secret);
     const u64 work_before = finder.work();
     const Pieces pieces = finder.find(secret, strip);
-    const double finding = static_cast<double>(finder.work() - work_before) * nanoseconds_per_piece;
+    const double finding = static_cast<double>(finder.work() - work_before) * cost::piece;
     const double cost = finding + strip_cost(finder, secret, strip, pieces);
     return std::pair(cost, strip.length());
   };
@@ -50,13 +49,22 @@ class AffineCount final : public Method {
         estimate(task_, task_.outputs[0].node, pieces_left, [&](PieceFinder&, u64, Strip& strip, const Pieces& pieces) {
           if (task_.outputs[0].is_guard) return 0.0;
           const MovingHistogram histogram(pieces, strip);
-          return histogram.has_closed_form() ? 0 : 60.0 * static_cast<double>(strip.length() * pieces.size());
+          return histogram.has_closed_form()
+                     ? 0
+                     : cost::segment_of_a_secret * static_cast<double>(strip.length() * pieces.size());
         });
   }
 
   std::unique_ptr<Inspector> start() const override { return std::make_unique<AffineEngine>(task_); }
+  const char* name() const override { return "count"; }
   double cost() const override { return cost_; }
-  double histogram_cost() const override { return 400 + cost_ / static_cast<double>(task_.secret_count()); }
+  // The totals, as an array over the keys or as a list of the ends of segments.
+  double working_memory() const override {
+    return task_.outputs[0].is_guard ? 0 : std::min(16 * static_cast<double>(task_.keys(0).size()), 2 * cost_);
+  }
+  double histogram_cost() const override {
+    return cost::one_histogram + cost_ / static_cast<double>(task_.secret_count());
+  }
 
  private:
   Task task_;
@@ -66,7 +74,8 @@ class AffineCount final : public Method {
 class SweepCount final : public Method {
  public:
   SweepCount(const Task& task, NodeId cut, const CountOptions& options) : task_(task), sweep_(task, cut) {
-    const double per_change = task.outputs[0].is_guard || sweep_.has_dense_cells ? 30 : 300;
+    const double per_change =
+        task.outputs[0].is_guard || sweep_.has_dense_cells ? cost::dense_cell_change : cost::sparse_cell_change;
     const Range& range = task.circuit->range(cut);
     start_cost_ = per_change * static_cast<double>(task.mask_count());
     running_cost_ = estimate(
@@ -85,8 +94,11 @@ class SweepCount final : public Method {
   }
 
   std::unique_ptr<Inspector> start() const override { return make_sweep_engine(task_, sweep_, *single_secrets_); }
+  const char* name() const override { return "count"; }
   double cost() const override { return start_cost_ + running_cost_; }
   double histogram_cost() const override { return single_secrets_->histogram_cost(); }
+
+  double working_memory() const override { return sweep_.memory; }
 
   u64 smallest_chunk() const override {
     const double share = std::min(1.0, 8 * start_cost_ / std::max(running_cost_, 1.0));

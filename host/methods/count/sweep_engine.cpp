@@ -208,6 +208,7 @@ Sweep::Sweep(const Task& task, NodeId cut_node) : cut(cut_node) {
   const u64 keys = task.keys(0).size();
   has_dense_cells = keys / 16 <= task.secret_count() + task.mask_count() + 4096;
   const BigInt cells = has_dense_cells ? BigInt(keys) : std::min(values.size(), task.space.points());
+  memory = task.outputs[0].is_guard ? 0 : static_cast<double>(cells.to_real()) * (has_dense_cells ? 32 : 128);
   if (cells * (has_dense_cells ? 32 : 128) > usable_memory() / 2) throw CountDoesNotApply();
 }
 

@@ -15,6 +15,7 @@ struct Sweep {
   NodeId cut;
   Program tail;  // from the cut's offset, as the lane index, to the output's offset
   bool has_dense_cells;
+  double memory;
 };
 
 // Questions about single secrets go to the other method.

@@ -4,14 +4,15 @@ namespace vgpu {
 
 namespace {
 
-// In nanoseconds.
 double point_cost(const Walk& walk, const std::vector<Shape>& shapes) {
-  double cost = 0.03 * static_cast<double>(walk.program.code.size());
+  double sum = cost::instruction * static_cast<double>(walk.program.code.size());
   for (const Shape& shape : shapes) {
     const bool sorts = shape.kind == Shape::Kind::sorted && walk.masks() > 1;
-    cost += shape.kind == Shape::Kind::runs ? 20 * shape.break_rate : sorts ? 30 : 2;
+    sum += shape.kind == Shape::Kind::runs ? cost::broken_run * shape.break_rate
+           : sorts                         ? cost::sorted_key
+                                           : cost::binned_key;
   }
-  return cost;
+  return sum;
 }
 
 }  // namespace
@@ -63,12 +64,18 @@ std::shared_ptr<const std::vector<Histogram>> Enumeration::reference(const Chunk
   return reference_;
 }
 
+void Enumeration::forget() const {
+  // Whoever holds the lock is counting the reference, and so still wants it.
+  if (const std::unique_lock lock(mutex_, std::try_to_lock); lock) reference_ = nullptr;
+}
+
 ChunkTallies::ChunkTallies(const Enumeration& enumeration, const Chunk& chunk)
     : chunk_(chunk), violations_(enumeration.task().outputs.size(), no_secret) {
   const Task& task = enumeration.task();
   bool needs_reference = false;
   for (size_t output = 0; output < task.outputs.size(); ++output) {
     builders_.emplace_back(task.scale(output), task.keys(output));
+    if (!chunk.wants_totals) builders_.back().totals().discard_all();
     needs_reference |= !task.outputs[output].is_guard && chunk.seeks_leak(output) && chunk.secrets.end > 1;
   }
   if (needs_reference) reference_ = enumeration.reference(chunk);

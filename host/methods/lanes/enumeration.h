@@ -13,11 +13,13 @@ class Enumeration : public Method {
   // The space must be indexable. Throws TooWide.
   explicit Enumeration(Task task);
 
+  const char* name() const override { return "enumerate"; }
+  void forget() const override;
   double cost() const override { return cost_; }
-  double histogram_cost() const override { return 400 + cost() / static_cast<double>(walk_.secrets); }
+  double histogram_cost() const override { return cost::one_histogram + cost() / static_cast<double>(walk_.secrets); }
 
   // Upper bounds, in bytes: for one worker's current secret, and for the totals of all secrets.
-  double working_memory() const;
+  double working_memory() const override;
   double totals_memory() const;
 
   const Task& task() const { return task_; }

@@ -79,7 +79,7 @@ std::optional<Range> uniform_by_count(const Circuit& circuit, const Link& source
   });
   if (!task || task->space.secrets.size() > 2) return std::nullopt;
   const auto method = plan_count(*task);
-  if (!method || method->cost() > 5e6) return std::nullopt;
+  if (!method || method->cost() > cost::counted_renewal) return std::nullopt;
   try {
     const auto engine = method->start();
     const BigHistogram first = engine->histograms(0)[0];

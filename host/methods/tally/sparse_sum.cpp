@@ -7,14 +7,14 @@ namespace vgpu {
 
 void SparseSum::expect(u64 positions) {
   // An entry takes three cells' memory and much more time.
-  if (!cells_.empty() || window_.empty() || positions < window_.size() / 8) return;
+  if (discards_ || !cells_.empty() || window_.empty() || positions < window_.size() / 8) return;
   cells_.resize(window_.size());
   sorted_ = 0;
   for (const Entry& entry : std::exchange(entries_, {})) add(entry.position, entry.amount);
 }
 
 void SparseSum::add_entry(u64 position, i128 amount) {
-  if (amount == 0) return;
+  if (amount == 0 || discards_) return;
   entries_.push_back({position, amount});
   if (entries_.size() < 2 * sorted_ + 4096) return;
   const bool is_small_window = window_.size() <= (u64{1} << 20);

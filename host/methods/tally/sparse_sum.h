@@ -52,6 +52,10 @@ class SparseSum {
   void add(SparseSum&& other);
   void clear();
 
+  // From now on nothing is kept.
+  void discard_all() { discards_ = true; }
+  bool discards() const { return discards_; }
+
   // For a caller that is about to add at about this many positions.
   void expect(u64 positions);
 
@@ -62,6 +66,7 @@ class SparseSum {
   void compact() const;
 
   Span window_;
+  bool discards_ = false;
   HugeVector<i64> cells_;
   mutable std::vector<Entry> entries_;  // compacting changes no sum
   mutable size_t sorted_ = 0;

@@ -41,8 +41,8 @@ bool Tally::adds_up(u64 secrets, const Scale& scale) const {
     spectrum_cells += number;
     spectrum_mass += count * number;
   }
-  return mass == scale.masks * secrets && totals.sum() == mass.to_u128() && max_count <= scale.masks &&
-         (spectrum.is_folded || (spectrum_cells == cells && spectrum_mass == mass));
+  return mass == scale.masks * secrets && (totals.points.discards() || totals.sum() == mass.to_u128()) &&
+         max_count <= scale.masks && (spectrum.is_folded || (spectrum_cells == cells && spectrum_mass == mass));
 }
 
 }  // namespace vgpu

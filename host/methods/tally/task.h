@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "circuit/space.h"
+#include "methods/tally/costs.h"
 #include "methods/tally/histogram.h"
 #include "methods/tally/tally.h"
 #include "support/machine.h"
@@ -49,6 +50,7 @@ struct Chunk {
   std::vector<bool> leak_is_known;
   const std::atomic<bool>* stop = nullptr;                // give up at once, even within a secret
   Clock::time_point deadline = Clock::time_point::max();  // start no further secret
+  bool wants_totals = true;  // an engine may leave them out if not, since they can outgrow all else
 
   bool is_stopped() const { return stop != nullptr && stop->load(std::memory_order_relaxed); }
   bool should_pause() const { return is_stopped() || Clock::now() > deadline; }
@@ -86,7 +88,16 @@ class Method {
   virtual ~Method() = default;
   virtual std::unique_ptr<Inspector> start() const = 0;
 
-  // Roughly, in nanoseconds on one core, for the whole task.
+  // As reports name it.
+  virtual const char* name() const = 0;
+
+  // Roughly, the most bytes that one engine holds.
+  virtual double working_memory() const { return 0; }
+
+  // Frees what engines have left here for each other.
+  virtual void forget() const {}
+
+  // For the whole task, in the unit of costs.h.
   virtual double cost() const = 0;
 
   // The same, for Inspector::histograms of one secret.

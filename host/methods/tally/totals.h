@@ -29,6 +29,9 @@ struct Totals {
     large[first + width] -= amount;
   }
   void add(Totals&& other);
+  void discard_all() {
+    for (SparseSum* part : {&points, &steps, &ramps}) part->discard_all();
+  }
 
   // Over all keys, modulo 2^128.
   u128 sum() const;

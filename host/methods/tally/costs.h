@@ -1,0 +1,45 @@
+// What work costs, and what is spent on what. The one unit is a nanosecond on one core of a 2 GHz Xeon. These are
+// rough, and choose among exact methods, so none can change a verdict. Those of planning can change which rewrite a
+// stored tally was counted under.
+#pragma once
+
+namespace vgpu::cost {
+
+// Enumeration, for each point.
+constexpr double instruction = 0.03;
+constexpr double broken_run = 20;
+constexpr double binned_key = 2;
+constexpr double sorted_key = 30;
+constexpr double hashed_key = 2;
+constexpr double one_histogram = 400;  // beside its points
+
+// Count.
+constexpr double piece = 300;
+constexpr double segment_of_a_secret = 60;  // where a strip has no closed form
+constexpr double dense_cell_change = 30;
+constexpr double sparse_cell_change = 300;
+constexpr double composed_count = 3;
+constexpr double composed_big_count = 60;
+
+// Planning.
+constexpr double negligible = 5e7;      // so little that the choice of method does not matter
+constexpr double acceptable = 1e9;      // so little that no rewrite is sought, and no search is tried first
+constexpr double patient = 6e10;        // what count may always take where nothing can enumerate
+constexpr double least_planning = 1e6;  // what count may always spend to find out whether it applies
+constexpr double counted_renewal = 5e6;
+constexpr double search_share = 1.0 / 32;  // of the work that a search may spare
+
+// Running and checking.
+constexpr double first_chunk = 3e7;
+constexpr double count_audits = 1e8;  // for all units, beyond one audit of each
+constexpr double longest_audited_secret = 2e9;
+constexpr double rewrite_audits = 1e8;
+constexpr double recount = 1e9;  // of a witness's secret
+constexpr double all_plots = 4e9;
+constexpr double longest_plotted_secret = 1e10;
+
+// No GPU was at hand to measure the first. NVRTC takes about the second for a kernel of up to 32 outputs.
+constexpr double gpu_start = 1e9;
+constexpr double gpu_kernel = 5e8;
+
+}  // namespace vgpu::cost
