@@ -6,10 +6,11 @@ embed_files(gadgets ${gadgets} butterfly=${gadget_folder}/identity.gadget fresh=
 set(layers
   support circuit
   front_ends/netlist front_ends/language
-  methods/tally methods/program methods/lanes methods/cpu methods/cuda methods/count methods/rewrite methods/plan
+  methods/tally methods/program methods/lanes methods/cpu methods/cuda methods/count methods/search
+  methods/rewrite methods/plan
   running/state running/workers running/judge running/commands
   reports/formats reports/paper)
-set(hot_layers support circuit tally program lanes cpu count)
+set(hot_layers support circuit tally program lanes cpu count search)
 
 set(all_sources "")
 foreach(folder IN LISTS layers)
