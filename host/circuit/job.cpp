@@ -9,6 +9,14 @@ bool Job::holds_a_design() const {
   return has_design || std::ranges::any_of(stages, [](const Stage& stage) { return stage->has_design; });
 }
 
+std::vector<bool> Job::probes_that_need_figures() const {
+  std::vector<bool> needs(probes.size(), !asks_only_verdicts);
+  for (const Expectation& expectation : expectations) {
+    if (expectation.kind != Expectation::Kind::independent) needs[expectation.probe] = true;
+  }
+  return needs;
+}
+
 size_t Job::add_wire(Wire wire) {
   if (!wire.is_net) {
     guards.push_back({.kind = Guard::Kind::wire_range,

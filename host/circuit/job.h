@@ -81,10 +81,14 @@ struct Job {
   std::vector<Expectation> expectations;
   std::vector<Stage> stages;  // stage i, from 0, has input i + 1 as its mask and wire i as its output
   bool has_design = false;
+  bool asks_only_verdicts = false;
   std::vector<Skipped> skipped;
   std::vector<std::string> warnings;  // on where the model may mislead
   // Read from a state of release 1.0, which dropped some nets of a design and misread some parameters.
   bool predates_coverage = false;
+
+  // By probe: all, or with verdicts alone those whose checks need them.
+  std::vector<bool> probes_that_need_figures() const;
 
   // Itself, or in a stage.
   bool holds_a_design() const;

@@ -5,15 +5,26 @@
 
 namespace vgpu {
 
+std::string tally_id(const std::string& subject, Goal goal) {
+  return subject + (goal == Goal::verdict ? " verdict" : goal == Goal::search ? " search" : "");
+}
+
+std::shared_ptr<const Enumeration> Unit::enumeration() const {
+  for (const auto& method : methods) {
+    if (auto found = std::dynamic_pointer_cast<const Enumeration>(method)) return found;
+  }
+  return nullptr;
+}
+
 Point Plan::original_secrets(const Route& route, u64 secret) const {
   Point point = fields.origin();
-  set_tuple(units[*route.unit].task.space.secrets, secret, point);
+  set_tuple(route.counted.secrets, secret, point);
   fields.join(point);
   return point;
 }
 
 Point Plan::original_point(const Route& route, u64 secret, const BigInt& mask_tuple) const {
-  const Space& space = units[*route.unit].task.space;
+  const Space& space = route.counted;
   Point point = fields.origin();
   set_tuple(space.secrets, secret, point);
   set_tuple(space.masks, mask_tuple, point);

@@ -4,6 +4,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -29,18 +30,45 @@ struct PlanOptions {
 constexpr u64 default_effort = u64{1} << 50;
 constexpr u64 default_design_effort = u64{1} << 32;
 
+// How much a unit finds out. Each keeps its tallies under ids of its own, since only the first has counts.
+enum class Goal {
+  figures,  // over all secrets; for a guard, its first violation
+  verdict,  // whether a wire leaks or a guard is violated: one witness ends it
+  search,   // the same on a spread of secrets, which can only find a witness
+};
+
+std::string tally_id(const std::string& subject, Goal goal);
+
 // Outputs that are worked together, in chunks of their secrets.
 struct Unit {
   Task task;
-  std::vector<std::string> ids;                 // by output: where its tally is kept in the state
-  std::vector<std::vector<std::string>> needs;  // by output: guards whose failure makes it pointless
-  std::shared_ptr<const Method> count;          // null if it does not apply or is not wanted
-  std::shared_ptr<Enumeration> enumeration;     // null if that is impossible
+  Goal goal = Goal::figures;
+  std::vector<std::string> subjects;            // by output: what is counted, and over which space
+  std::vector<std::vector<std::string>> needs;  // by output: the subjects of guards whose failure makes it pointless
+  // The first does the work. The others audit it, answer for single secrets, or take over.
+  std::vector<std::shared_ptr<const Method>> methods;
   bool may_enumerate_all = false;
-  // Set if the space is too large to finish: only these secrets are tried, to find a leak or a counterexample.
-  std::optional<SpanSet> search;
+  SpanSet searched;  // the secrets of a search
 
-  const Method& method() const { return count ? *count : *enumeration; }
+  std::string id(size_t output) const { return tally_id(subjects[output], goal); }
+  const Method& method() const { return *methods.front(); }
+
+  // Null if it is not among the methods.
+  std::shared_ptr<const Enumeration> enumeration() const;
+  bool is_enumerated() const { return enumeration() == methods.front(); }
+};
+
+struct OutputRef {
+  size_t unit = 0;
+  size_t output = 0;
+};
+
+// Why a method declines a question, or can only search it.
+struct Obstacle {
+  enum class Kind { not_applicable, above_effort, memory, too_wide, stopped };
+
+  Kind kind = Kind::not_applicable;
+  std::string text;
 };
 
 // The way from a probe or a guard to an output of a unit.
@@ -51,15 +79,17 @@ struct Route {
     composed,  // the stages before `first_stage` drop out
   };
 
-  std::optional<size_t> unit;  // none if it is proven, or nothing can be done
-  size_t output = 0;
-  bool is_proven = false;  // a guard that needs no evaluation
+  std::string subject;
+  std::optional<OutputRef> work;    // covers every secret
+  std::optional<OutputRef> search;  // goes first, or is all that can be done
+  bool is_proven = false;           // with no evaluation: a guard holds, or no secret is left in a probe
   Rewrite rewrite = Rewrite::none;
   size_t first_stage = 0;
   KeyCodec codec;
-  std::vector<NodeId> roots;  // in the plan's circuit, before any rewrite
-  Space written;              // the inputs that it reaches as written
-  std::string obstacle;       // why it cannot be finished, if so
+  std::vector<NodeId> roots;         // in the plan's circuit, before any rewrite
+  Space written;                     // the inputs that it reaches as written
+  Space counted;                     // those that its units count over
+  std::optional<Obstacle> obstacle;  // to all that is asked; `work` may still give the verdict
 };
 
 struct Plan {
@@ -74,7 +104,8 @@ struct Plan {
   std::map<size_t, Route> guards;
   std::vector<std::shared_ptr<const StageModel>> stages;  // null for one that could not be counted on its own
 
-  const std::string& id_of(const Route& route) const { return units[*route.unit].ids[route.output]; }
+  std::vector<std::string> notes;  // on budgets that ran out
+  bool is_cut_short = false;       // by a stop, and then it has no units
 
   // The job's inputs at a point of the route's unit. Empty if no such point could be found.
   Point original_point(const Route& route, u64 secret, const BigInt& mask_tuple) const;
@@ -90,8 +121,12 @@ struct Questions {
   std::vector<std::shared_ptr<const StageModel>> stages;
   std::vector<bool> stage_is_sound;  // all its guards hold for every secret and mask
   bool keeps_whole_space = false;    // count over all the job's inputs, reached or not
+  std::set<std::string> stored_ids;  // of a state that is resumed or merged
+  // Later cones are not rewritten or counted. Only for a plan that need never be made again.
+  Clock::time_point analysis_deadline = Clock::time_point::max();
 };
 
+// A stop gives a plan that is cut short, not an exception.
 Plan make_plan(const Job& job, const Questions& questions, const PlanOptions& options, unsigned threads);
 
 // Secrets from all over [0, secrets), in `spans` spans of up to `length`, 0 and 1 among them.

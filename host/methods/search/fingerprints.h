@@ -6,6 +6,9 @@
 
 namespace vgpu {
 
+// A search, and the witness of its leak, use fingerprints where histograms would take more bytes than this.
+constexpr double most_search_memory = 32e6;
+
 // A search for a leak of the enumeration's one wire. Its tallies have only the first differing secret.
 std::unique_ptr<Method> plan_fingerprints(std::shared_ptr<const Enumeration> enumeration);
 

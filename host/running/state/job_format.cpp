@@ -61,6 +61,7 @@ class JobWriter {
     }
     labels_.number(job.warnings.size());
     for (const std::string& warning : job.warnings) labels_.text(warning);
+    labels_.number(job.asks_only_verdicts);
   }
 
   std::string bytes() const {
@@ -163,6 +164,7 @@ class JobReader {
     if (labels_.at_end()) return false;
     for (u64 left = labels_.number(); left > 0; --left) job.skipped.push_back({labels_.text(), labels_.text()});
     for (u64 left = labels_.number(); left > 0; --left) job.warnings.push_back(labels_.text());
+    job.asks_only_verdicts = !labels_.at_end() && labels_.flag();
     return true;
   }
 

@@ -1,0 +1,124 @@
+#include "methods/plan/auction.h"
+
+#include "methods/plan/spaces.h"
+#include "methods/rewrite/reduction.h"
+#include "support/stopping.h"
+
+namespace vgpu {
+namespace {
+
+// Looking at cones one by one is quadratic in a deep netlist, so it ends after this many nodes, or after 64 times as
+// many if the user has asked for more effort or for verdicts, which rewriting often gives outright.
+constexpr size_t analysis_budget = 350'000;
+constexpr size_t always_analysed_cone = 24;
+
+// Fewer points are enumerated sooner than they are rewritten; and very many nets over the second are fastest together.
+constexpr u64 small_space = u64{1} << 20;
+constexpr u64 small_shared_space = u64{1} << 24;
+
+}  // namespace
+
+Auction::Auction(const Terms& terms, const Questions& questions)
+    : terms_(terms),
+      questions_(questions),
+      reached_(*terms.plan.circuit),
+      nodes_left_(analysis_budget *
+                  (terms.effort > default_design_effort || terms.plan.job.asks_only_verdicts ? 64 : 1)) {}
+
+Space Auction::space_of(const Question& question, std::span<const NodeId> roots) {
+  if (questions_.keeps_whole_space && !question.is_guard) return terms_.plan.job.whole_space();
+  return (question.is_guard ? guard_space : probe_space)(terms_.plan.fields, reached_.of(roots));
+}
+
+// Of the reasons to decline, the last that says anything is kept.
+Offer Auction::cheapest(const Question& question, Form& form, bool may_read_cone) const {
+  Offer best =
+      Obstacle{Obstacle::Kind::above_effort, form.size() + ", and the budget for analysing cones ran out (--effort)"};
+  for (const Bidder& bidder : bidders()) {
+    if (bidder.reads_the_cone && !may_read_cone) continue;
+    Offer offer = bidder.bid(question, form, terms_);
+    const Bid* bid = std::get_if<Bid>(&offer);
+    const Bid* leader = std::get_if<Bid>(&best);
+    if (bid != nullptr && bid->ends_bidding) return offer;
+    const bool is_better = bid != nullptr ? leader == nullptr || bid->cost < leader->cost
+                                          : leader == nullptr && !std::get<Obstacle>(offer).text.empty();
+    if (is_better) best = std::move(offer);
+  }
+  return best;
+}
+
+bool Auction::may_read_cone(const Form& form) {
+  if (terms_.choice() == MethodChoice::enumerate) return false;
+  if (terms_.choice() == MethodChoice::automatic && questions_.probes.size() > 64 &&
+      form.space.points() <= small_shared_space)
+    return false;
+  if (Clock::now() > questions_.analysis_deadline) nodes_left_ = 0;
+  const size_t nodes = terms_.plan.circuit->cone(form.roots, std::max(nodes_left_, always_analysed_cone)).size();
+  nodes_left_ -= nodes == 0 ? nodes_left_ : std::min(nodes_left_, nodes);
+  unread_cones_ += nodes == 0 ? 1 : 0;
+  return nodes != 0;
+}
+
+bool Auction::may_rewrite(const Question& question, const Form& form) const {
+  if (questions_.keeps_whole_space ||
+      (terms_.choice() == MethodChoice::automatic && form.space.points() <= small_space))
+    return false;
+  // Release 1.0 planned for as long as it took, and may have counted this one as it stands.
+  return !form.planning_ran_out ||
+         !questions_.stored_ids.contains(terms_.units.subject_of(question, form.rewrite, form.space) +
+                                         form.codec.signature());
+}
+
+std::optional<Form> Auction::rewritten(const Question& question, const Form& form) {
+  Circuit& circuit = *terms_.plan.circuit;
+  const Reduction reduction(circuit, form.roots, terms_.plan.fields);
+  if (!reduction.has_changed) return std::nullopt;
+  const std::vector<NodeId> roots = Simplifier(circuit).copy(reduction.circuit, reduction.roots);
+  return Form(question, terms_.plan, roots, space_of(question, roots), Route::Rewrite::renewed);
+}
+
+void Auction::answer(const Question& question, Route& route) {
+  throw_if_stopped();
+  const bool is_as_written = terms_.choice() == MethodChoice::enumerate;
+  Form form(question, terms_.plan, route.roots, is_as_written ? route.written : space_of(question, route.roots),
+            Route::Rewrite::none);
+  std::string identity = tally_id(question.is_guard ? "guard" : join(question.needs, ";"), question.goal);
+  for (size_t i = 0; i < route.roots.size(); ++i)
+    identity += fmt::format(" {} {} {}", route.roots[i], question.declared[i].lo, question.declared[i].hi);
+  if (is_as_written) identity += terms_.units.subject_of({}, form.rewrite, form.space);
+  if (const auto [first, is_new] = first_routes_.emplace(identity, &route); !is_new) {
+    twins_.emplace_back(&route, first->second);
+    return;
+  }
+  const auto settle = [&](const Form& chosen, const Offer& offer) {
+    route.rewrite = chosen.rewrite;
+    route.is_proven = !question.is_guard && chosen.space.secrets.empty();
+    const Bid* bid = std::get_if<Bid>(&offer);
+    bid != nullptr ? bid->accept(route) : void(route.obstacle = std::get<Obstacle>(offer));
+  };
+  const auto is_final = [](const Offer& offer) {
+    return std::holds_alternative<Bid>(offer) && !std::get<Bid>(offer).gains_from_rewriting;
+  };
+  Offer offer = cheapest(question, form, false);
+  if (is_final(offer) || !may_read_cone(form)) return settle(form, offer);
+  // A verdict often falls out of the rewrite, so that goes first.
+  if (question.goal == Goal::figures) offer = cheapest(question, form, true);
+  auto smaller = !is_final(offer) && may_rewrite(question, form) ? rewritten(question, form) : std::nullopt;
+  if (smaller) return settle(*smaller, cheapest(question, *smaller, true));
+  settle(form, question.goal == Goal::figures ? offer : cheapest(question, form, true));
+}
+
+void Auction::finish() {
+  for (const auto& [twin, first] : twins_) {
+    Space written = std::move(twin->written);
+    *twin = *first;
+    twin->written = std::move(written);
+  }
+  if (unread_cones_ == 0) return;
+  terms_.plan.notes.push_back(
+      fmt::format("the budget for analysing cones ran out, so {} could be neither rewritten nor counted; choose nets "
+                  "with --probe, or allow more with --effort or --time-limit",
+                  counted(unread_cones_, "cone")));
+}
+
+}  // namespace vgpu
