@@ -21,6 +21,7 @@ void Spectrum::merge(const Spectrum& other, const Scale& scale) {
 
 void Tally::merge(Tally&& other, const Scale& scale) {
   first_violation = std::min(first_violation, other.first_violation);
+  first_differing = std::min(first_differing, other.first_differing);
   if (other.cells == 0) return;
   min_count = cells == 0 ? other.min_count : std::min(min_count, other.min_count);
   cells += other.cells;
@@ -30,7 +31,6 @@ void Tally::merge(Tally&& other, const Scale& scale) {
     std::tie(max_count, max_secret, max_key) = std::tie(other.max_count, other.max_secret, other.max_key);
   }
   max_excess = std::max(max_excess, other.max_excess);
-  first_differing = std::min(first_differing, other.first_differing);
   totals.add(std::move(other.totals));
 }
 

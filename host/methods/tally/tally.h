@@ -43,7 +43,7 @@ struct Spectrum {
 };
 
 struct Tally {
-  // A guard has only this.
+  // A guard has only this, and a wire of which no figures are asked only first_differing.
   u64 first_violation = no_secret;
 
   BigInt cells;  // with a count above zero

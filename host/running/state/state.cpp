@@ -18,7 +18,7 @@ void Progress::merge(Progress&& other) {
 }
 
 Progress& State::progress_of(const Unit& unit, size_t output) {
-  Progress& entry = progress[unit.ids[output]];
+  Progress& entry = progress[unit.id(output)];
   entry.masks = tuple_count(unit.task.space.masks);
   entry.range = unit.task.outputs[output].range;
   return entry;
@@ -38,32 +38,11 @@ void State::merge(State&& other) {
 
 SpanSet assigned_secrets(const Unit& unit, const Shard& shard) {
   const Span slice = shard.of(unit.task.secret_count());
-  if (!unit.search) return SpanSet(slice);
-  SpanSet secrets = *unit.search;
+  if (unit.goal != Goal::search) return SpanSet(slice);
+  SpanSet secrets = unit.searched;
   secrets.erase(Span{0, slice.begin});
   secrets.erase(Span{slice.end, no_secret});
   return secrets;
-}
-
-u64 end_of_interest(const Unit& unit, size_t output, const State& state) {
-  for (const std::string& id : unit.needs[output]) {
-    if (const Progress* guard = state.find(id); guard != nullptr && guard->tally.first_violation != no_secret) return 0;
-  }
-  const Progress* own = state.find(unit.ids[output]);
-  if (own == nullptr) return no_secret;
-  return std::min(own->tally.first_violation, unit.search ? own->tally.first_differing : no_secret);
-}
-
-SpanSet remaining_secrets(const Unit& unit, const State& state) {
-  const SpanSet assigned = assigned_secrets(unit, state.shard);
-  SpanSet remaining;
-  for (size_t output = 0; output < unit.ids.size(); ++output) {
-    SpanSet own = assigned;
-    own.erase(Span{end_of_interest(unit, output, state), no_secret});
-    if (const Progress* progress = state.find(unit.ids[output])) own.erase(progress->done);
-    remaining.insert(own);
-  }
-  return remaining;
 }
 
 }  // namespace vgpu

@@ -37,7 +37,7 @@ struct State {
   std::string job;  // serialised; empty in a state that is never saved
   PlanOptions options;
   Shard shard;
-  std::map<std::string, Progress> progress;  // by Unit::ids
+  std::map<std::string, Progress> progress;  // by Unit::id
   double seconds = 0;                        // of all runs together
   u64 runs = 0;
   std::vector<std::string> notes;  // what the report must mention
@@ -51,12 +51,5 @@ struct State {
 
 // The secrets of a unit that this shard is to cover.
 SpanSet assigned_secrets(const Unit& unit, const Shard& shard);
-
-// From here on an output needs no secret: a counterexample or the leak that was sought lies before, or its wire has
-// left its range.
-u64 end_of_interest(const Unit& unit, size_t output, const State& state);
-
-// Those of the assigned secrets that some output still needs.
-SpanSet remaining_secrets(const Unit& unit, const State& state);
 
 }  // namespace vgpu

@@ -5,13 +5,14 @@
 #include "methods/count/pieces.h"
 #include "support/errors.h"
 #include "support/parallel.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 namespace {
 
 MachineError disagreement(const Unit& unit, Span secrets) {
   return MachineError("count and enumerate disagree on secrets {} to {} of {}; please report this gadget",
-                      secrets.begin, secrets.end - 1, unit.ids[0]);
+                      secrets.begin, secrets.end - 1, unit.id(0));
 }
 
 struct Audit {
@@ -22,10 +23,9 @@ struct Audit {
 
 // Each audit has two secrets, so that it covers a step of the sweep.
 void add_audits(size_t index, const Unit& unit, Span slice, double budget, std::vector<Audit>& audits) {
-  constexpr double longest_secret = 2e9;
   constexpr u64 most_audits = 8;
-  const double each = 2 * unit.enumeration->histogram_cost();
-  if (each > 2 * longest_secret) return;
+  const double each = 2 * unit.enumeration()->histogram_cost();
+  if (each > 2 * cost::longest_audited_secret) return;
   const u64 count = std::min({static_cast<u64>(budget / each) + 1, most_audits, divide_up(slice.size(), 2)});
   for (u64 i = 0; i < count; ++i) {
     const Span part = slice.part(i, count);
@@ -37,27 +37,29 @@ void add_audits(size_t index, const Unit& unit, Span slice, double budget, std::
 }  // namespace
 
 void audit_counts(const Plan& plan, State& state, const Resources& resources) {
-  constexpr double total_budget = 1e8;
   if (plan.options.method != MethodChoice::automatic) return;
   std::vector<Audit> audits;
   for (size_t index = 0; index < plan.units.size(); ++index) {
     const Unit& unit = plan.units[index];
-    if (!unit.count || !unit.enumeration) continue;
-    if (remaining_secrets(unit, state).empty()) continue;
+    const Progress* progress = state.find(unit.id(0));
+    if (unit.goal == Goal::search || unit.is_enumerated() || !unit.enumeration() || progress == nullptr) continue;
+    if (progress->done.empty() || progress->points_evaluated != 0) continue;
     add_audits(index, unit, state.shard.of(unit.task.secret_count()),
-               total_budget / static_cast<double>(plan.units.size()), audits);
+               cost::count_audits / static_cast<double>(plan.units.size()), audits);
   }
   parallel_for(audits.size(), resources.threads, [&](size_t i) {
     Audit& audit = audits[i];
     const Unit& unit = plan.units[audit.unit];
-    if (resources.is_over()) return;
     try {
+      throw_if_stopped();
       const Chunk chunk{.secrets = audit.secrets};
-      if (unit.count->start()->run(chunk) != unit.enumeration->start()->run(chunk))
+      if (unit.method().start()->run(chunk) != unit.enumeration()->start()->run(chunk))
         throw disagreement(unit, audit.secrets);
       audit.is_done = true;
     } catch (const CountDoesNotApply&) {
-      return;  // the run will meet this too, and deal with it
+      return;  // the run meets this too, and deals with it
+    } catch (const Stopped&) {
+      return;  // the next run audits it
     }
   });
   for (const Audit& audit : audits) {
@@ -71,7 +73,7 @@ bool compare_with_count(const Unit& unit, const Progress& enumerated, const Reso
                         const Progress* counted) {
   Tally recounted;
   const bool is_known = counted != nullptr && counted->done == enumerated.done;
-  const auto engine = is_known ? nullptr : unit.count->start();
+  const auto engine = is_known ? nullptr : unit.method().start();
   for (Span rest : is_known ? std::vector<Span>() : enumerated.done.spans()) {
     while (!rest.empty()) {
       if (resources.is_over()) return false;
@@ -88,14 +90,14 @@ bool compare_with_count(const Unit& unit, const Progress& enumerated, const Reso
 std::set<std::string> compare_with_counts(const Plan& plan, const State& state, const Resources& resources) {
   std::set<std::string> compared;
   for (const Unit& unit : plan.units) {
-    const Progress* progress = state.find(unit.ids[0]);
-    if (!unit.count || progress == nullptr ||
+    const Progress* progress = state.find(unit.id(0));
+    if (unit.goal != Goal::figures || unit.is_enumerated() || progress == nullptr ||
         !(progress->engines.contains("cuda") || progress->engines.contains("cpu")))
       continue;
     if (progress->done.empty() || !remaining_secrets(unit, state).empty()) continue;
     try {
       if (!compare_with_count(unit, *progress, resources)) break;
-      compared.insert(unit.ids[0]);
+      compared.insert(unit.id(0));
     } catch (const CountDoesNotApply&) {
       continue;  // that is why it was enumerated
     }

@@ -5,7 +5,7 @@
 
 namespace vgpu {
 
-// Before a count: a spread of its secrets is both counted and enumerated.
+// For each count that no run has audited yet, a spread of its secrets is both counted and enumerated.
 void audit_counts(const Plan& plan, State& state, const Resources& resources);
 
 // Counts the secrets that were enumerated, unless `counted` has just those. False if the run is over first.

@@ -94,13 +94,13 @@ std::vector<size_t> units_to_check(const Plan& plan, const State& state, const R
   std::vector<size_t> units;
   for (size_t index = 0; index < plan.units.size() && !resources.devices.empty(); ++index) {
     const Unit& unit = plan.units[index];
-    const Progress* progress = state.find(unit.ids[0]);
-    if (!unit.count || !unit.enumeration || progress == nullptr) continue;
-    const bool is_counted = progress->engines == std::set<std::string>{name_of(Worker::count)} &&
+    const Progress* progress = state.find(unit.id(0));
+    if (unit.goal != Goal::figures || unit.is_enumerated() || !unit.enumeration() || progress == nullptr) continue;
+    const bool is_counted = progress->engines == std::set<std::string>{unit.method().name()} &&
                             progress->done == SpanSet(state.shard.of(unit.task.secret_count()));
     if (is_counted && !progress->done.empty() && progress->tally.first_violation == no_secret) units.push_back(index);
   }
-  std::ranges::stable_sort(units, {}, [&](size_t index) { return plan.units[index].enumeration->cost(); });
+  std::ranges::stable_sort(units, {}, [&](size_t index) { return plan.units[index].enumeration()->cost(); });
   return units;
 }
 
@@ -113,7 +113,7 @@ GpuCheck check_on_gpu(const Plan& plan, const State& state, Resources resources)
   double cpu_seconds = 0;
   for (const size_t index : units) {
     const Unit& unit = plan.units[index];
-    const Progress& counted = *state.find(unit.ids[0]);
+    const Progress& counted = *state.find(unit.id(0));
     CheckedUnit& checked = check.units[index] = {.counted = counted.done.size()};
     cpu_seconds += seconds_to_enumerate_on_cpu(unit, checked.counted, resources.threads);
     checked.is_on_gpu = !unit.may_enumerate_all || !resources.cpu_may_take_over || cpu_seconds > gpu_start_seconds;
@@ -130,7 +130,7 @@ GpuCheck check_on_gpu(const Plan& plan, const State& state, Resources resources)
       resources.deadline = deadline;
     }
     check.notes.insert(check.notes.end(), own.notes.begin(), own.notes.end());
-    const Progress& enumerated = *own.find(unit.ids[0]);
+    const Progress& enumerated = *own.find(unit.id(0));
     // After a stop, what was enumerated still gets a moment to be compared.
     const Resources moment{.deadline = after_seconds(1)};
     if (!enumerated.done.empty() &&

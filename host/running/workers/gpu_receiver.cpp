@@ -19,7 +19,7 @@ bool GpuReceiver::wants_sample() {
 
 void GpuReceiver::add(const Claim& claim, ChunkResult result, bool is_sample) {
   constexpr double most_bytes = 1e9;
-  const double room = std::clamp(most_bytes / (plan_.units[claim.unit].enumeration->totals_memory() + 1), 1.0, 8.0);
+  const double room = std::clamp(most_bytes / (plan_.units[claim.unit].enumeration()->totals_memory() + 1), 1.0, 8.0);
   std::unique_lock lock(mutex_);
   changed_.wait(lock, [&] { return static_cast<double>(waiting_.size()) < room; });
   waiting_.push_back({claim, std::move(result), is_sample});
@@ -64,14 +64,17 @@ void GpuReceiver::receive_all() {
 
 void GpuReceiver::receive(Delivery& delivery) {
   auto& [claim, result, is_sample] = delivery;
-  if (failure_ || is_unchecked_) return queue_.release(claim);
+  if (failure_ || unchecked_units_.contains(claim.unit)) return queue_.release(claim);
   const Unit& unit = plan_.units[claim.unit];
   check_totals(unit, result);
   if (is_sample) {
-    const ChunkResult expected =
-        unit.enumeration->start()->run({result.secrets, claim.chunk.leak_is_known, claim.chunk.stop});
-    is_unchecked_ = expected.secrets != result.secrets;
-    if (is_unchecked_) return queue_.release(claim);
+    Chunk same = claim.chunk;
+    std::tie(same.secrets, same.deadline) = std::pair(result.secrets, Clock::time_point::max());
+    const ChunkResult expected = unit.enumeration()->start()->run(same);
+    if (expected.secrets != result.secrets) {
+      unchecked_units_.insert(claim.unit);
+      return queue_.release(claim);
+    }
     if (expected != result) {
       throw MachineError("its counts for secrets {} to {} differ from the CPU's", result.secrets.begin,
                          result.secrets.end - 1);

@@ -43,7 +43,7 @@ class GpuReceiver {
   std::deque<Delivery> waiting_;
   Clock::time_point next_sample_ = after_seconds(1);
   bool is_finished_ = false;
-  bool is_unchecked_ = false;  // a stop has cut a check short
+  std::set<size_t> unchecked_units_;  // a stop has cut their check short
   std::exception_ptr failure_;
   std::thread thread_;
 };

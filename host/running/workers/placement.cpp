@@ -5,16 +5,15 @@
 namespace vgpu {
 namespace {
 
-// NVRTC takes about half a second for a kernel, which holds up to 32 outputs.
 double seconds_to_compile(const Unit& unit, unsigned threads) {
-  return 0.5 * static_cast<double>(divide_up(unit.task.outputs.size(), 32)) / threads;
+  return cost::gpu_kernel / 1e9 * static_cast<double>(divide_up(unit.task.outputs.size(), 32)) / threads;
 }
 
 }  // namespace
 
 double seconds_to_enumerate_on_cpu(const Unit& unit, u64 secrets, unsigned threads) {
   const double share = static_cast<double>(secrets) / static_cast<double>(unit.task.secret_count());
-  return share * unit.enumeration->cost() / 1e9 / static_cast<double>(std::clamp<u64>(secrets, 1, threads));
+  return share * unit.enumeration()->cost() / 1e9 / static_cast<double>(std::clamp<u64>(secrets, 1, threads));
 }
 
 std::vector<Worker> place_units(const Plan& plan, const std::vector<SpanSet>& secrets, const Resources& resources) {
@@ -23,8 +22,8 @@ std::vector<Worker> place_units(const Plan& plan, const std::vector<SpanSet>& se
   double saved_seconds = 0;
   for (size_t index = 0; index < plan.units.size(); ++index) {
     const Unit& unit = plan.units[index];
-    Worker& worker = workers.emplace_back(unit.count ? Worker::count : Worker::cpu);
-    if (unit.count || resources.devices.empty()) continue;
+    Worker& worker = workers.emplace_back(unit.is_enumerated() ? Worker::cpu : Worker::own_method);
+    if (!unit.is_enumerated() || resources.devices.empty()) continue;
     const double saving = seconds_to_enumerate_on_cpu(unit, secrets[index].size(), resources.threads) -
                           seconds_to_compile(unit, resources.threads);
     if (weighs_start && saving <= 0) continue;

@@ -6,8 +6,7 @@
 
 namespace vgpu {
 
-// Roughly: a context, the self-test and a first kernel. No GPU was at hand to measure it.
-constexpr double gpu_start_seconds = 1;
+constexpr double gpu_start_seconds = cost::gpu_start / 1e9;
 
 // Count where it applies. A GPU enumerates the rest, except what the CPU would end before the GPU has started.
 std::vector<Worker> place_units(const Plan& plan, const std::vector<SpanSet>& secrets, const Resources& resources);

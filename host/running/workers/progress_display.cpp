@@ -1,6 +1,7 @@
 #include "running/workers/progress_display.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "support/log.h"
 
@@ -10,24 +11,40 @@ ProgressDisplay::~ProgressDisplay() {
   if (has_bar_) show_bar("");
 }
 
-void ProgressDisplay::update(const WorkQueue::Status& status) {
+void TimeLeft::record(double elapsed, const WorkQueue::Status& status) {
+  const double gained = status.fraction_done - status.fraction_at_start;
+  if (gained <= 0 || std::exchange(fraction_, status.fraction_done) == status.fraction_done) return;
+  estimates_.push_back({elapsed, elapsed * (1 - status.fraction_at_start) / gained});
+  // The first that is kept is the last of the first two thirds of the run.
+  while (estimates_.size() > 2 && estimates_[1].made_at < elapsed * 2 / 3) estimates_.pop_front();
+}
+
+std::optional<double> TimeLeft::seconds(double elapsed) const {
+  if (estimates_.size() < 2) return std::nullopt;
+  const double total = estimates_.back().total;
+  const bool is_steady = std::abs(estimates_.front().total - total) < total / 3 && elapsed < total;
+  return is_steady ? std::optional(total - elapsed) : std::nullopt;
+}
+
+void ProgressDisplay::update(const WorkQueue::Status& status, const std::function<size_t()>& decided) {
   const double elapsed = seconds_since(start_);
   const bool draws_bar = can_show_bar();
-  constexpr double patience = 10;  // for a first chunk, from which the time left can be told
-  if (elapsed < (draws_bar ? 0.3 : status.points > 0 ? next_line_ : std::max(next_line_, patience))) return;
-  const double gained = status.fraction_done - status.fraction_at_start;
-  const std::string left =
-      gained > 0 ? readable_duration(elapsed * (1 - status.fraction_done) / gained) : "unknown time";
-  const std::string text =
-      fmt::format("{:.1f}% done, {:.2e} points/s, {} left", 100 * status.fraction_done, status.points / elapsed, left);
+  left_.record(elapsed, status);
+  const std::optional<double> left = left_.seconds(elapsed);
+  // The first line of a log waits a little for a time left to put in it.
+  if (elapsed < std::max(next_shown_, draws_bar ? 0.3 : left ? 1 : 5)) return;
+  const std::string text = fmt::format("{:.1f}% done, {:.2e} points/s, {} of {} decided{}", 100 * status.fraction_done,
+                                       status.points / elapsed, readable(decided()), counted(probes_, "probe"),
+                                       left ? fmt::format(", {} left", readable_duration(*left)) : "");
   if (draws_bar) {
-    constexpr size_t width = 24;
+    constexpr size_t width = 10;
     const auto filled = std::min(width, static_cast<size_t>(status.fraction_done * width));
     show_bar(fmt::format("[{}{}] {}", std::string(filled, '#'), std::string(width - filled, '.'), text));
     has_bar_ = true;
+    next_shown_ = elapsed + 0.2;
   } else {
     log_info(text);
-    next_line_ = elapsed + std::clamp(elapsed, 10.0, 300.0);
+    next_shown_ = elapsed + std::clamp(elapsed, 10.0, 300.0);
   }
 }
 

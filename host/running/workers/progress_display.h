@@ -1,21 +1,43 @@
 // Progress, rate and time left: a bar on a terminal, an occasional log line otherwise.
 #pragma once
 
+#include <functional>
+
 #include "running/workers/work_queue.h"
 
 namespace vgpu {
 
+// The time left, from how the work has gone so far.
+class TimeLeft {
+ public:
+  void record(double elapsed, const WorkQueue::Status& status);
+
+  // Nothing until estimates made at different times agree.
+  std::optional<double> seconds(double elapsed) const;
+
+ private:
+  struct Estimate {
+    double made_at;
+    double total;
+  };
+  std::deque<Estimate> estimates_;
+  double fraction_ = 0;
+};
+
 class ProgressDisplay {
  public:
-  ProgressDisplay() = default;
+  explicit ProgressDisplay(size_t probes) : probes_(probes) {}
   ProgressDisplay(const ProgressDisplay&) = delete;
   ~ProgressDisplay();
 
-  void update(const WorkQueue::Status& status);
+  // `decided` counts the probes, and is only called when something is shown.
+  void update(const WorkQueue::Status& status, const std::function<size_t()>& decided);
 
  private:
+  size_t probes_;
   Clock::time_point start_ = Clock::now();
-  double next_line_ = 1;  // seconds from the start
+  double next_shown_ = 0;  // seconds from the start
+  TimeLeft left_;
   bool has_bar_ = false;
 };
 

@@ -28,11 +28,9 @@ Point audited_point(const Job& job, u64 number) {
   return point;
 }
 
-bool is_known_to_hold(const Plan& plan, const Route& route, const State& state) {
-  if (route.is_proven) return true;
-  const Progress* progress = route.unit ? state.find(plan.id_of(route)) : nullptr;
-  return progress != nullptr && route.obstacle.empty() && progress->tally.first_violation == no_secret &&
-         progress->done.size() == plan.units[*route.unit].task.secret_count();
+bool is_known_to_hold(const Route& route, const State& state) {
+  const Standing standing(state, route.subject);
+  return route.is_proven || (is_covered(route, standing) && !standing.has_witness());
 }
 
 // The simplified wires have the values of those as written, and no check that holds fails.
@@ -47,7 +45,7 @@ void audit_points(const Plan& plan, const State& state) {
   }
   std::vector<size_t> holding;
   for (const auto& [index, route] : plan.guards) {
-    if (is_known_to_hold(plan, route, state)) holding.push_back(index);
+    if (is_known_to_hold(route, state)) holding.push_back(index);
   }
   for (const size_t guard : holding) written.push_back(job.guards[guard].violated);
   const std::vector<NodeId> written_cone = job.circuit.cone(written);
@@ -56,6 +54,7 @@ void audit_points(const Plan& plan, const State& state) {
   ReferenceEvaluator after(*plan.circuit);
   const size_t points = std::clamp<size_t>(most_evaluations / (written_cone.size() + written.size() + 1), 3, 64);
   for (u64 number = 0; number < points; ++number) {
+    throw_if_stopped();
     const Point point = audited_point(job, number);
     before.evaluate(written_cone, point);
     after.evaluate(simplified_cone, point);
@@ -76,10 +75,10 @@ BigHistogram scaled(BigHistogram histogram, const BigInt& factor) {
   return histogram;
 }
 
-// With all its masks as written, a probe has the same distribution as its unit's output.
+// With all its masks as written, a probe has the distribution of its unit's output; or, if it needed no unit, the same
+// one for two secrets.
 void audit_histograms(const Plan& plan, size_t probe, const Route& route) {
   const Job& job = plan.job;
-  const Unit& unit = plan.units[*route.unit];
   auto circuit = std::make_shared<Circuit>();
   std::vector<Range> declared;
   for (const size_t wire : job.probes[probe].wires) declared.push_back(job.wires[wire].range);
@@ -87,14 +86,22 @@ void audit_histograms(const Plan& plan, size_t probe, const Route& route) {
       KeyCodec().encode(*circuit, Simplifier(*circuit).copy(*plan.circuit, route.roots), declared, nullptr);
   const CpuEnumeration as_written({circuit, route.written, {{*key, false, job.range_of(job.probes[probe])}}});
   const auto plain = as_written.start();
-  const auto rewritten = unit.method().start();
+  const auto histogram_at = [&](const Point& point) {
+    return plain->histograms(tuple_index(route.written.secrets, point).to_u64())[0];
+  };
+  if (!route.work) {
+    if (histogram_at(audited_point(job, 0)) != histogram_at(audited_point(job, 2)))
+      throw rewrite_disagrees(job.probes[probe].name);
+    return;
+  }
+  const auto rewritten = plan.units[route.work->unit].method().start();
   for (const u64 number : {1, 2}) {
     Point point = audited_point(job, number);
-    const BigHistogram expected = plain->histograms(tuple_index(route.written.secrets, point).to_u64())[0];
+    const BigHistogram expected = histogram_at(point);
     plan.fields.spread(point);
     const BigHistogram found =
-        rewritten->histograms(tuple_index(unit.task.space.secrets, point).to_u64())[route.output];
-    if (scaled(expected, tuple_count(unit.task.space.masks)) != scaled(found, tuple_count(route.written.masks)))
+        rewritten->histograms(tuple_index(route.counted.secrets, point).to_u64())[route.work->output];
+    if (scaled(expected, tuple_count(route.counted.masks)) != scaled(found, tuple_count(route.written.masks)))
       throw rewrite_disagrees(job.probes[probe].name);
   }
 }
@@ -102,20 +109,22 @@ void audit_histograms(const Plan& plan, size_t probe, const Route& route) {
 }  // namespace
 
 void audit_rewrites(const Plan& plan, const State& state, const Resources& resources) {
-  constexpr double budget = 1e8;  // nanoseconds
-  if (resources.is_over()) return;
+  constexpr double budget = cost::rewrite_audits;
+  if (plan.is_cut_short) return;
   audit_points(plan, state);
   std::vector<std::pair<double, size_t>> candidates;
   for (const auto& [index, route] : plan.probes) {
-    if (route.rewrite == Route::Rewrite::none || !route.unit || !route.obstacle.empty() || !route.codec.is_offset() ||
-        !route.written.is_indexable())
+    if (route.rewrite == Route::Rewrite::none || !(route.work || route.is_proven) || !route.written.is_indexable() ||
+        plan.job.range_of(plan.job.probes[index]) > index_limit)
       continue;
     const auto masks = static_cast<double>(tuple_count(route.written.masks).to_real());
     if (masks > budget) continue;
+    throw_if_stopped();
     const auto nodes = static_cast<double>(plan.circuit->cone(route.roots).size());
-    candidates.emplace_back(
-        1e6 + 5e3 * nodes + 2 * (masks * (10 + 0.1 * nodes) + plan.units[*route.unit].method().histogram_cost()),
-        index);
+    const double setup = cost::least_planning + 16 * cost::piece * nodes;
+    const double rewritten = route.work ? plan.units[route.work->unit].method().histogram_cost() : 0;
+    candidates.emplace_back(setup + 2 * (masks * (cost::sorted_key / 3 + 3 * cost::instruction * nodes) + rewritten),
+                            index);
   }
   std::ranges::sort(candidates);
   size_t affordable = 0;

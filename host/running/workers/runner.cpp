@@ -12,6 +12,7 @@
 #include "running/workers/progress_display.h"
 #include "support/errors.h"
 #include "support/log.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 
@@ -51,9 +52,12 @@ class Runner::Shift {
   }
 
  private:
+  // For a stopped chunk to end by itself, and so keep its work.
+  static constexpr double chunk_grace = 0.3;
+
   void halt() {
     halt_ = true;
-    queue_.close();
+    queue_.stop_all();
   }
 
   template <class Action>
@@ -69,7 +73,7 @@ class Runner::Shift {
 
   void compile(int device, const std::vector<size_t>& units) {
     std::vector<const Enumeration*> enumerations;
-    for (const size_t unit : units) enumerations.push_back(plan_.units[unit].enumeration.get());
+    for (const size_t unit : units) enumerations.push_back(plan_.units[unit].enumeration().get());
     guarded([&] {
       try {
         compile_ahead(device, enumerations, resources_.threads, &halt_);
@@ -80,7 +84,7 @@ class Runner::Shift {
   }
 
   void supervise() {
-    ProgressDisplay display;
+    ProgressDisplay display(plan_.probes.size());
     auto next_save = after_seconds(hooks_.save_interval);
     while (true) {
       {
@@ -89,7 +93,17 @@ class Runner::Shift {
       }
       if (resources_.is_over()) halt();
       if (Clock::now() > hooks_.pause && has_begun_) queue_.close();
-      if (hooks_.shows_progress) display.update(queue_.status());
+      queue_.stop_needless_chunks();
+      if (hooks_.fails_fast && queue_.with_state([&](State& state) { return has_failed_check(plan_, state); })) halt();
+      if (!halt_ && is_at_memory_limit()) {
+        halt();
+        queue_.with_state(
+            [](State& state) { state.notes.emplace_back("the run reached its memory limit (--memory), and stopped"); });
+      }
+      if (hooks_.shows_progress) {
+        display.update(queue_.status(),
+                       [&] { return queue_.with_state([&](State& state) { return decided_probes(plan_, state); }); });
+      }
       if (Clock::now() < next_save) continue;
       save();
       next_save = after_seconds(hooks_.save_interval);
@@ -116,20 +130,38 @@ class Runner::Shift {
 
   std::optional<Claim> next_claim(bool is_gpu, const Appetite& appetite, unsigned peers) {
     std::optional<Claim> claim = queue_.claim(is_gpu, appetite, peers);
-    if (claim) std::tie(claim->chunk.stop, claim->chunk.deadline) = std::tuple(&halt_, hooks_.pause);
+    if (claim) claim->chunk.deadline = hooks_.pause;
     has_begun_ = true;
     return claim;
   }
 
+  void follow_up_finished_units(Station& station) {
+    while (const auto unit = queue_.take_finished()) {
+      if (station.appetite().unit == *unit) station.dismiss();
+      for (const auto& method : plan_.units[*unit].methods) method->forget();
+      if (!hooks_.on_finished) continue;
+      const auto follow_up = queue_.with_state([&](State& state) { return hooks_.on_finished(*unit, state); });
+      unless_stopped(&halt_, Clock::time_point::max(), chunk_grace, follow_up);
+    }
+  }
+
   void work_on_cpu(Station& station, unsigned peers) {
     while (const auto claim = next_claim(false, station.appetite(), peers)) {
+      const Unit& unit = plan_.units[claim->unit];
       try {
-        ChunkResult result = station.work(plan_.units[claim->unit], *claim);
-        check_totals(plan_.units[claim->unit], result);
+        ChunkResult result;
+        if (!unless_stopped(claim->chunk.stop, Clock::time_point::max(), chunk_grace,
+                            [&] { result = station.work(unit, *claim); })) {
+          station.dismiss();
+          queue_.release(*claim);
+          continue;
+        }
+        check_totals(unit, result);
         queue_.commit(*claim, std::move(result));
       } catch (const CountDoesNotApply&) {
-        queue_.give_up_count(*claim);
+        queue_.give_up(*claim);
       }
+      follow_up_finished_units(station);
     }
   }
 
@@ -146,6 +178,8 @@ class Runner::Shift {
         if (!claim) break;
         const bool is_sample = wants_sample || !station.has_engine_for(*claim);
         receiver.add(*claim, station.work(plan_.units[claim->unit], *claim, is_sample), is_sample);
+        claim.reset();
+        follow_up_finished_units(station);
       }
       receiver.finish();
       receiver.rethrow_failure();
@@ -217,12 +251,6 @@ void Runner::enumerate(size_t unit, const SpanSet& secrets, Worker worker, State
 
 void run_units(const Plan& plan, State& state, Resources& resources, const RunHooks& hooks) {
   Runner(plan, resources).run(remaining_secrets(plan, state), state, hooks);
-}
-
-std::vector<SpanSet> remaining_secrets(const Plan& plan, const State& state) {
-  std::vector<SpanSet> secrets;
-  for (const Unit& unit : plan.units) secrets.push_back(remaining_secrets(unit, state));
-  return secrets;
 }
 
 }  // namespace vgpu

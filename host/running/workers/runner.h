@@ -14,6 +14,9 @@ struct RunHooks {
   std::function<void(const std::string&)> save;
   double save_interval = 30;
   bool shows_progress = true;
+  bool fails_fast = false;  // ends the run once a check has failed
+  // Is called when a unit is finished, while nothing is merged. What it returns then runs beside the other work.
+  std::function<std::function<void()>(size_t unit, const State&)> on_finished;
   // No chunk but the first starts after this, but those that have started may finish their current secret.
   Clock::time_point pause = Clock::time_point::max();
 };
@@ -41,7 +44,5 @@ class Runner {
 
 // All that remains of the plan, in one go.
 void run_units(const Plan& plan, State& state, Resources& resources, const RunHooks& hooks = {});
-
-std::vector<SpanSet> remaining_secrets(const Plan& plan, const State& state);
 
 }  // namespace vgpu

@@ -19,11 +19,9 @@ double target_chunk_seconds(double quickest) { return std::clamp(20 * quickest, 
 
 ChunkResult Station::work(const Unit& unit, const Claim& claim, bool is_sample) {
   if (!has_engine_for(claim)) {
-    appetite_ = {};
-    engine_.reset();
-    if (device_) log_debug(fmt::format("GPU {} starts on {}", *device_, unit.ids[0]));
-    engine_ = device_ ? start_on_device(*device_, *unit.enumeration)
-                      : (claim.worker == Worker::count ? *unit.count : *unit.enumeration).start();
+    dismiss();
+    if (device_) log_debug(fmt::format("GPU {} starts on {}", *device_, unit.id(0)));
+    engine_ = device_ ? start_on_device(*device_, *unit.enumeration()) : method_of(unit, claim.worker).start();
     kind_ = claim.worker;
     appetite_ = {claim.unit, 0};
     quickest_seconds_ = longest_chunk_seconds;
@@ -41,8 +39,9 @@ ChunkResult Station::work(const Unit& unit, const Claim& claim, bool is_sample) 
 }
 
 void check_totals(const Unit& unit, const ChunkResult& result) {
-  for (size_t output = 0; output < unit.ids.size(); ++output) {
-    if (unit.task.outputs[output].is_guard) continue;
+  for (size_t output = 0; output < unit.task.outputs.size(); ++output) {
+    if (unit.task.outputs[output].is_guard || (unit.goal == Goal::search && result.tallies[output].cells == 0))
+      continue;
     if (!result.tallies[output].adds_up(result.secrets.size(), unit.task.scale(output))) {
       throw MachineError("the counts for secrets {} to {} do not add up to the number of masks", result.secrets.begin,
                          result.secrets.end - 1);

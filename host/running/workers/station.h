@@ -16,10 +16,16 @@ class Station {
   // A sample is short on purpose, so it does not shorten the next chunk.
   ChunkResult work(const Unit& unit, const Claim& claim, bool is_sample = false);
 
+  // Frees the engine's memory, and drops one that a stop has spoilt.
+  void dismiss() {
+    engine_.reset();
+    appetite_ = {};
+  }
+
  private:
   std::optional<int> device_;
   std::unique_ptr<Engine> engine_;
-  Worker kind_ = Worker::count;
+  Worker kind_ = Worker::own_method;
   Appetite appetite_;
   double quickest_seconds_ = 0;
 };

@@ -1,91 +1,110 @@
 #include "running/workers/work_queue.h"
 
 #include <algorithm>
+#include <utility>
 
+#include "support/invariant.h"
 #include "support/log.h"
 
 namespace vgpu {
 
-const char* name_of(Worker worker) {
-  return worker == Worker::count ? "count" : worker == Worker::cpu ? "cpu" : "cuda";
+const Method& method_of(const Unit& unit, Worker worker) {
+  return worker == Worker::own_method ? unit.method() : *unit.enumeration();
+}
+
+std::string engine_name(const Unit& unit, Worker worker) {
+  const std::string method = method_of(unit, worker).name();
+  return worker == Worker::cuda ? "cuda" : method == "enumerate" ? "cpu" : method;
 }
 
 WorkQueue::WorkQueue(const Plan& plan, std::vector<SpanSet> secrets, std::vector<Worker> workers, State& state)
     : plan_(plan), state_(state), entries_(plan.units.size()) {
-  constexpr double long_unit = 1e10;
   for (size_t index = 0; index < entries_.size(); ++index) {
     const Unit& unit = plan.units[index];
     Entry& entry = entries_[index];
     entry.waiting = std::move(secrets[index]);
     entry.worker = workers[index];
-    for (size_t output = 0; output < unit.ids.size(); ++output) state.progress_of(unit, output);
-    total_cost_ += cost_of(index, assigned_secrets(unit, state.shard).size());
-    if (entry.waiting.empty()) continue;
-    open_units_.push_back(index);
-    if (unit.search) {
-      entry.first = entry.waiting;
-    } else if (entry.worker != Worker::count && entries_.size() > 1 && unit.enumeration->cost() > long_unit) {
-      entry.first = spread_of_secrets(unit.task.secret_count(), 8, 1);
-    }
+    for (size_t output = 0; output < unit.subjects.size(); ++output) state.progress_of(unit, output);
+    if (unit.goal != Goal::search || !entry.waiting.empty())
+      total_cost_ += cost_of(index, assigned_secrets(unit, state.shard).size());
+    if (!entry.waiting.empty())
+      set_priority(index, cost_of(index, unit.goal == Goal::search ? 2 : entry.waiting.size()));
   }
-  std::ranges::stable_sort(open_units_, {},
-                           [&](size_t index) { return cost_of(index, entries_[index].waiting.size()); });
   starting_cost_ = remaining_cost();
+}
+
+void WorkQueue::set_priority(size_t unit, double priority) {
+  open_units_.erase({std::exchange(entries_[unit].priority, priority), unit});
+  open_units_.emplace(priority, unit);
 }
 
 double WorkQueue::cost_of(size_t unit, u64 secrets) const {
   const Unit& own = plan_.units[unit];
-  const double whole = entries_[unit].worker == Worker::count ? own.count->cost() : own.enumeration->cost();
-  return whole * static_cast<double>(secrets) / static_cast<double>(own.task.secret_count());
+  return method_of(own, entries_[unit].worker).cost() * static_cast<double>(secrets) /
+         static_cast<double>(own.task.secret_count());
 }
 
 double WorkQueue::remaining_cost() const {
-  double cost = 0;
-  for (const size_t unit : open_units_) cost += cost_of(unit, entries_[unit].waiting.size() + entries_[unit].claimed);
-  return cost;
+  double sum = 0;
+  for (const auto& [priority, unit] : open_units_)
+    sum += cost_of(unit, entries_[unit].waiting.size() + entries_[unit].claimed);
+  return sum;
 }
 
-std::optional<Claim> WorkQueue::take(size_t unit, bool from_spread, const Appetite& appetite, unsigned peers) {
+u64 WorkQueue::interest_in(size_t unit) const {
+  const Unit& own = plan_.units[unit];
+  u64 interest = 0;
+  for (size_t output = 0; output < own.subjects.size() && interest != no_secret; ++output)
+    interest = std::max(interest, end_of_interest(own, output, state_));
+  return interest;
+}
+
+void WorkQueue::drop_needless_secrets(size_t unit) {
+  Entry& entry = entries_[unit];
+  entry.waiting.erase(Span{interest_in(unit), no_secret});
+  if (entry.claimed == 0 && entry.waiting.empty() && open_units_.erase({entry.priority, unit}) != 0)
+    finished_.push_back(unit);
+}
+
+std::optional<Claim> WorkQueue::take(size_t unit, const Appetite& appetite, unsigned peers) {
   const Unit& own = plan_.units[unit];
   Entry& entry = entries_[unit];
-  if ((from_spread ? entry.first : entry.waiting).empty()) return std::nullopt;
-  u64 interest = 0;
-  for (size_t output = 0; output < own.ids.size(); ++output)
-    interest = std::max(interest, end_of_interest(own, output, state_));
-  entry.waiting.erase(Span{interest, no_secret});
-  while (!entry.first.empty() && !entry.waiting.contains(entry.first.front())) entry.first.erase(entry.first.front());
-  const SpanSet& source = from_spread ? entry.first : entry.waiting;
-  if (source.empty()) return std::nullopt;
+  if (!entry.waiting.empty()) drop_needless_secrets(unit);
+  if (entry.waiting.empty()) return std::nullopt;
 
   // The first chunk is a few hundredths of a second; near the end chunks shrink, so that all workers finish together.
-  constexpr double first_chunk_cost = 3e7;
   constexpr u64 first_gpu_points = u64{1} << 22;
-  const double by_cost = std::min(first_chunk_cost / cost_of(unit, 1), static_cast<double>(index_limit));
+  const double by_cost = std::min(cost::first_chunk / cost_of(unit, 1), static_cast<double>(index_limit));
   const u64 modest =
       entry.worker == Worker::cuda ? first_gpu_points / own.task.mask_count() : static_cast<u64>(by_cost);
-  const u64 smallest = std::max(modest, entry.worker == Worker::count ? own.count->smallest_chunk() : 1);
+  Span span = entry.waiting.front();
+  // Secret 0 on its own can show no leak.
+  const u64 least = own.goal == Goal::search && span.begin == 0 ? 2 : method_of(own, entry.worker).smallest_chunk();
   const u64 wanted = std::min(appetite.unit == unit ? appetite.secrets : 0, divide_up(entry.waiting.size(), peers));
-  Span span = source.front();
-  span.end = span.begin + std::min(span.size(), std::max(smallest, wanted));
+  span.end = span.begin + std::min(span.size(), std::max({modest, least, wanted}));
 
-  Claim claim{unit, entry.worker, {}};
-  for (const std::string& id : own.ids) {
-    const Progress& progress = state_.progress.at(id);
+  Claim claim{unit, entry.worker, {.stop = &entry.stop, .wants_totals = own.goal == Goal::figures}};
+  for (size_t output = 0; output < own.subjects.size(); ++output) {
+    const Progress& progress = state_.progress.at(own.id(output));
     // Outputs that were worked apart in an earlier run may have different secrets done.
     span.end = std::min(span.end, progress.done.next_edge(span.begin));
     claim.chunk.leak_is_known.push_back(progress.tally.first_differing < span.begin);
   }
+  VGPU_INVARIANT(!span.empty() && entry.waiting.contains(span));
   claim.chunk.secrets = span;
   entry.waiting.erase(span);
-  entry.first.erase(span);
   entry.claimed += span.size();
+  claimed_units_.insert(unit);
+  if (own.goal == Goal::search) set_priority(unit, std::max(entry.priority, cost_of(unit, entry.waiting.size())));
   return claim;
 }
 
 std::vector<size_t> WorkQueue::open_units(bool for_gpus) {
   const std::lock_guard lock(mutex_);
-  std::vector<size_t> units = open_units_;
-  std::erase_if(units, [&](size_t unit) { return (entries_[unit].worker == Worker::cuda) != for_gpus; });
+  std::vector<size_t> units;
+  for (const auto& [priority, unit] : open_units_) {
+    if ((entries_[unit].worker == Worker::cuda) == for_gpus) units.push_back(unit);
+  }
   return units;
 }
 
@@ -93,12 +112,11 @@ std::optional<Claim> WorkQueue::claim(bool is_gpu, const Appetite& appetite, uns
   std::unique_lock lock(mutex_);
   while (!is_closed_) {
     bool may_come_back = false;
-    for (const bool from_spread : {true, false}) {
-      for (const size_t unit : open_units_) {
-        if ((entries_[unit].worker == Worker::cuda) != is_gpu) continue;
-        if (auto claim = take(unit, from_spread, appetite, peers)) return claim;
-        may_come_back |= entries_[unit].claimed != 0;
-      }
+    for (auto next = open_units_.begin(); next != open_units_.end();) {
+      const size_t unit = (next++)->second;  // taking may close it
+      if ((entries_[unit].worker == Worker::cuda) != is_gpu) continue;
+      if (auto claim = take(unit, appetite, peers)) return claim;
+      may_come_back |= entries_[unit].claimed != 0;
     }
     if (!may_come_back) break;
     changed_.wait(lock);
@@ -108,23 +126,30 @@ std::optional<Claim> WorkQueue::claim(bool is_gpu, const Appetite& appetite, uns
 
 void WorkQueue::settle(const Claim& claim, Span unfinished) {
   Entry& entry = entries_[claim.unit];
+  VGPU_INVARIANT(entry.claimed >= claim.chunk.secrets.size() &&
+                 (unfinished.empty() || !entry.waiting.overlaps(unfinished)));
   entry.claimed -= claim.chunk.secrets.size();
   entry.waiting.insert(unfinished);
-  if (entry.claimed == 0 && entry.waiting.empty()) std::erase(open_units_, claim.unit);
+  if (entry.claimed == 0) claimed_units_.erase(claim.unit);
+  drop_needless_secrets(claim.unit);
   changed_.notify_all();
 }
 
 void WorkQueue::commit(const Claim& claim, ChunkResult&& result) {
   const Unit& unit = plan_.units[claim.unit];
   const BigInt points = tuple_count(unit.task.space.masks) * result.secrets.size();
+  const std::string engine = engine_name(unit, claim.worker);
   const std::lock_guard lock(mutex_);
-  for (size_t output = 0; output < unit.ids.size(); ++output) {
-    Progress& progress = state_.progress.at(unit.ids[output]);
+  for (size_t output = 0; output < unit.subjects.size(); ++output) {
+    Progress& progress = state_.progress.at(unit.id(output));
     if (progress.done.contains(result.secrets)) continue;
+    Tally& tally = result.tallies[output];
+    if (unit.goal != Goal::figures)
+      tally = {.first_violation = tally.first_violation, .first_differing = tally.first_differing};
     progress.merge({.done = SpanSet(result.secrets),
-                    .tally = std::move(result.tallies[output]),
-                    .points_evaluated = claim.worker == Worker::count ? 0 : points,
-                    .engines = {name_of(claim.worker)}});
+                    .tally = std::move(tally),
+                    .points_evaluated = engine == "cpu" || engine == "cuda" ? points : 0,
+                    .engines = {engine}});
   }
   points_ += static_cast<double>(points.to_real());
   settle(claim, {result.secrets.end, claim.chunk.secrets.end});
@@ -135,11 +160,11 @@ void WorkQueue::release(const Claim& claim) {
   settle(claim, claim.chunk.secrets);
 }
 
-void WorkQueue::give_up_count(const Claim& claim) {
+void WorkQueue::give_up(const Claim& claim) {
   const std::lock_guard lock(mutex_);
   Entry& entry = entries_[claim.unit];
   const bool enumerates = plan_.units[claim.unit].may_enumerate_all;
-  if (entry.worker == Worker::count) {
+  if (entry.worker == Worker::own_method) {
     log_warning(fmt::format("count does not apply from secret number {} on: too many pieces{}",
                             claim.chunk.secrets.begin, enumerates ? "; enumerating the rest" : ""));
   }
@@ -155,6 +180,26 @@ void WorkQueue::close() {
   const std::lock_guard lock(mutex_);
   is_closed_ = true;
   changed_.notify_all();
+}
+
+void WorkQueue::stop_all() {
+  close();
+  for (Entry& entry : entries_) entry.stop = true;
+}
+
+void WorkQueue::stop_needless_chunks() {
+  const std::lock_guard lock(mutex_);
+  for (const size_t unit : claimed_units_) {
+    if (interest_in(unit) == 0) entries_[unit].stop = true;
+  }
+}
+
+std::optional<size_t> WorkQueue::take_finished() {
+  const std::lock_guard lock(mutex_);
+  if (finished_.empty()) return std::nullopt;
+  const size_t unit = finished_.back();
+  finished_.pop_back();
+  return unit;
 }
 
 WorkQueue::Status WorkQueue::status() {

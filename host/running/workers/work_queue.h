@@ -2,16 +2,24 @@
 #pragma once
 
 #include <condition_variable>
+#include <deque>
 #include <mutex>
 #include <optional>
 
-#include "running/state/state.h"
+#include "running/state/standing.h"
 
 namespace vgpu {
 
-enum class Worker { count, cpu, cuda };
+enum class Worker {
+  own_method,  // the unit's first, on the CPU
+  cpu,         // its enumeration
+  cuda,
+};
 
-const char* name_of(Worker worker);
+const Method& method_of(const Unit& unit, Worker worker);
+
+// As a tally records it: "count", "cpu" or "cuda".
+std::string engine_name(const Unit& unit, Worker worker);
 
 struct Claim {
   size_t unit = 0;
@@ -25,7 +33,8 @@ struct Appetite {
   u64 secrets = 0;
 };
 
-// A secret is waiting, claimed or merged, and never two of these.
+// A secret is waiting, claimed or merged, and never two of these. The unit that is cheapest to finish goes first. A
+// search is asked twice: for its first secrets, which settle most leaks, and later for the rest.
 class WorkQueue {
  public:
   WorkQueue(const Plan& plan, std::vector<SpanSet> secrets, std::vector<Worker> workers, State& state);
@@ -40,11 +49,18 @@ class WorkQueue {
   void commit(const Claim& claim, ChunkResult&& result);
   void release(const Claim& claim);
 
-  // The count gave up on the way: the rest is enumerated if that is allowed, and else dropped.
-  void give_up_count(const Claim& claim);
+  // The unit's method gave up on the way: the rest is enumerated if that is allowed, and else dropped.
+  void give_up(const Claim& claim);
 
   // Ends all claiming.
   void close();
+
+  // Stops the chunks under way: all, or those whose answer has been found elsewhere.
+  void stop_all();
+  void stop_needless_chunks();
+
+  // Each unit once, when it has nothing left to do.
+  std::optional<size_t> take_finished();
 
   // Runs `use` while nothing is merged.
   template <class Use>
@@ -63,22 +79,28 @@ class WorkQueue {
  private:
   struct Entry {
     SpanSet waiting;
-    SpanSet first;  // a spread, taken before any unit's bulk so that leaks show early
     u64 claimed = 0;
     Worker worker = Worker::cpu;
+    double priority = 0;
+    std::atomic<bool> stop = false;
   };
 
-  std::optional<Claim> take(size_t unit, bool from_spread, const Appetite& appetite, unsigned peers);
+  std::optional<Claim> take(size_t unit, const Appetite& appetite, unsigned peers);
   double cost_of(size_t unit, u64 secrets) const;
   double remaining_cost() const;
+  u64 interest_in(size_t unit) const;
+  void drop_needless_secrets(size_t unit);
+  void set_priority(size_t unit, double priority);
   void settle(const Claim& claim, Span unfinished);
 
   const Plan& plan_;
   State& state_;
   std::mutex mutex_;
   std::condition_variable changed_;
-  std::vector<Entry> entries_;
-  std::vector<size_t> open_units_;  // cheapest first
+  std::deque<Entry> entries_;
+  std::set<std::pair<double, size_t>> open_units_;  // by priority
+  std::set<size_t> claimed_units_;
+  std::vector<size_t> finished_;
   bool is_closed_ = false;
   double total_cost_ = 0;
   double starting_cost_ = 0;

@@ -1,0 +1,85 @@
+#include "running/state/standing.h"
+
+#include <algorithm>
+
+namespace vgpu {
+
+Standing::Standing(const State& state, const std::string& subject) {
+  for (const auto& [goal, slot] :
+       {std::pair(Goal::figures, &figures), std::pair(Goal::verdict, &verdict), std::pair(Goal::search, &search)}) {
+    const Progress* progress = state.find(tally_id(subject, goal));
+    if (progress == nullptr || progress->done.empty()) continue;
+    *slot = progress;
+    first_violation = std::min(first_violation, progress->tally.first_violation);
+    first_differing = std::min(first_differing, progress->tally.first_differing);
+  }
+}
+
+bool is_covered(const Route& route, const Standing& standing) {
+  return route.work && standing.covers(tuple_count(route.counted.secrets).to_u64());
+}
+
+u64 end_of_interest(const Unit& unit, size_t output, const State& state) {
+  for (const std::string& guard : unit.needs[output]) {
+    if (Standing(state, guard).first_violation != no_secret) return 0;
+  }
+  const Standing standing(state, unit.subjects[output]);
+  if (unit.goal == Goal::figures) return standing.first_violation;
+  const Progress* own = unit.goal == Goal::verdict ? standing.verdict : standing.search;
+  const u64 witness = own == nullptr ? no_secret : std::min(own->tally.first_violation, own->tally.first_differing);
+  const bool is_settled_elsewhere =
+      witness == no_secret && (standing.has_witness() || standing.covers(unit.task.secret_count()));
+  return is_settled_elsewhere ? 0 : witness;
+}
+
+SpanSet remaining_secrets(const Unit& unit, const State& state) {
+  const SpanSet assigned = assigned_secrets(unit, state.shard);
+  SpanSet remaining;
+  for (size_t output = 0; output < unit.subjects.size(); ++output) {
+    SpanSet own = assigned;
+    own.erase(Span{end_of_interest(unit, output, state), no_secret});
+    if (const Progress* progress = state.find(unit.id(output))) own.erase(progress->done);
+    // A search adds nothing where its secrets have been worked in full.
+    const Standing standing(state, unit.subjects[output]);
+    for (const Progress* full : {standing.figures, standing.verdict}) {
+      if (unit.goal == Goal::search && full != nullptr) own.erase(full->done);
+    }
+    remaining.insert(own);
+  }
+  return remaining;
+}
+
+std::vector<SpanSet> remaining_secrets(const Plan& plan, const State& state) {
+  std::vector<SpanSet> secrets;
+  for (const Unit& unit : plan.units) secrets.push_back(remaining_secrets(unit, state));
+  return secrets;
+}
+
+size_t decided_probes(const Plan& plan, const State& state) {
+  return std::ranges::count_if(plan.probes, [&](const auto& entry) {
+    const Route& route = entry.second;
+    const Standing standing(state, route.subject);
+    if (!plan.job.asks_only_verdicts) return !route.obstacle && is_covered(route, standing);
+    return route.is_proven || standing.has_witness() || is_covered(route, standing);
+  });
+}
+
+bool has_failed_check(const Plan& plan, const State& state) {
+  const auto is_violated = [&](const auto& guard) {
+    return Standing(state, guard.second.subject).first_violation != no_secret;
+  };
+  const auto is_refuted = [&](const Expectation& expectation) {
+    const auto route = plan.probes.find(expectation.probe);
+    if (route == plan.probes.end()) return false;
+    const Standing standing(state, route->second.subject);
+    if (expectation.kind != Expectation::Kind::k_at_most && standing.first_differing != no_secret) return true;
+    if (expectation.kind == Expectation::Kind::independent || !route->second.work || standing.figures == nullptr)
+      return false;
+    const Fraction k = expectation.kind == Expectation::Kind::uniform ? Fraction{1} : expectation.k;
+    const Progress& progress = *standing.figures;
+    return progress.tally.max_count * progress.range * k.denominator > k.numerator * progress.masks;
+  };
+  return std::ranges::any_of(plan.guards, is_violated) || std::ranges::any_of(plan.job.expectations, is_refuted);
+}
+
+}  // namespace vgpu
