@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "methods/cpu/cpu_enumeration.h"
+#include "methods/search/fingerprints.h"
 #include "running/judge/bit_counts.h"
 #include "support/errors.h"
 #include "support/parallel.h"
@@ -10,176 +11,203 @@
 namespace vgpu {
 namespace {
 
-using Keys = std::vector<std::optional<u64>>;
+// Beyond this many bytes for its histograms, no secret is counted again.
+constexpr double most_recount_memory = 256e6;
 
-MachineError recount_differs(const Unit& unit, size_t output, u64 secret) {
-  return MachineError("a recount of secret number {} disagrees with the tally of {}", secret, unit.ids[output]);
+MachineError recount_differs(const std::string& subject, u64 secret) {
+  return MachineError("a recount of secret number {} disagrees with the tally of {}", secret, subject);
 }
 
-// The outputs of a unit that are whole nets.
-struct Bus {
-  const KeyCodec* codec;
-  u64 bits;
-};
-using Buses = std::map<size_t, Bus>;
+// Drops what belongs to other witnesses than the standing's.
+Evidence still_valid(Evidence evidence, const Standing& standing) {
+  if (evidence.leak && evidence.leak->differing != standing.first_differing) evidence.leak.reset();
+  const auto& peak = evidence.peak;
+  const bool is_violation = peak && peak->secret == standing.first_violation;
+  const bool is_largest = peak && standing.figures != nullptr && peak->secret == standing.figures->tally.max_secret &&
+                          peak->key == standing.figures->tally.max_key;
+  if (!is_violation && !is_largest) evidence.peak.reset();
+  return evidence;
+}
 
-class UnitEvidence {
+}  // namespace
+
+class EvidenceFile::Inquiry {
  public:
-  UnitEvidence(const Unit& unit, const State& state, size_t tuples_wanted, const Buses& buses)
-      : unit_(unit), buses_(buses), tuples_wanted_(tuples_wanted), found_(unit.ids.size()) {
-    for (size_t output = 0; output < unit.ids.size(); ++output) {
-      const Progress* progress = state.find(unit.ids[output]);
-      const bool has_news = progress != nullptr && !progress->done.empty() &&
-                            (unit.task.outputs[output].is_guard || end_of_interest(unit, output, state) != 0);
-      tallies_.push_back(has_news ? &progress->tally : nullptr);
-      if (has_news) method_ = &inspecting_method(unit, *progress);
+  Inquiry(EvidenceFile& file, const Unit& unit, const State& state)
+      : file_(file), unit_(unit), sought_(unit.subjects.size()), peak_counts_(sought_.size()) {
+    const std::lock_guard lock(file.mutex_);
+    for (size_t output = 0; output < sought_.size(); ++output) {
+      const Standing standing(state, unit.subjects[output]);
+      const Evidence known = still_valid(file.found_[unit.subjects[output]], standing);
+      const auto is_violated = [&](const std::string& guard) { return Standing(state, guard).has_witness(); };
+      if (std::ranges::any_of(unit.needs[output], is_violated)) continue;
+      Evidence& sought = sought_[output];
+      if (!known.leak && standing.first_differing != no_secret) sought.leak = {standing.first_differing};
+      if (!known.peak && standing.first_violation != no_secret) sought.peak = {standing.first_violation, 1};
+      if (!known.peak && unit.goal != Goal::search && standing.figures != nullptr &&
+          !unit.task.outputs[output].is_guard) {
+        sought.peak = {standing.figures->tally.max_secret, standing.figures->tally.max_key};
+        peak_counts_[output] = standing.figures->tally.max_count;
+      }
+      if (sought.leak || sought.peak) method_ = &inspecting_method(unit, standing);
     }
   }
 
-  std::vector<Evidence> gather() && {
-    if (method_ == nullptr) return std::move(found_);
-    inspector_ = method_->start();
-    compare_histograms();
+  void operator()() {
+    if (method_ == nullptr) return;
+    throw_if_stopped();
+    const bool is_large =
+        method_ == unit_.enumeration().get() &&
+        method_->working_memory() > (unit_.goal == Goal::search ? most_search_memory : most_recount_memory);
+    is_large ? compare_fingerprints() : compare_histograms();
     locate(
-        [&](size_t output) -> Query {
-          const Tally& tally = *tallies_[output];
-          if (unit_.task.outputs[output].is_guard) return {tally.first_violation, 1, &found_[output].mask_tuples};
-          return {unit_.search ? no_secret : tally.max_secret, tally.max_key, &found_[output].mask_tuples};
-        },
-        tuples_wanted_);
-    locate(
-        [&](size_t output) -> Query {
-          auto& leak = found_[output].leak;
-          return leak ? Query{leak->side == 0 ? 0 : tallies_[output]->first_differing, leak->key, &leak->mask_tuples}
-                      : Query{};
+        [](Evidence& sought) {
+          return sought.leak && sought.leak->cell.mask_tuples.empty() ? &sought.leak->cell : nullptr;
         },
         1);
-    return std::move(found_);
+    hand_over(&Evidence::leak);
+    // Each tuple is replayed on the whole cone, so a large netlist gets one for each net.
+    const bool is_large_netlist = file_.plan_.job.circuit.size() > 20000 && file_.plan_.probes.size() > 100;
+    locate([](Evidence& sought) { return sought.peak ? &*sought.peak : nullptr; }, is_large_netlist ? 1 : 8);
+    hand_over(&Evidence::peak);
   }
 
  private:
-  struct Query {
-    u64 secret = no_secret;
-    u64 key = 0;
-    std::vector<BigInt>* answer = nullptr;
-  };
+  Inspector& inspector() {
+    if (!inspector_) inspector_ = method_->start();
+    return *inspector_;
+  }
+
+  template <class Part>
+  void hand_over(Part Evidence::*part) {
+    const std::lock_guard lock(file_.mutex_);
+    for (size_t output = 0; output < sought_.size(); ++output) {
+      if (sought_[output].*part) file_.found_[unit_.subjects[output]].*part = sought_[output].*part;
+    }
+  }
+
+  void compare_fingerprints() {
+    for (size_t output = 0; output < sought_.size(); ++output) {
+      auto& leak = sought_[output].leak;
+      if (!leak) continue;
+      const auto found = find_difference(*unit_.enumeration(), output, leak->differing);
+      if (!found) throw recount_differs(unit_.subjects[output], leak->differing);
+      const auto net = file_.nets_.find(unit_.subjects[output]);
+      leak = {leak->differing,
+              {found->counts[0], found->counts[1]},
+              {found->counts[0] == 0 ? leak->differing : 0, found->key, {found->mask_tuple}},
+              found->key_bits_agree && net != file_.nets_.end() && net->second.first->is_offset()};
+    }
+  }
 
   void compare_histograms() {
-    constexpr double cheap_recount = 1e9;
     std::map<u64, std::vector<size_t>> interested;  // outputs by secret
-    for (size_t output = 0; output < tallies_.size(); ++output) {
-      if (tallies_[output] == nullptr || unit_.task.outputs[output].is_guard) continue;
-      const Tally& tally = *tallies_[output];
-      if (tally.first_differing != no_secret) {
-        interested[0];
-        interested[tally.first_differing].push_back(output);
-      }
-      if (!unit_.search && method_->histogram_cost() < cheap_recount) interested[tally.max_secret].push_back(output);
+    for (size_t output = 0; output < sought_.size(); ++output) {
+      const auto& [peak, leak] = sought_[output];
+      if (leak) interested[0];
+      if (leak) interested[leak->differing].push_back(output);
+      if (peak_counts_[output] != 0 && method_->histogram_cost() < cost::recount)
+        interested[peak->secret].push_back(output);
     }
     std::vector<BigHistogram> first;
     for (const auto& [secret, outputs] : interested) {
-      std::vector<BigHistogram> histograms = inspector_->histograms(secret);
+      throw_if_stopped();
+      std::vector<BigHistogram> histograms = inspector().histograms(secret);
       for (const size_t output : outputs) {
-        const Tally& tally = *tallies_[output];
-        if (secret == tally.max_secret && count_at(histograms[output], tally.max_key) != tally.max_count) {
-          throw recount_differs(unit_, output, secret);
-        }
-        if (secret != tally.first_differing) continue;
-        const auto key = first_difference(first[output], histograms[output]);
-        if (!key) throw recount_differs(unit_, output, secret);
-        const BigInt first_count = count_at(first[output], *key);
-        found_[output].leak = {*key, {first_count, count_at(histograms[output], *key)}, first_count == 0};
-        if (const auto bus = buses_.find(output); bus != buses_.end()) {
-          found_[output].leak->is_in_no_single_bit =
-              have_equal_bit_counts(first[output], histograms[output], *bus->second.codec, bus->second.bits);
-        }
+        auto& [peak, leak] = sought_[output];
+        if (peak && secret == peak->secret && count_at(histograms[output], peak->key) != peak_counts_[output])
+          throw recount_differs(unit_.subjects[output], secret);
+        if (leak && secret == leak->differing)
+          fill_leak(*leak, unit_.subjects[output], first[output], histograms[output]);
       }
       if (secret == 0) first = std::move(histograms);
     }
   }
 
-  template <class Ask>
-  void locate(const Ask& ask, size_t limit) {
+  void fill_leak(Evidence::Leak& leak, const std::string& subject, const BigHistogram& first,
+                 const BigHistogram& other) const {
+    const auto key = first_difference(first, other);
+    if (!key) throw recount_differs(subject, leak.differing);
+    leak.counts = {count_at(first, *key), count_at(other, *key)};
+    leak.cell = {leak.counts[0] == 0 ? leak.differing : 0, *key};
+    const auto net = file_.nets_.find(subject);
+    leak.is_in_no_single_bit =
+        net != file_.nets_.end() && have_equal_bit_counts(first, other, *net->second.first, net->second.second);
+  }
+
+  template <class CellOf>
+  void locate(const CellOf& cell_of, size_t limit) {
     std::map<u64, std::vector<size_t>> by_secret;
-    for (size_t output = 0; output < tallies_.size(); ++output) {
-      if (tallies_[output] != nullptr && ask(output).secret != no_secret)
-        by_secret[ask(output).secret].push_back(output);
+    for (size_t output = 0; output < sought_.size(); ++output) {
+      if (const Evidence::Cell* cell = cell_of(sought_[output])) by_secret[cell->secret].push_back(output);
     }
     for (const auto& [secret, outputs] : by_secret) {
-      Keys keys(tallies_.size());
-      for (const size_t output : outputs) keys[output] = ask(output).key;
-      auto tuples = inspector_->preimages(secret, keys, limit);
+      throw_if_stopped();
+      std::vector<std::optional<u64>> keys(sought_.size());
+      for (const size_t output : outputs) keys[output] = cell_of(sought_[output])->key;
+      auto tuples = inspector().preimages(secret, keys, limit);
       for (const size_t output : outputs) {
         // Only the search back through a pipeline's stages may run out of patience.
-        if (tuples[output].empty() && method_ == unit_.enumeration.get()) throw recount_differs(unit_, output, secret);
-        *ask(output).answer = std::move(tuples[output]);
+        const bool must_find = method_ == unit_.enumeration().get() || unit_.task.outputs[output].is_guard;
+        if (tuples[output].empty() && must_find) throw recount_differs(unit_.subjects[output], secret);
+        cell_of(sought_[output])->mask_tuples = std::move(tuples[output]);
       }
     }
   }
 
+  EvidenceFile& file_;
   const Unit& unit_;
-  const Buses& buses_;
-  size_t tuples_wanted_;
-  std::vector<const Tally*> tallies_;
+  std::vector<Evidence> sought_;
+  std::vector<BigInt> peak_counts_;
   const Method* method_ = nullptr;
-  std::unique_ptr<Inspector> inspector_;
-  std::vector<Evidence> found_;
+  std::shared_ptr<Inspector> inspector_;
 };
 
-}  // namespace
-
-const Method& inspecting_method(const Unit& unit, const Progress& progress) {
-  constexpr double cheap = 5e7;
-  if (!unit.count || !unit.enumeration) return unit.method();
-  const bool count_gave_up = progress.engines.contains("cpu");
-  return count_gave_up || unit.enumeration->histogram_cost() <= std::max(cheap, unit.count->histogram_cost())
-             ? *unit.enumeration
-             : *unit.count;
-}
-
-std::map<OutputRef, Evidence> gather_evidence(const Plan& plan, const State& state, unsigned threads) {
-  // Each tuple is replayed on the whole cone, so a large netlist gets one for each net.
-  const size_t tuples_wanted = plan.job.circuit.size() > 20000 && plan.probes.size() > 100 ? 1 : 8;
-  std::vector<Buses> buses(plan.units.size());
+EvidenceFile::EvidenceFile(const Plan& plan) : plan_(plan) {
   for (const auto& [index, route] : plan.probes) {
     const std::vector<size_t>& wires = plan.job.probes[index].wires;
-    if (const Wire& wire = plan.job.wires[wires[0]]; route.unit && wires.size() == 1 && wire.is_net)
-      buses[*route.unit][route.output] = {&route.codec, wire.range.hi.bit_length()};
+    if (const Wire& wire = plan.job.wires[wires[0]]; wires.size() == 1 && wire.is_net)
+      nets_[route.subject] = {&route.codec, wire.range.hi.bit_length()};
   }
-  std::vector<std::vector<Evidence>> by_unit(plan.units.size());
-  parallel_for(plan.units.size(), threads, [&](size_t unit) {
-    by_unit[unit] = UnitEvidence(plan.units[unit], state, tuples_wanted, buses[unit]).gather();
-  });
-  std::map<OutputRef, Evidence> all;
-  for (size_t unit = 0; unit < by_unit.size(); ++unit) {
-    for (size_t output = 0; output < by_unit[unit].size(); ++output)
-      all[{unit, output}] = std::move(by_unit[unit][output]);
-  }
-  return all;
 }
 
-void Replay::add(const Point& point, std::vector<NodeId> nodes, std::vector<BigInt> values,
-                 std::function<void()> on_mismatch) {
-  entries_[point].push_back({std::move(nodes), std::move(values), std::move(on_mismatch)});
+std::function<void()> EvidenceFile::inquiry(size_t unit, const State& state) {
+  return Inquiry(*this, plan_.units[unit], state);
 }
 
-void Replay::run(const Circuit& circuit) const {
-  ReferenceEvaluator evaluator(circuit);
-  for (const auto& [point, entries] : entries_) {
-    std::vector<NodeId> roots;
-    for (const Entry& entry : entries) roots.insert(roots.end(), entry.nodes.begin(), entry.nodes.end());
-    evaluator.evaluate(circuit.cone(roots), point);
-    for (const Entry& entry : entries) {
-      if (!std::ranges::equal(entry.nodes, entry.values, {}, [&](NodeId id) { return evaluator[id]; }))
-        entry.on_mismatch();
+void EvidenceFile::complete(const State& state, unsigned threads) {
+  try {
+    // A search has the cheaper way to a leak.
+    for (const bool of_searches : {true, false}) {
+      parallel_for(plan_.units.size(), threads, [&](size_t unit) {
+        if ((plan_.units[unit].goal == Goal::search) == of_searches) inquiry(unit, state)();
+      });
     }
+  } catch (const Stopped&) {
+    return;
   }
 }
 
-Point failing_point(const Plan& plan, const Route& route, u64 secret, const Evidence& evidence) {
-  if (evidence.mask_tuples.empty()) throw recount_differs(plan.units[*route.unit], route.output, secret);
-  Point point = plan.original_point(route, secret, evidence.mask_tuples[0]);
-  if (route.rewrite == Route::Rewrite::none) return point;
+Evidence EvidenceFile::find(const Route& route, const Standing& standing) const {
+  const std::lock_guard lock(mutex_);
+  const auto found = found_.find(route.subject);
+  return found == found_.end() ? Evidence() : still_valid(found->second, standing);
+}
+
+const Method& inspecting_method(const Unit& unit, const Standing& standing) {
+  const auto enumeration = unit.enumeration();
+  if (!enumeration) return unit.method();
+  const Progress* worked =
+      unit.goal == Goal::verdict && standing.verdict != nullptr ? standing.verdict : standing.main();
+  const bool has_enumerated = worked != nullptr && worked != standing.search && worked->engines.contains("cpu");
+  return has_enumerated || enumeration->histogram_cost() <= std::max(cost::negligible, unit.method().histogram_cost())
+             ? *enumeration
+             : unit.method();
+}
+
+Point failing_point(const Plan& plan, const Route& route, const Evidence::Cell& violation) {
+  Point point = plan.original_point(route, violation.secret, violation.mask_tuples[0]);
+  if (route.rewrite == Route::Rewrite::none || plan.job.asks_only_verdicts) return point;
 
   // Renewal keeps the secret first but not the masks, so look among the first masks as written.
   constexpr u64 most_points = u64{1} << 27;

@@ -1,54 +1,62 @@
-// Finds the points behind a tally's witnesses, and replays each on the circuit as written before it is believed.
+// Finds the points behind a tally's witnesses, in the terms of its unit's own space.
 #pragma once
 
 #include <functional>
 #include <map>
+#include <mutex>
 #include <optional>
 
-#include "running/state/state.h"
+#include "running/state/standing.h"
 
 namespace vgpu {
 
-using OutputRef = std::pair<size_t, size_t>;  // a unit, and an output of it
-
-// In the terms of a unit's own space.
 struct Evidence {
-  std::vector<BigInt> mask_tuples;  // at the witness, or a guard's first violation
+  // Some masks that give a key.
+  struct Cell {
+    u64 secret = no_secret;
+    u64 key = 0;
+    std::vector<BigInt> mask_tuples;
+  };
 
   struct Leak {
-    u64 key = 0;
-    std::array<BigInt, 2> counts;  // at secret 0 and at the first that differs
-    size_t side = 0;               // whose count is not zero
-    std::vector<BigInt> mask_tuples;
+    u64 differing = no_secret;
+    std::array<BigInt, 2> counts;      // at secret 0 and at that one
+    Cell cell;                         // on a side whose count is not zero
     bool is_in_no_single_bit = false;  // only examined for nets
   };
+
+  std::optional<Cell> peak;  // the witness of the largest count, or a guard's first violation
   std::optional<Leak> leak;
 };
 
-// Recounts the witnesses' secrets where that is cheap, and throws MachineError if that disagrees with the tally.
-std::map<OutputRef, Evidence> gather_evidence(const Plan& plan, const State& state, unsigned threads);
-
-// The cheaper of the unit's methods for single secrets; enumeration if it is cheap enough, as a second opinion.
-const Method& inspecting_method(const Unit& unit, const Progress& progress);
-
-// Claims about the job's circuit, checked together so that wires that share a point share its evaluation.
-class Replay {
+// Evidence is gathered as units finish, so that a run that is stopped has little of it left to find. Witnesses' secrets
+// are counted again where that is cheap, and a disagreement with the tally is a MachineError.
+class EvidenceFile {
  public:
-  // `on_mismatch` runs if the nodes do not have these values at the point.
-  void add(const Point& point, std::vector<NodeId> nodes, std::vector<BigInt> values,
-           std::function<void()> on_mismatch);
-  void run(const Circuit& circuit) const;
+  explicit EvidenceFile(const Plan& plan);
+
+  // Notes what the state claims of a unit, and returns the work of finding what is missing for that.
+  std::function<void()> inquiry(size_t unit, const State& state);
+
+  // For all units. What a stop leaves undone stays missing.
+  void complete(const State& state, unsigned threads);
+
+  // Only as far as it fits the standing.
+  Evidence find(const Route& route, const Standing& standing) const;
 
  private:
-  struct Entry {
-    std::vector<NodeId> nodes;
-    std::vector<BigInt> values;
-    std::function<void()> on_mismatch;
-  };
-  std::map<Point, std::vector<Entry>> entries_;
+  class Inquiry;
+
+  const Plan& plan_;
+  std::map<std::string, std::pair<const KeyCodec*, u64>> nets_;  // by subject: the codec and the bits
+  mutable std::mutex mutex_;
+  std::map<std::string, Evidence> found_;  // by subject
 };
 
-// The job's inputs at a guard's first violation.
-Point failing_point(const Plan& plan, const Route& route, u64 secret, const Evidence& evidence);
+// The cheaper of the unit's methods for single secrets; enumeration if it is cheap enough, as a second opinion.
+const Method& inspecting_method(const Unit& unit, const Standing& standing);
+
+// The job's inputs at a guard's violation.
+Point failing_point(const Plan& plan, const Route& route, const Evidence::Cell& violation);
 
 }  // namespace vgpu

@@ -2,74 +2,74 @@
 
 #include <algorithm>
 
-#include "running/judge/evidence.h"
 #include "running/judge/figures.h"
+#include "running/judge/replay.h"
 #include "support/errors.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 namespace {
 
 using Status = WireReport::Status;
 
+constexpr const char* no_time_for_witness = "the run was stopped before its witness was found and replayed";
+
 class Judge {
  public:
-  Judge(const Plan& plan, const State& state, unsigned threads)
-      : plan_(plan),
-        job_(plan.job),
-        state_(state),
-        secrets_(job_.whole_space().secrets),
-        evidence_(gather_evidence(plan, state, threads)) {}
+  Judge(const Plan& plan, const State& state, const EvidenceFile& evidence)
+      : plan_(plan), job_(plan.job), state_(state), secrets_(job_.whole_space().secrets), evidence_(evidence) {}
 
-  Verdicts run() && {
+  // Each of these two may be cut short by a stop, which leaves open whatever needed more.
+  void draft() {
     for (const auto& [index, route] : plan_.guards) {
       const Guard& guard = job_.guards[index];
       judge_guard(guard, route, verdicts_.guards[index]);
       if (guard.kind == Guard::Kind::wire_range) range_checks_[guard.wire] = &verdicts_.guards[index];
     }
-    for (const auto& [index, route] : plan_.probes) judge_probe(job_.probes[index], route, verdicts_.probes[index]);
-    replay_.run(job_.circuit);
-    for (WireReport* wire : strayed_) {
-      wire->figures.reset();
-      wire->leak_witness.reset();
-      wire->is_independent.reset();
-    }
+    for (const auto& [index, route] : plan_.probes) draft_probe(job_.probes[index], route, verdicts_.probes[index]);
+  }
+  void replay() { replay_.run(job_.circuit); }
+
+  Verdicts finish() && {
+    for (const auto& [index, route] : plan_.probes) settle_probe(job_.probes[index], route, verdicts_.probes[index]);
     return std::move(verdicts_);
   }
 
  private:
-  const Progress* progress_of(const Route& route) const {
-    const Progress* progress = route.unit ? state_.find(plan_.id_of(route)) : nullptr;
-    return progress != nullptr && !progress->done.empty() ? progress : nullptr;
-  }
-
-  bool is_covered(const Route& route) const {
-    const Progress* progress = progress_of(route);
-    return progress != nullptr && route.obstacle.empty() &&
-           progress->done.size() == plan_.units[*route.unit].task.secret_count();
-  }
-
-  std::string why_unfinished(const Route& route) const {
-    if (!route.obstacle.empty()) return route.obstacle;
-    const Progress* progress = progress_of(route);
+  std::string why_unfinished(const Route& route, const Standing& standing) const {
+    if (route.obstacle) return route.obstacle->text;
+    const Progress* progress =
+        plan_.units[route.work->unit].goal == Goal::figures ? standing.figures : standing.verdict;
     return fmt::format("{} of {} covered", readable(progress != nullptr ? progress->done.size() : 0),
-                       counted(plan_.units[*route.unit].task.secret_count(), "secret"));
+                       counted(tuple_count(route.counted.secrets), "secret"));
   }
 
-  static std::function<void()> internal_error(const std::string& name) {
-    return [name] { throw MachineError("the witness for '{}' does not replay on the reference evaluator", name); };
+  static MachineError does_not_replay(const std::string& name) {
+    return MachineError("the witness for '{}' does not replay on the reference evaluator", name);
   }
 
   void judge_guard(const Guard& guard, const Route& route, CheckReport& check) {
     check = {guard.name, guard.location};
-    const Progress* progress = progress_of(route);
-    if (progress == nullptr || progress->tally.first_violation == no_secret) {
-      if (route.is_proven || is_covered(route)) check.holds = true;
-      if (!check.holds) check.detail = why_unfinished(route);
+    const Standing standing(state_, route.subject);
+    if (!standing.has_witness()) {
+      if (route.is_proven || is_covered(route, standing)) check.holds = true;
+      if (!check.holds) check.detail = why_unfinished(route, standing);
       return;
     }
-    const Point point =
-        failing_point(plan_, route, progress->tally.first_violation, evidence_.at({*route.unit, route.output}));
-    replay_.add(point, {guard.violated}, {1}, internal_error(guard.name));
+    const CheckReport open{guard.name, guard.location, std::nullopt, no_time_for_witness};
+    check = open;
+    const auto violation = evidence_.find(route, standing).peak;
+    if (!violation) return;
+    Point point;
+    try {
+      point = failing_point(plan_, route, *violation);
+    } catch (const Stopped&) {
+      return;
+    }
+    replay_.add(point, {guard.violated}, {1}, [&check, open](Replay::Outcome outcome) {
+      if (outcome == Replay::Outcome::differs) throw does_not_replay(open.name);
+      check = open;
+    });
     check.holds = false;
     check.counterexample.emplace();
     for (size_t id = 0; id < point.size(); ++id) check.counterexample->emplace_back(job_.inputs[id].name, point[id]);
@@ -80,104 +80,138 @@ class Judge {
         fmt::format(", where {} is {}", wire.name, ReferenceEvaluator(job_.circuit).value_at(wire.node, point));
   }
 
-  void judge_probe(const Probe& probe, const Route& route, WireReport& wire) {
+  // The range check of a member that fails, or else one that is open, or else null.
+  const CheckReport* range_in_doubt(const Probe& probe) const {
+    const CheckReport* doubt = nullptr;
+    for (const size_t member : probe.wires) {
+      const auto check = range_checks_.find(member);
+      if (check == range_checks_.end() || check->second->holds == true) continue;
+      if (doubt == nullptr || !doubt->holds) doubt = check->second;
+    }
+    return doubt;
+  }
+
+  // Adds the figures and witnesses that there are, subject to their replay.
+  void draft_probe(const Probe& probe, const Route& route, WireReport& wire) {
     wire = {.name = probe.name,
             .location = job_.wires[probe.wires[0]].location,
-            .is_reduced = route.rewrite != Route::Rewrite::none,
             .secrets = tuple_count(secrets_),
             .masks = tuple_count(route.written.masks),
             .range = job_.range_of(probe)};
-    const Progress* progress = progress_of(route);
-    if (progress != nullptr) note_method(*progress, wire);
-
-    const CheckReport* open_range = nullptr;
-    for (const size_t member : probe.wires) {
-      const CheckReport* check = range_checks_.contains(member) ? range_checks_[member] : nullptr;
-      if (check == nullptr || check->holds == true) continue;
-      open_range = check;
-      if (!check->holds) continue;
-      wire = {.name = wire.name,
-              .location = wire.location,
-              .status = Status::out_of_range,
-              .reason = check->name + " " + check->detail,
-              .secrets = wire.secrets,
-              .masks = wire.masks,
-              .range = wire.range,
-              .counterexample = check->counterexample};
+    const CheckReport* doubt = range_in_doubt(probe);
+    if (doubt != nullptr && doubt->holds == false) return;
+    const Standing standing(state_, route.subject);
+    const Evidence evidence = evidence_.find(route, standing);
+    // Until its range is settled, a key at the edge may stand for a value beyond it.
+    const auto on_failure = [&wire, may_stray = doubt != nullptr](Replay::Outcome outcome) {
+      if (outcome == Replay::Outcome::differs && !may_stray) throw does_not_replay(wire.name);
+      wire.figures.reset();
+      wire.leak_witness.reset();
+    };
+    const Sizes sizes{wire.secrets, wire.masks, tuple_count(route.counted.secrets), tuple_count(route.counted.masks)};
+    try {
+      if (evidence.leak) wire.leak_witness = leak_of(probe, route, *evidence.leak, sizes, on_failure);
+      if (evidence.peak && route.work) {
+        Figures figures = figures_of(*standing.figures, sizes);
+        figures.witness = witness_of(probe, route, *evidence.peak, on_failure);
+        wire.figures = std::move(figures);
+      }
+    } catch (const Stopped&) {
       return;
     }
-    const bool is_decided = is_covered(route) && open_range == nullptr;
-    if (!is_decided)
-      wire.reason = is_covered(route) ? "its range is not settled: " + open_range->detail : why_unfinished(route);
-    if (progress == nullptr) return;
+  }
 
-    // Until its range is settled, a key at the edge may stand for a value beyond it.
-    const auto on_mismatch =
-        open_range != nullptr ? [this, &wire] { strayed_.push_back(&wire); } : internal_error(probe.name);
-    const Unit& unit = plan_.units[*route.unit];
-    const Sizes sizes{wire.secrets, wire.masks, unit.task.secret_count(), progress->masks};
-    if (!unit.search) add_figures(probe, route, *progress, sizes, on_mismatch, wire);
-    add_leak(probe, route, *progress, sizes, on_mismatch, wire);
-    if (is_decided) wire.is_independent = !wire.leak_witness;
-    if (is_decided) wire.is_uniform = wire.figures->is_uniform;
+  void settle_probe(const Probe& probe, const Route& route, WireReport& wire) const {
+    const CheckReport* doubt = range_in_doubt(probe);
+    if (doubt != nullptr && doubt->holds == false) {
+      wire.status = Status::out_of_range;
+      wire.reason = doubt->name + " " + doubt->detail;
+      wire.counterexample = doubt->counterexample;
+      return;
+    }
+    const Standing standing(state_, route.subject);
+    note_method(route, standing, wire);
+    const bool is_covered_in_range = is_covered(route, standing) && doubt == nullptr;
+    if (route.is_proven || (is_covered_in_range && !standing.has_witness())) wire.is_independent = true;
     if (wire.leak_witness) wire.is_independent = false;
+    wire.has_all_figures = wire.figures && wire.is_independent && doubt == nullptr &&
+                           standing.has_all_figures(tuple_count(route.counted.secrets).to_u64());
+    if (wire.has_all_figures) wire.is_uniform = wire.figures->is_uniform;
     if (wire.leak_witness || (wire.figures && !wire.figures->is_uniform)) wire.is_uniform = false;
-    wire.status = is_decided                          ? Status::decided
-                  : wire.figures || wire.leak_witness ? Status::partial
-                                                      : Status::undecided;
+
+    const bool has_verdict = wire.is_independent && doubt == nullptr;
+    const bool is_decided = job_.asks_only_verdicts ? has_verdict : wire.has_all_figures;
+    wire.status = is_decided                            ? Status::decided
+                  : wire.figures || wire.is_independent ? Status::partial
+                                                        : Status::undecided;
+    if (wire.has_all_figures || (is_decided && !route.obstacle && !route.work)) return;
+    const bool lacks_witness =
+        (standing.has_witness() && !wire.leak_witness) || (is_covered_in_range && !route.obstacle);
+    const bool waits_for_range =
+        doubt != nullptr && (is_covered(route, standing) || standing.has_witness() || !(route.work || route.obstacle));
+    wire.reason = waits_for_range ? "its range is not settled: " + doubt->detail
+                  : lacks_witness ? no_time_for_witness
+                                  : why_unfinished(route, standing);
+    wire.lacks_only_figures = has_verdict && !is_decided;
   }
 
-  static void note_method(const Progress& progress, WireReport& wire) {
-    const bool on_gpu = progress.engines.contains("cuda");
-    wire.method = progress.engines.contains("count") ? "count" : "enumerate";
-    wire.backend = !on_gpu ? "cpu" : progress.engines.size() == 1 ? "cuda" : "cpu+cuda";
-    wire.points_evaluated = progress.points_evaluated;
+  void note_method(const Route& route, const Standing& standing, WireReport& wire) const {
+    wire.is_reduced = route.rewrite != Route::Rewrite::none;
+    const Tally* searched = standing.search != nullptr ? &standing.search->tally : nullptr;
+    const bool is_found_by_search = job_.asks_only_verdicts && standing.figures == nullptr && searched != nullptr &&
+                                    standing.has_witness() && searched->first_differing == standing.first_differing;
+    const Progress* progress = is_found_by_search ? standing.search : standing.main();
+    if (progress == nullptr) {
+      if (route.is_proven) std::tie(wire.method, wire.backend) = std::pair("rewrite", "cpu");
+      return;
+    }
+    std::set<std::string> engines = progress->engines;
+    const bool on_gpu = engines.erase("cuda") != 0;
+    wire.backend = !on_gpu ? "cpu" : engines.empty() ? "cuda" : "cpu+cuda";
+    engines.erase("cpu");
+    wire.method = is_found_by_search ? "search" : engines.empty() ? "enumerate" : *engines.begin();
+    wire.points_evaluated = progress->points_evaluated;
   }
 
-  void add_figures(const Probe& probe, const Route& route, const Progress& progress, const Sizes& sizes,
-                   const std::function<void()>& on_mismatch, WireReport& wire) {
-    const Tally& tally = progress.tally;
-    Witness& witness = wire.figures.emplace(figures_of(progress, sizes)).witness;
-    witness.secret = named_inputs(job_, plan_.original_secrets(route, tally.max_secret), secrets_);
-    witness.value = route.codec.decode(tally.max_key);
-    for (const BigInt& tuple : evidence_.at({*route.unit, route.output}).mask_tuples) {
-      const Point point = plan_.original_point(route, tally.max_secret, tuple);
+  Witness witness_of(const Probe& probe, const Route& route, const Evidence::Cell& peak,
+                     const std::function<void(Replay::Outcome)>& on_failure) {
+    Witness witness{named_inputs(job_, plan_.original_secrets(route, peak.secret), secrets_),
+                    route.codec.decode(peak.key)};
+    for (const BigInt& tuple : peak.mask_tuples) {
+      const Point point = plan_.original_point(route, peak.secret, tuple);
       if (point.empty() && !job_.inputs.empty()) continue;
       Assignment masks = named_inputs(job_, point, route.written.masks);
       if (std::ranges::find(witness.masks, masks) == witness.masks.end()) witness.masks.push_back(std::move(masks));
-      replay_.add(point, job_.nodes_of(probe), witness.value, on_mismatch);
+      replay_.add(point, job_.nodes_of(probe), witness.value, on_failure);
     }
     std::ranges::sort(witness.masks);
+    return witness;
   }
 
-  void add_leak(const Probe& probe, const Route& route, const Progress& progress, const Sizes& sizes,
-                const std::function<void()>& on_mismatch, WireReport& wire) {
-    const auto& leak = evidence_.at({*route.unit, route.output}).leak;
-    if (!leak) return;
-    const std::array<u64, 2> secrets = {0, progress.tally.first_differing};
-    LeakWitness& witness = wire.leak_witness.emplace();
-    witness.value = route.codec.decode(leak->key);
+  LeakWitness leak_of(const Probe& probe, const Route& route, const Evidence::Leak& leak, const Sizes& sizes,
+                      const std::function<void(Replay::Outcome)>& on_failure) {
+    LeakWitness witness{.value = route.codec.decode(leak.cell.key)};
     witness.is_in_no_single_bit =
-        leak->is_in_no_single_bit && probe.wires.size() == 1 && job_.wires[probe.wires[0]].is_net;
+        leak.is_in_no_single_bit && probe.wires.size() == 1 && job_.wires[probe.wires[0]].is_net;
     for (size_t side = 0; side < 2; ++side) {
-      witness.secrets[side] = named_inputs(job_, plan_.original_secrets(route, secrets[side]), secrets_);
-      witness.counts[side] = sizes.count(leak->counts[side]);
+      witness.secrets[side] =
+          named_inputs(job_, plan_.original_secrets(route, side == 0 ? 0 : leak.differing), secrets_);
+      witness.counts[side] = sizes.count(leak.counts[side]);
     }
-    for (const BigInt& tuple : leak->mask_tuples) {
-      replay_.add(plan_.original_point(route, secrets[leak->side], tuple), job_.nodes_of(probe), witness.value,
-                  on_mismatch);
-    }
+    for (const BigInt& tuple : leak.cell.mask_tuples)
+      replay_.add(plan_.original_point(route, leak.cell.secret, tuple), job_.nodes_of(probe), witness.value,
+                  on_failure);
+    return witness;
   }
 
   const Plan& plan_;
   const Job& job_;
   const State& state_;
   Axes secrets_;
-  std::map<OutputRef, Evidence> evidence_;
+  const EvidenceFile& evidence_;
   Replay replay_;
   Verdicts verdicts_;
   std::map<size_t, const CheckReport*> range_checks_;  // by wire
-  std::vector<WireReport*> strayed_;
 };
 
 std::string describe_peak(const WireReport& wire) {
@@ -196,7 +230,19 @@ Assignment named_inputs(const Job& job, const Point& point, const Axes& axes) {
   return assignment;
 }
 
-Verdicts judge(const Plan& plan, const State& state, unsigned threads) { return Judge(plan, state, threads).run(); }
+// After a stop each step has its own moment, so that a slow one does not cost the others what is already known.
+Verdicts judge(const Plan& plan, const State& state, const Resources& resources, EvidenceFile& evidence) {
+  Judge judge(plan, state, evidence);
+  unless_stopped(resources.stop, resources.deadline, 0.5, [&] { evidence.complete(state, resources.threads); });
+  unless_stopped(resources.stop, resources.deadline, 0.3, [&] { judge.draft(); });
+  unless_stopped(resources.stop, resources.deadline, 0.2, [&] { judge.replay(); });
+  return std::move(judge).finish();
+}
+
+Verdicts judge(const Plan& plan, const State& state, const Resources& resources) {
+  EvidenceFile evidence(plan);
+  return judge(plan, state, resources, evidence);
+}
 
 CheckReport judge_expectation(const Expectation& expectation, const WireReport& wire) {
   CheckReport check{expectation.name, wire.location};
@@ -208,7 +254,7 @@ CheckReport judge_expectation(const Expectation& expectation, const WireReport& 
   if (expectation.kind == Expectation::Kind::k_at_most && wire.figures) {
     const bool is_within =
         wire.figures->max_count * wire.range * expectation.k.denominator <= expectation.k.numerator * wire.masks;
-    if (!is_within || wire.is_decided()) check.holds = is_within;
+    if (!is_within || wire.has_all_figures) check.holds = is_within;
   }
   if (!check.holds) check.detail = wire.reason;
   if (check.holds != false) return check;

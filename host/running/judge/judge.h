@@ -1,8 +1,9 @@
 // From a plan and a state to verdicts. Everything is decided on integers.
 #pragma once
 
+#include "running/judge/evidence.h"
 #include "running/judge/report.h"
-#include "running/state/state.h"
+#include "running/workers/resources.h"
 
 namespace vgpu {
 
@@ -12,7 +13,8 @@ struct Verdicts {
 };
 
 // For the plan's probes and guards. Throws MachineError if a witness does not replay.
-Verdicts judge(const Plan& plan, const State& state, unsigned threads);
+Verdicts judge(const Plan& plan, const State& state, const Resources& resources, EvidenceFile& evidence);
+Verdicts judge(const Plan& plan, const State& state, const Resources& resources);
 
 CheckReport judge_expectation(const Expectation& expectation, const WireReport& wire);
 

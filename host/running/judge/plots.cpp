@@ -48,25 +48,25 @@ class Buckets {
 }  // namespace
 
 std::optional<Plots> make_plots(const Plan& plan, const Route& route, const State& state, double budget) {
-  constexpr double longest_histogram = 1e10;
-  const Progress* progress = route.unit ? state.find(plan.id_of(route)) : nullptr;
-  if (progress == nullptr || progress->done.empty()) return std::nullopt;
-  const Unit& unit = plan.units[*route.unit];
-  const Tally& tally = progress->tally;
-  const Method& cheapest =
-      unit.count && unit.enumeration && unit.enumeration->histogram_cost() < unit.count->histogram_cost()
-          ? *unit.enumeration
-          : unit.method();
-  const Method& method = progress->engines.contains("cpu") ? inspecting_method(unit, *progress) : cheapest;
-  if (method.histogram_cost() > longest_histogram) return std::nullopt;
+  const Standing standing(state, route.subject);
+  if (standing.main() == nullptr) return std::nullopt;
+  const OutputRef place = route.work ? *route.work : *route.search;
+  const Unit& unit = plan.units[place.unit];
+  const Progress* progress = standing.main();
+  const bool has_figures = route.work && standing.figures != nullptr;
+  const auto& cheapest = *std::ranges::min_element(unit.methods, {}, &Method::histogram_cost);
+  const Method& method = progress->engines.contains("cpu") ? inspecting_method(unit, standing) : *cheapest;
+  const double memory = unit.enumeration() ? unit.enumeration()->working_memory() : 0;
+  if (method.histogram_cost() > cost::longest_plotted_secret || memory > static_cast<double>(usable_memory()) / 32)
+    return std::nullopt;
   const auto inspector = method.start();
 
   const bool by_rank = !route.codec.is_offset();
-  const u64 keys = by_rank ? unit.task.keys(route.output).end : progress->range.to_u64();
+  const u64 keys = by_rank ? unit.task.keys(place.output).end : progress->range.to_u64();
   const long double per_count = progress->range.to_real() / progress->masks.to_real();
   const auto histogram_of = [&](u64 secret) -> BigHistogram {
     throw_if_stopped();
-    return std::move(inspector->histograms(secret)[route.output]);
+    return std::move(inspector->histograms(secret)[place.output]);
   };
   const auto buckets_of = [&](const BigHistogram& histogram) {
     Buckets buckets(keys, histogram_buckets, per_count);
@@ -74,20 +74,24 @@ std::optional<Plots> make_plots(const Plan& plan, const Route& route, const Stat
     return buckets.extremes();
   };
   const u64 secrets = unit.task.secret_count();
-  Plots plots{.first_value = describe(route.codec.decode(by_rank ? unit.task.keys(route.output).begin : 0)),
+  Plots plots{.first_value = describe(route.codec.decode(by_rank ? unit.task.keys(place.output).begin : 0)),
               .last_value = describe(route.codec.decode(keys - 1)),
               .values_per_bucket = divide_up(keys, histogram_buckets),
               .by_rank = by_rank,
               .secrets = secrets};
-  SpanSet musts(Span{tally.max_secret, tally.max_secret + 1});
-  if (!unit.search) plots.witness = buckets_of(histogram_of(tally.max_secret));
-  if (tally.first_differing != no_secret) {
-    const std::array pair = {histogram_of(0), histogram_of(tally.first_differing)};
+  SpanSet musts;
+  if (has_figures) {
+    const u64 peak = progress->tally.max_secret;
+    musts.insert(Span{peak, peak + 1});
+    plots.witness = buckets_of(histogram_of(peak));
+  }
+  if (standing.first_differing != no_secret) {
+    const std::array pair = {histogram_of(0), histogram_of(standing.first_differing)};
     plots.leak = {buckets_of(pair[0]), buckets_of(pair[1])};
     plots.leak_position =
         (static_cast<double>(first_difference(pair[0], pair[1]).value_or(0)) + 0.5) / static_cast<double>(keys);
     musts.insert(Span{0, 1});
-    musts.insert(Span{tally.first_differing, tally.first_differing + 1});
+    musts.insert(Span{standing.first_differing, standing.first_differing + 1});
   }
 
   const u64 bands = std::min(secrets, heat_bands);

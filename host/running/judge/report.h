@@ -81,8 +81,8 @@ struct WireReport {
   std::string name;
   std::string location;
   Status status = Status::undecided;
-  std::string reason;       // why it is not decided
-  std::string method;       // "count" or "enumerate"; empty if neither ran
+  std::string reason;       // why it is not decided, or has not all its figures
+  std::string method;       // what settled it, or has got furthest; empty if nothing ran
   std::string backend;      // "cpu", "cuda", or "cpu+cuda"
   bool is_reduced = false;  // masks were renewed, or stages dropped, before counting
   bool is_compared_with_count = false;
@@ -90,7 +90,9 @@ struct WireReport {
   BigInt secrets;
   BigInt masks;
   BigInt range;
-  std::optional<Figures> figures;  // of the covered secrets, which are all of them if it is decided
+  std::optional<Figures> figures;  // of the covered secrets
+  bool has_all_figures = false;
+  bool lacks_only_figures = false;  // so that asking for verdicts alone would decide it
   std::optional<bool> is_uniform;
   std::optional<bool> is_independent;
   std::optional<LeakWitness> leak_witness;
