@@ -122,7 +122,7 @@ class Bench {
   void add_enumeration(const char* outputs, const std::string& path, const Job& subject, u64 secrets, unsigned threads,
                        double baseline, const DeviceInfo* device = nullptr, std::optional<u64> period = {}) {
     const Prepared prepared = prepare(subject, {MethodChoice::enumerate}, {});
-    const Enumeration& enumeration = *prepared.plan.units.at(0).enumeration;
+    const Enumeration& enumeration = *prepared.plan.units.back().enumeration();
     std::vector<std::unique_ptr<Engine>> engines;
     while (engines.size() < threads) {
       engines.push_back(device != nullptr ? start_on_device(device->index, enumeration)

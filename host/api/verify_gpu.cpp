@@ -26,7 +26,7 @@ vgpu::LoadOptions load_options(const Params& params) {
 }
 
 Wire public_wire(const vgpu::WireReport& wire) {
-  if (!wire.is_decided()) return {wire.name, wire.is_independent};
+  if (!wire.has_all_figures) return {wire.name, wire.is_independent};
   const vgpu::Figures& own = *wire.figures;
   return {wire.name, wire.is_independent,
           Figures{own.max_count.str(), own.min_count.str(), own.k, own.is_uniform, own.leakage_bits,

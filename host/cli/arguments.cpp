@@ -68,10 +68,13 @@ void add_checks(CLI::App& app, Arguments& args) {
       ->type_name("1|2")
       ->check(CLI::Range(1, 2).description(""))
       ->group("What to verify");
+  app.add_flag("--verdicts", args.verdicts, "Ask only whether each probe leaks, and for the checks; often far cheaper")
+      ->group("What to verify");
   const std::string group = "Checks on every reported wire";
   app.add_option("--expect-k", args.expect_k, "k is at most K, such as 2, 1.77 or 3/2")->type_name("K")->group(group);
   app.add_flag("--expect-uniform", args.expect_uniform, "It is uniform")->group(group);
   app.add_flag("--expect-independent", args.expect_independent, "It does not depend on the secrets")->group(group);
+  app.add_flag("--fail-fast", args.fail_fast, "Stop at the first check that fails")->group("How");
 }
 
 void add_hardware(CLI::App& app, Arguments& args) {
@@ -82,10 +85,13 @@ void add_hardware(CLI::App& app, Arguments& args) {
   app.add_option("--devices", args.devices, "Which GPUs (default: all)")->type_name("0,1")->group("How");
 }
 
-void add_threads(CLI::App& app, Arguments& args) {
+void add_resources(CLI::App& app, Arguments& args) {
   app.add_option("--threads", args.threads, "CPU threads (default: all cores)")
       ->type_name("N")
       ->check(CLI::Range(1, 4096).description(""))
+      ->group("How");
+  app.add_option("--memory", args.memory, "Stay within 500M or 2G, and leave undecided what does not fit")
+      ->type_name("SIZE")
       ->group("How");
 }
 
@@ -143,16 +149,16 @@ std::optional<Arguments> parse_arguments(int count, const char* const* words) {
   histogram.add_option("--secret", args.secrets, "Each secret's value (repeatable, or a list)")
       ->type_name("NAME=VALUE")
       ->allow_extra_args(false);
-  add_threads(histogram, args);
+  add_resources(histogram, args);
   histogram.add_option("--backend", args.backend)->check(CLI::IsMember({"auto", "cpu"}))->group("");
   add_output(histogram, args, false, false);
   CLI::App& merge = add_command("merge", "Join the checkpoints of shards into one report", Command::merge);
   merge.add_option("STATE", args.states, "Checkpoint files")->type_name("")->required();
-  add_threads(merge, args);
+  add_resources(merge, args);
   add_output(merge, args, true, true);
   CLI::App& reproduce = add_command("reproduce", "Check every claim of the paper", Command::reproduce);
   add_hardware(reproduce, args);
-  add_threads(reproduce, args);
+  add_resources(reproduce, args);
   add_output(reproduce, args, true, false);
   add_command("gadgets", "List the built-in gadgets, or print one's source", Command::gadgets)
       .add_option("NAME", args.builtin)
@@ -175,7 +181,7 @@ std::optional<Arguments> parse_arguments(int count, const char* const* words) {
   add_subject(app, args);
   add_checks(app, args);
   add_hardware(app, args);
-  add_threads(app, args);
+  add_resources(app, args);
   add_long_runs(app, args);
   add_output(app, args, true, true);
   app.footer(footer);

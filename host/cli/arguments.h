@@ -19,6 +19,9 @@ struct Arguments {
   std::vector<std::string> probes;
   int order = 1;
   std::optional<std::string> expect_k;
+  bool verdicts = false;
+  bool fail_fast = false;
+  std::optional<std::string> memory;
   bool expect_uniform = false;
   bool expect_independent = false;
   std::string method = "auto";

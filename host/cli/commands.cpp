@@ -16,6 +16,7 @@
 #include "running/commands/ranks.h"
 #include "support/errors.h"
 #include "support/log.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 namespace {
@@ -26,7 +27,11 @@ unsigned threads_of(const Arguments& args) { return args.threads != 0 ? args.thr
 
 int run_verify(const Arguments& args, const Cluster& cluster) {
   VerifyOptions options = verify_options(args);
-  const Job job = load_job(args);
+  const Job job = [&] {
+    StopCondition time_limit(nullptr, options.deadline, 1);
+    const StopScope scope(&time_limit);
+    return load_job(args);
+  }();
   options.hardware = hardware_of(args);
   check_outputs(args);
   log_info("back end: " + options.hardware.description);

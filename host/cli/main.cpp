@@ -1,12 +1,14 @@
 #include <cstdio>
 
 #include "cli/commands.h"
+#include "cli/settings.h"
 #include "cli/signals.h"
 #include "running/commands/ranks.h"
 #include "running/commands/verify.h"
 #include "support/encoding.h"
 #include "support/errors.h"
 #include "support/log.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 namespace {
@@ -30,6 +32,8 @@ int with_exit_code(const Action& action) {
     return fail(check_failed, error.what());
   } catch (const Unfinished& error) {
     return fail(not_finished, error.what());
+  } catch (const Stopped&) {
+    return fail(not_finished, "the time limit passed before the gadget and its design were read");
   } catch (const std::bad_alloc&) {
     return fail(machine_failed, "out of memory");
   } catch (const std::exception& error) {
@@ -56,6 +60,7 @@ int run(int count, const char* const* words) {
   const auto args = parse_arguments(count, words);
   if (!args) return 0;
   set_log_level(args->quiet ? LogLevel::quiet : args->verbose ? LogLevel::verbose : LogLevel::normal);
+  if (args->memory) limit_memory(memory_of(*args->memory));
   // Listing is no job, and each node has its own devices.
   if (args->command == Arguments::Command::gadgets) return run_gadgets(*args);
   if (args->command == Arguments::Command::devices) return run_devices(*args);

@@ -23,6 +23,7 @@ void assign(Params& params, const std::string& setting, const char* option) {
 Selection selection_of(const Arguments& args) {
   Selection selection{.probes = args.probes,
                       .pairs = args.order == 2,
+                      .only_verdicts = args.verdicts,
                       .expect_uniform = args.expect_uniform,
                       .expect_independent = args.expect_independent};
   if (!args.expect_k) return selection;
@@ -99,6 +100,19 @@ Job load_job(const Arguments& args) {
   return load_pipeline(find_stages(split(*args.pipeline, ',')), options);
 }
 
+u64 memory_of(const std::string& text) {
+  constexpr u64 least = u64{128} << 20;  // the program and its libraries take tens of megabytes
+  std::string number = lower_case(trim(text));
+  for (const std::string_view ending : {"ib", "b"}) {
+    if (number.ends_with(ending)) number.resize(number.size() - ending.size());
+  }
+  const size_t unit = number.empty() ? std::string::npos : std::string_view("kmgt").find(number.back());
+  const auto amount = parse_fraction(trim(unit == std::string::npos ? number : number.substr(0, number.size() - 1)));
+  const BigInt bytes = amount ? (amount->numerator << 10 * (unit + 1)) / amount->denominator : 0;
+  if (bytes < least) throw InputError("--memory takes a size of at least 128M, such as 500M or 2G, not '{}'", text);
+  return std::min<BigInt>(bytes, index_limit).to_u64();
+}
+
 PlanOptions plan_options(const Arguments& args) {
   return {method_on(backend_of(args), method_of(args)), args.effort ? parse_effort(*args.effort) : 0};
 }
@@ -116,8 +130,10 @@ Hardware hardware_of(const Arguments& args) {
 }
 
 VerifyOptions verify_options(const Arguments& args) {
-  VerifyOptions options{
-      .plan = plan_options(args), .checkpoint = args.checkpoint.value_or(""), .wants_plots = args.html.has_value()};
+  VerifyOptions options{.plan = plan_options(args),
+                        .checkpoint = args.checkpoint.value_or(""),
+                        .fails_fast = args.fail_fast,
+                        .wants_plots = args.html.has_value()};
   if (args.checkpoint && (options.checkpoint.empty() || options.checkpoint == "-"))
     throw InputError("--checkpoint needs the name of a file");
   if (args.shard) options.shard = parse_shard(*args.shard);

@@ -8,6 +8,7 @@
 namespace vgpu {
 
 Job load_job(const Arguments& args);
+u64 memory_of(const std::string& text);
 PlanOptions plan_options(const Arguments& args);
 Hardware hardware_of(const Arguments& args);
 

@@ -107,7 +107,7 @@ TEST_F(Gpu, NothingIsMergedFromAGpuThatTheCpuRefutes) {
   State state;
   WorkQueue queue(prepared.plan, {SpanSet(Span{0, 9})}, {Worker::cuda}, state);
   const Claim whole = *queue.claim(true, {}, 1);
-  const auto engine = start_on_device(0, *prepared.plan.units[0].enumeration);
+  const auto engine = start_on_device(0, *prepared.plan.units[0].enumeration());
   GpuReceiver receiver(prepared.plan, queue);
   for (const Span part : {Span{0, 4}, Span{4, 9}}) {
     Claim claim = whole;

@@ -23,11 +23,7 @@ TEST(RewriteAudit, CatchesEachKindOfWrongRewrite) {
   audit([](Plan&) {});
   EXPECT_THROW(audit([](Plan& plan) { plan.probes[0].roots = plan.probes[1].roots; }), MachineError);
   EXPECT_THROW(audit([](Plan& plan) { plan.guards[2].is_proven = true; }), MachineError);
-  EXPECT_THROW(audit([](Plan& plan) {
-                 std::swap(plan.probes[0].unit, plan.probes[1].unit);
-                 std::swap(plan.probes[0].output, plan.probes[1].output);
-               }),
-               MachineError);
+  EXPECT_THROW(audit([](Plan& plan) { std::swap(plan.probes[0].work, plan.probes[1].work); }), MachineError);
 }
 
 TEST(Planner, ADivisorStaysAwayFromZeroWhenItsRangeIsWidened) {

@@ -18,6 +18,7 @@ using Params = std::map<std::string, BigInt, std::less<>>;
 struct Selection {
   std::vector<std::string> probes;  // none: every wire
   bool pairs = false;
+  bool only_verdicts = false;
   std::optional<Fraction> expect_k;
   std::string expect_k_text;
   bool expect_uniform = false;

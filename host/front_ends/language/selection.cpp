@@ -108,6 +108,7 @@ std::vector<std::string> WireIndex::names() {
 }
 
 void select(WireIndex& wires, const Selection& selection, Job& job) {
+  job.asks_only_verdicts = selection.only_verdicts;
   const std::vector<Probe> expected = std::exchange(job.probes, {});
   std::map<Members, size_t> probes;
   const auto add = [&](const Members& members, bool is_reported) {

@@ -45,10 +45,10 @@ std::string wires_table(const Report& report) {
   if (report.is_pipeline) std::ranges::sort(wires);  // back into the order of the stages
   std::string html = "<h2>" + escape_markup(census_of(report)) + "</h2>\n<table>" + row(heading, "th");
   for (const WireReport* wire : wires) {
-    const bool is_decided = wire->is_decided();
+    const bool has_figures = wire->has_all_figures;
     html += row(
-        {wire->name, verdict_of(*wire), bits_text(*wire), is_decided ? fmt::format("{:.6g}", wire->figures->k) : "-",
-         is_decided ? readable(wire->figures->max_count) : "-", readable(wire->masks), wire->method,
+        {wire->name, verdict_of(*wire), bits_text(*wire), has_figures ? fmt::format("{:.6g}", wire->figures->k) : "-",
+         has_figures ? readable(wire->figures->max_count) : "-", readable(wire->masks), wire->method,
          report.is_pipeline ? bound_text(*wire) : wire->location},
         "td", wire->counterexample ? "bad" : tone(wire->is_independent));
   }

@@ -42,7 +42,7 @@ Json stage_json(const WireReport& wire) {
   const StageReport& stage = *wire.stage;
   Json object = {{"gadget", stage.gadget}};
   if (stage.bound) object["bound"] = stage.bound->str();
-  if (stage.bound && wire.is_decided()) object["bound_reached"] = wire.figures->max_count == *stage.bound;
+  if (stage.bound && wire.has_all_figures) object["bound_reached"] = wire.figures->max_count == *stage.bound;
   if (!stage.advice) return object;
   Json& advice = object["with_fresh_mask"] = {{"pipeline", stage.advice->pipeline}};
   if (stage.advice->is_independent) advice["secret_independent"] = *stage.advice->is_independent;
@@ -63,14 +63,14 @@ Json to_json(const WireReport& wire) {
   if (wire.is_reduced) object["renewed"] = true;
   if (wire.is_compared_with_count) object["compared_with_count"] = true;
   object["source"] = wire.location;
-  if (!wire.reason.empty()) object["reason"] = wire.reason;
+  if (!wire.is_decided()) object["reason"] = wire.reason;
   object["secrets"] = wire.secrets.str();
   object["masks"] = wire.masks.str();
   object["range"] = wire.range.str();
   if (wire.is_uniform) object["uniform"] = *wire.is_uniform;
   if (wire.is_independent) object["secret_independent"] = *wire.is_independent;
-  if (wire.figures && !wire.is_decided()) object["covered"] = {{"secrets", wire.figures->secrets.str()}};
-  if (wire.figures) add_figures(*wire.figures, wire.is_decided() ? object : object["covered"]);
+  if (wire.figures && !wire.has_all_figures) object["covered"] = {{"secrets", wire.figures->secrets.str()}};
+  if (wire.figures) add_figures(*wire.figures, wire.has_all_figures ? object : object["covered"]);
   if (const auto& leak = wire.leak_witness) {
     object["leak_witness"] = {{"secrets", Json::array({to_json(leak->secrets[0]), to_json(leak->secrets[1])})},
                               {"value", to_json(leak->value)},

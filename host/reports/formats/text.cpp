@@ -12,13 +12,16 @@ namespace {
 
 constexpr size_t most_rows = 16;
 
-std::string k_text(const WireReport& wire) { return wire.is_decided() ? fmt::format("{:.6g}", wire.figures->k) : "-"; }
+std::string k_text(const WireReport& wire) {
+  return wire.has_all_figures ? fmt::format("{:.6g}", wire.figures->k) : "-";
+}
 
 std::string wire_in_full(const WireReport& wire) {
   std::vector<TableRow> rows;
   for (const auto& [label, text] : facts_of(wire)) rows.push_back({label, text});
   const std::string verdict = wire.leaks()         ? verdict_of(wire) + ", it depends on the secret"
                               : !wire.is_decided() ? verdict_of(wire)
+                              : !wire.is_uniform   ? "independent of the secret"
                               : *wire.is_uniform   ? "uniform, and independent of the secret"
                                                    : "independent of the secret, though not uniform";
   return fmt::format("\n{}: {}\n{}", wire.name, verdict, format_table(rows, "  "));
@@ -51,9 +54,9 @@ std::string wire_table(const Report& report, bool in_full) {
                     bits_text(*wire),
                     k_text(*wire),
                     wire->method.empty() ? "-" : wire->method,
-                    report.has_design    ? wire->location
-                    : wire->is_decided() ? "all " + readable(wire->secrets * wire->masks)
-                                         : "-"};
+                    report.has_design       ? wire->location
+                    : wire->has_all_figures ? "all " + readable(wire->secrets * wire->masks)
+                                            : "-"};
   });
 }
 
@@ -66,7 +69,7 @@ std::string pipeline_table(const Report& report, bool in_full) {
                     bits_text(wire),
                     k_text(wire),
                     wire.method.empty() ? "-" : wire.method,
-                    wire.is_decided() ? readable(wire.figures->max_count) : "-",
+                    wire.has_all_figures ? readable(wire.figures->max_count) : "-",
                     bound_text(wire)};
   });
   std::string advice;
@@ -124,6 +127,8 @@ std::string text_closing(const Report& report) {
   std::string text;
   for (const std::string& line : cross_check_lines(report)) text += "Cross-check: " + line + "\n";
   for (const std::string& note : notes_of(report)) text += "Note: " + note + "\n";
+  if (const auto open = std::ranges::count(report.wires, true, &WireReport::lacks_only_figures))
+    text += fmt::format("Note: {} would be decided by --verdicts, which asks for no figures\n", counted(open, "wire"));
   text += fmt::format("Took {}{}: {}\n", readable_duration(report.seconds),
                       report.runs > 1 ? fmt::format(" in {} runs", report.runs) : "", report.hardware);
   return printable(text + fmt::format("{}: {}\n", outcome_of(report), outcome_detail(report)));

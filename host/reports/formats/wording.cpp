@@ -78,17 +78,21 @@ std::string verdict_of(const WireReport& wire) {
   if (wire.leaks())
     return fmt::format("LEAKS{}{}", wire.leaks_only_as_word() ? " as a word" : "",
                        wire.is_decided() ? "" : " (partial)");
-  if (!wire.is_decided()) return name_of(wire.status);
-  return *wire.is_uniform ? "uniform" : "independent";
+  if (!wire.is_decided()) return wire.is_independent ? "independent (partial)" : name_of(wire.status);
+  return wire.is_uniform == true ? "uniform" : "independent";
 }
 
 std::string bits_text(const WireReport& wire) {
-  if (!wire.is_decided()) return "-";
-  return wire.leaks() ? leakage_text(wire.figures->leakage_bits) : "0";
+  if (wire.is_independent == true) return "0";
+  return wire.has_all_figures ? leakage_text(wire.figures->leakage_bits) : "-";
 }
 
 std::string method_text(const WireReport& wire) {
-  std::string text = wire.method == "count" ? "count" : fmt::format("enumerate on {}", wire.backend);
+  std::string text = wire.method == "enumerate" || wire.method == "search"
+                         ? fmt::format("{} on {}", wire.method, wire.backend)
+                         : wire.method;
+  if (wire.method == "rewrite")
+    return wire.is_reduced ? "rewrite: no secret is left in it after renewal" : "rewrite: no secret reaches it";
   if (wire.is_reduced) text += " after renewal";
   if (wire.method == "count" && wire.points_evaluated > 0)
     text += fmt::format(", audited on {} enumerated points", readable(wire.points_evaluated));
@@ -152,14 +156,14 @@ std::vector<std::pair<std::string, std::string>> facts_of(const WireReport& wire
   if (wire.figures) {
     const Figures& figures = *wire.figures;
     facts.emplace_back("covered",
-                       fmt::format("{} {} x {} = {}", wire.is_decided() ? "all" : readable(figures.secrets) + " of",
+                       fmt::format("{} {} x {} = {}", wire.has_all_figures ? "all" : readable(figures.secrets) + " of",
                                    counted(wire.secrets, "secret"), counted(wire.masks, "mask"),
                                    counted(figures.secrets * wire.masks, "point")));
     facts.emplace_back("method", method_text(wire));
     facts.emplace_back("k", fmt::format("{}{:.6g}: a value comes from {} to {}; distance from uniform {:.6g}",
-                                        wire.is_decided() ? "" : "at least ", figures.k, readable(figures.min_count),
+                                        wire.has_all_figures ? "" : "at least ", figures.k, readable(figures.min_count),
                                         counted(figures.max_count, "mask"), figures.distance_from_uniform));
-    if (wire.is_decided()) {
+    if (wire.has_all_figures) {
       facts.emplace_back("leakage", fmt::format("{} bits measured; the paper's bound log2(k) is {:.6g}",
                                                 bits_text(wire), std::log2(figures.k)));
     }
@@ -167,6 +171,7 @@ std::vector<std::pair<std::string, std::string>> facts_of(const WireReport& wire
       facts.emplace_back("spectrum", spectrum_text(*figures.spectrum));
     if (!figures.is_uniform) facts.emplace_back("witness", witness_text(figures));
   }
+  if (!wire.figures && wire.is_independent) facts.emplace_back("method", method_text(wire));
   if (wire.leak_witness) facts.emplace_back("leak", describe(*wire.leak_witness));
   if (wire.leaks_only_as_word()) facts.emplace_back("note", word_leak_remark);
   return facts;
@@ -177,7 +182,7 @@ std::string bound_text(const WireReport& wire) {
   const BigInt& bound = *wire.stage->bound;
   return readable(bound) + (!wire.figures                      ? ""
                             : wire.figures->max_count == bound ? " reached"
-                            : wire.is_decided()                ? " not reached"
+                            : wire.has_all_figures             ? " not reached"
                                                                : "");
 }
 

@@ -8,6 +8,7 @@
 #include "running/workers/cross_checks.h"
 #include "running/workers/rewrite_audit.h"
 #include "support/parallel.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 namespace {
@@ -21,12 +22,12 @@ Advice try_fresh_mask(const Job& job, size_t stage, const Resources& resources) 
   Job changed = chain(stages);
   changed.probes = {changed.make_probe({stage + 1}, true)};
   changed.expectations.clear();
-  const Prepared prepared = prepare(changed, {MethodChoice::automatic, advice_effort}, resources, 0);
+  const Prepared prepared = prepare(changed, {MethodChoice::automatic, advice_effort}, resources, {.probes = {0}});
   State state;
-  Resources on_cpu{.threads = resources.threads, .stop = resources.stop};
+  Resources on_cpu{.threads = resources.threads, .stop = resources.stop, .deadline = resources.deadline};
   run_units(prepared.plan, state, on_cpu);
-  const WireReport wire = judge(prepared.plan, state, resources.threads).probes.at(0);
-  return {changed.name, wire.is_independent, wire.is_decided() ? wire.figures : std::nullopt};
+  const WireReport wire = judge(prepared.plan, state, resources).probes.at(0);
+  return {changed.name, wire.is_independent, wire.has_all_figures ? wire.figures : std::nullopt};
 }
 
 StageReport report_stage(const Plan& plan, size_t stage, const WireReport& wire) {
@@ -39,20 +40,19 @@ StageReport report_stage(const Plan& plan, size_t stage, const WireReport& wire)
 void add_plots(const Plan& plan, const State& state, const std::vector<size_t>& probes, unsigned threads,
                Report& report) {
   constexpr size_t most_plotted = 12;
-  constexpr double total_budget = 4e9;
   std::vector<const WireReport*> wires = worst_first(report);
   std::erase_if(wires, [](const WireReport* wire) { return !wire->figures && !wire->leak_witness; });
   wires.resize(std::min(wires.size(), most_plotted));
   parallel_for(wires.size(), threads, [&](size_t i) {
     const size_t index = wires[i] - report.wires.data();
     report.wires[index].plots =
-        make_plots(plan, plan.probes.at(probes[index]), state, total_budget / static_cast<double>(wires.size()));
+        make_plots(plan, plan.probes.at(probes[index]), state, cost::all_plots / static_cast<double>(wires.size()));
   });
 }
 
 bool is_share_done(const Prepared& prepared, const State& state) {
   const Plan& plan = prepared.plan;
-  const auto is_free = [](const auto& entry) { return entry.second.obstacle.empty(); };
+  const auto is_free = [](const auto& entry) { return !entry.second.obstacle; };
   return state.shard.count > 1 && std::ranges::all_of(plan.probes, is_free) &&
          std::ranges::all_of(plan.guards, is_free) &&
          std::ranges::all_of(remaining_secrets(plan, state), &SpanSet::empty) &&
@@ -61,12 +61,13 @@ bool is_share_done(const Prepared& prepared, const State& state) {
 
 }  // namespace
 
-Report conclude(const Prepared& prepared, const State& state, const Resources& resources, Extras extras) {
+Report conclude(const Prepared& prepared, const State& state, const Resources& resources, EvidenceFile& evidence,
+                Extras extras) {
   const Plan& plan = prepared.plan;
   const Job& job = plan.job;
   const std::set<std::string> compared = compare_with_counts(plan, state, resources);
-  audit_rewrites(plan, state, resources);
-  Verdicts verdicts = judge(plan, state, resources.threads);
+  unless_stopped(resources.stop, resources.deadline, 0.1, [&] { audit_rewrites(plan, state, resources); });
+  Verdicts verdicts = judge(plan, state, resources, evidence);
   Report report{.name = job.name,
                 .params = job.params,
                 .is_pipeline = !job.stages.empty(),
@@ -80,13 +81,18 @@ Report conclude(const Prepared& prepared, const State& state, const Resources& r
                 .runs = state.runs};
   for (const auto& [name, reason] : job.skipped) report.skipped.emplace_back(name, reason);
   report.notes.insert(report.notes.begin(), job.warnings.begin(), job.warnings.end());
+  report.notes.insert(report.notes.end(), plan.notes.begin(), plan.notes.end());
   if (job.predates_coverage)
     report.notes.emplace_back(
         "release 1.0 read this design, and could drop a net or misread a parameter; run the gadget again to be sure");
   for (const Unit& unit : plan.units) {
     BigInt most;
-    for (const std::string& id : unit.ids)
-      most = std::max(most, state.find(id) != nullptr ? state.find(id)->points_evaluated : 0);
+    for (const std::string& subject : unit.subjects) {
+      // A search counts only until the work that covers its secrets has begun.
+      const Progress* progress = Standing(state, subject).main();
+      if (progress != nullptr && progress == state.find(tally_id(subject, unit.goal)))
+        most = std::max(most, progress->points_evaluated);
+    }
     report.points_evaluated += most;
   }
   for (auto& [index, check] : verdicts.guards) {
@@ -102,25 +108,27 @@ Report conclude(const Prepared& prepared, const State& state, const Resources& r
     const Probe& probe = job.probes[index];
     if (!probe.is_reported) continue;
     const Route& route = plan.probes.at(index);
-    wire.is_compared_with_count = route.unit && compared.contains(plan.id_of(route));
+    wire.is_compared_with_count = compared.contains(route.subject);
     if (report.is_pipeline && probe.wires.size() == 1) wire.stage = report_stage(plan, probe.wires[0], wire);
-    if (wire.stage && wire.leaks() && extras.advice)
+    if (wire.stage && wire.leaks() && extras.advice && !resources.is_over())
       wire.stage->advice = try_fresh_mask(job, probe.wires[0], resources);
     report.wires.push_back(std::move(wire));
     reported.push_back(index);
   }
-  if (extras.plots) add_plots(plan, state, reported, resources.threads, report);
+  const auto plot = [&] { add_plots(plan, state, reported, resources.threads, report); };
+  if (extras.plots && !unless_stopped(resources.stop, resources.deadline, 0.2, plot))
+    report.notes.emplace_back("the run was stopped before all plots were drawn");
   return report;
 }
 
 void add_gpu_check(const Plan& plan, const GpuCheck& check, Report& report) {
   const auto add = [&](const std::string& name, const Route& route, WireReport* wire) {
-    if (!route.unit || !check.units.contains(*route.unit)) return;
-    const CheckedUnit& checked = check.units.at(*route.unit);
+    if (!route.work || !check.units.contains(route.work->unit)) return;
+    const CheckedUnit& checked = check.units.at(route.work->unit);
     report.cross_checks.push_back({name, checked.enumerated, checked.counted, checked.is_on_gpu});
     if (wire == nullptr) return;
     wire->is_compared_with_count = report.cross_checks.back().is_whole();
-    wire->points_evaluated += BigInt(checked.enumerated) * plan.units[*route.unit].task.mask_count();
+    wire->points_evaluated += BigInt(checked.enumerated) * plan.units[route.work->unit].task.mask_count();
   };
   auto wire = report.wires.begin();
   for (const auto& [index, route] : plan.probes) {

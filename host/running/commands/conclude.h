@@ -12,7 +12,8 @@ struct Extras {
   bool advice = false;
 };
 
-Report conclude(const Prepared& prepared, const State& state, const Resources& resources, Extras extras);
+Report conclude(const Prepared& prepared, const State& state, const Resources& resources, EvidenceFile& evidence,
+                Extras extras);
 
 void add_gpu_check(const Plan& plan, const GpuCheck& check, Report& report);
 

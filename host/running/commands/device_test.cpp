@@ -25,7 +25,7 @@ constexpr KernelSample kernel_samples[] = {
 
 void run_sample(int device, const Enumeration& enumeration, KernelTest& test) {
   constexpr double timed_seconds = 0.3;
-  const Unit unit{.task = enumeration.task(), .ids = {test.kind}};
+  const Unit unit{.task = enumeration.task()};
   const auto start = Clock::now();
   const auto engine = start_on_device(device, enumeration);
   test.start_seconds = seconds_since(start);
@@ -42,7 +42,7 @@ void run_sample(int device, const Enumeration& enumeration, KernelTest& test) {
   }
 }
 
-void test_one_device(const std::vector<std::shared_ptr<Enumeration>>& enumerations, Clock::time_point deadline,
+void test_one_device(const std::vector<std::shared_ptr<const Enumeration>>& enumerations, Clock::time_point deadline,
                      DeviceTest& test) {
   for (const KernelSample& sample : kernel_samples) test.kernels.push_back({sample.kind});
   try {
@@ -75,10 +75,10 @@ bool DeviceTest::has_passed() const {
 
 std::vector<DeviceTest> test_devices(const std::vector<DeviceInfo>& devices) {
   const Clock::time_point deadline = after_seconds(45);
-  std::vector<std::shared_ptr<Enumeration>> enumerations;
+  std::vector<std::shared_ptr<const Enumeration>> enumerations;
   for (const KernelSample& sample : kernel_samples) {
     const Job job = load_gadget({sample.kind, std::string("secret x in [0, 2**26)\n") + sample.gadget, "."}, {});
-    enumerations.push_back(prepare(job, {MethodChoice::enumerate}, {}).plan.units.at(0).enumeration);
+    enumerations.push_back(prepare(job, {MethodChoice::enumerate}, {}).plan.units.back().enumeration());
   }
   std::vector<DeviceTest> tests;
   for (const DeviceInfo& device : devices) tests.push_back({device});

@@ -36,14 +36,15 @@ Job pinned(const Job& job, size_t probe, const Point& secrets) {
 void visit_histogram(const Job& job, size_t probe, const Point& secrets, const PlanOptions& options, unsigned threads,
                      const std::function<void(const Values&, const BigInt&)>& visit) {
   Resources resources{.threads = threads};
-  const Prepared whole = prepare(job, options, resources, probe);
+  const Prepared whole = prepare(job, options, resources, {.probes = {probe}});
   const Route& route = whole.plan.probes.at(probe);
   const BigInt masks = tuple_count(route.written.masks);
   const auto export_from = [&](const Plan& plan, const Route& own, u64 secret) {
-    const Unit& unit = plan.units[*own.unit];
+    const OutputRef place = own.work ? *own.work : *own.search;
+    const Unit& unit = plan.units[place.unit];
     const Sizes sizes{.masks = masks, .counted_masks = tuple_count(unit.task.space.masks)};
     const std::vector<BigHistogram> histograms = unit.method().start()->histograms(secret);
-    for (const auto& [first, width, count] : histograms[own.output]) {
+    for (const auto& [first, width, count] : histograms[place.output]) {
       const BigInt scaled = sizes.count(count);
       for (u64 key = first; key < first + width; ++key) visit(own.codec.decode(key), scaled);
     }
@@ -53,21 +54,21 @@ void visit_histogram(const Job& job, size_t probe, const Point& secrets, const P
   // fixed.
   const bool ranges_are_proven =
       std::ranges::all_of(whole.plan.guards, [](const auto& guard) { return guard.second.is_proven; });
-  if (!job.stages.empty() && ranges_are_proven && route.unit && route.rewrite != Route::Rewrite::renewed &&
-      whole.plan.units[*route.unit].count) {
-    return export_from(whole.plan, route,
-                       tuple_index(whole.plan.units[*route.unit].task.space.secrets, secrets).to_u64());
+  const std::optional<OutputRef> planned = route.work ? route.work : route.search;
+  if (!job.stages.empty() && ranges_are_proven && planned && route.rewrite != Route::Rewrite::renewed &&
+      whole.plan.units[planned->unit].method().name() == std::string_view("count")) {
+    return export_from(whole.plan, route, tuple_index(route.counted.secrets, secrets).to_u64());
   }
   const Job single = pinned(job, probe, secrets);
   const Prepared prepared = prepare(single, options, resources);
   const Plan& plan = prepared.plan;
   const Route& own = plan.probes.at(0);
-  if (!own.obstacle.empty())
-    throw Unfinished(fmt::format("the histogram of {} is undecided: {}", single.probes[0].name, own.obstacle));
+  if (own.obstacle)
+    throw Unfinished(fmt::format("the histogram of {} is undecided: {}", single.probes[0].name, own.obstacle->text));
   if (std::ranges::any_of(plan.guards, [](const auto& guard) { return !guard.second.is_proven; })) {
     State state;
     run_units(plan, state, resources);
-    const WireReport wire = judge(plan, state, resources.threads).probes.at(0);
+    const WireReport wire = judge(plan, state, resources).probes.at(0);
     if (wire.status == WireReport::Status::out_of_range) throw CheckFailed(wire.reason);
     if (!wire.is_decided())
       throw Unfinished(fmt::format("the histogram of {} is undecided: {}", wire.name, wire.reason));

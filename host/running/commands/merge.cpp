@@ -22,7 +22,9 @@ struct ShardFile {
 // A shard that was run with another method may have counted another space, whose slices do not line up with these.
 bool has_every_unit(const ShardFile& file, const Plan& plan) {
   return file.ids.empty() || std::ranges::all_of(plan.units, [&](const Unit& unit) {
-           return std::ranges::all_of(unit.ids, [&](const std::string& id) { return file.ids.contains(id); });
+           return unit.goal == Goal::search || std::ranges::all_of(unit.subjects, [&](const std::string& subject) {
+                    return file.ids.contains(subject) || file.ids.contains(tally_id(subject, unit.goal));
+                  });
          });
 }
 
@@ -67,23 +69,25 @@ Report merge_states(const std::vector<std::string>& paths, unsigned threads, boo
   for (const auto& entry : files) {
     if (options.method == MethodChoice::count) options = entry.second.options;
   }
-  const Prepared prepared = prepare(job, options, resources);
+  const Prepared prepared = prepare(job, options, resources, continuing(whole));
   for (const auto& [index, file] : files) {
     if (!has_every_unit(file, prepared.plan)) {
       throw InputError(
-          "'{}' was run with another --method or --effort than the other shards, and for this job those count "
+          "'{}' was run with another --method, --effort or --verdicts than the other shards, and for this job those "
+          "count "
           "different spaces; run it again with theirs",
           file.path);
     }
     for (const std::string& note : file.notes) whole.notes.push_back(fmt::format("shard {}: {}", index, note));
     const Shard shard{index, shards};
     const bool is_unfinished = std::ranges::any_of(prepared.plan.units, [&](const Unit& unit) {
-      return remaining_secrets(unit, whole).overlaps(shard.of(unit.task.secret_count()));
+      return unit.goal != Goal::search && remaining_secrets(unit, whole).overlaps(shard.of(unit.task.secret_count()));
     });
     if (is_unfinished)
       whole.notes.push_back(fmt::format("shard {}/{} in '{}' is not finished", index, shards, file.path));
   }
-  Report report = conclude(prepared, whole, resources, {wants_plots, true});
+  EvidenceFile evidence(prepared.plan);
+  Report report = conclude(prepared, whole, resources, evidence, {wants_plots, true});
   report.missing_shards = missing_from(files, shards);
   report.hardware = fmt::format("merged from {} of {}", files.size(), counted(shards, "shard"));
   return report;

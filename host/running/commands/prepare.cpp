@@ -4,6 +4,7 @@
 
 #include "running/state/job_format.h"
 #include "support/errors.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 namespace {
@@ -11,8 +12,8 @@ namespace {
 // Side runs are repeated when a run resumes, so they get seconds, not hours.
 constexpr u64 side_effort = u64{1} << 34;
 
-// The plan must not depend on when a run is stopped, or a resumed run would count other spaces.
-Resources side_resources(const Resources& resources) { return {.threads = resources.threads}; }
+// After a stop, so that a job that is quickly planned still gets its state and its report.
+constexpr double planning_grace = 0.4;
 
 Questions all_questions(const Job& job, bool preconditions) {
   Questions questions;
@@ -27,7 +28,7 @@ void check_preconditions(const Job& job, u64 effort, const Resources& resources,
   const Questions questions = all_questions(job, true);
   if (questions.guards.empty()) return;
   const SideRun run(job, questions, effort, resources);
-  for (auto& [index, check] : judge(run.plan, run.state, resources.threads).guards) {
+  for (auto& [index, check] : judge(run.plan, run.state, resources).guards) {
     if (check.holds == false) throw InputError("{}\nfor example at {}", check.name, describe(*check.counterexample));
     check.name = "not ruled out: " + check.name.substr(0, check.name.find('\n'));
     if (!check.holds) checks.push_back(std::move(check));
@@ -35,13 +36,11 @@ void check_preconditions(const Job& job, u64 effort, const Resources& resources,
 }
 
 bool is_finished(const SideRun& run, const Route& route) {
-  return route.unit && route.obstacle.empty() &&
-         run.state.find(run.plan.id_of(route))->done.size() == run.plan.units[*route.unit].task.secret_count();
+  return !route.obstacle && is_covered(route, Standing(run.state, route.subject));
 }
 
 bool holds(const SideRun& run, const Route& route) {
-  return route.is_proven ||
-         (is_finished(run, route) && run.state.find(run.plan.id_of(route))->tally.first_violation == no_secret);
+  return route.is_proven || (is_finished(run, route) && !Standing(run.state, route.subject).has_witness());
 }
 
 size_t output_probe(const Job& stage) {
@@ -56,16 +55,16 @@ std::shared_ptr<const StageModel> model_of(const SideRun& run) {
   for (const auto& [index, guard] : run.plan.guards) {
     if (stage.guards[index].kind == Guard::Kind::wire_range && !holds(run, guard)) return nullptr;
   }
-  const Unit& unit = run.plan.units[*route.unit];
-  const Progress& progress = *run.state.find(run.plan.id_of(route));
-  const bool was_counted = unit.count && !progress.engines.contains("cpu");
-  auto model = std::make_shared<StageModel>(StageModel{.rows = was_counted ? unit.count : unit.enumeration,
-                                                       .output = route.output,
-                                                       .secrets = unit.task.space.secrets[0].range,
-                                                       .values = stage.wires.back().range,
-                                                       .masks = unit.task.mask_count(),
-                                                       .max_count = progress.tally.max_count,
-                                                       .is_independent = progress.tally.first_differing == no_secret});
+  const Unit& unit = run.plan.units[route.work->unit];
+  const Progress& progress = *run.state.find(route.subject);
+  auto model = std::make_shared<StageModel>(
+      StageModel{.rows = progress.engines.contains("cpu") ? unit.enumeration() : unit.methods.front(),
+                 .output = route.work->output,
+                 .secrets = unit.task.space.secrets[0].range,
+                 .values = stage.wires.back().range,
+                 .masks = unit.task.mask_count(),
+                 .max_count = progress.tally.max_count,
+                 .is_independent = progress.tally.first_differing == no_secret});
   progress.tally.totals.for_each([&](u64 first, u64 width, const BigInt& total) {
     if (model->column_sums.size() <= longest_column_sums) model->column_sums.push_back({first, width, total});
   });
@@ -94,7 +93,7 @@ StageFindings examine_stage(const Job& stage, u64 effort, const Resources& resou
   found.is_sound =
       std::ranges::all_of(found.run->plan.guards, [&](const auto& guard) { return holds(*found.run, guard.second); });
   if (questions.probes.size() == 1) return found;
-  const Verdicts verdicts = judge(found.run->plan, found.run->state, resources.threads);
+  const Verdicts verdicts = judge(found.run->plan, found.run->state, resources);
   for (const Expectation& expectation : stage.expectations) {
     if (expectation.probe == questions.probes[0]) continue;
     found.inner_checks.push_back(judge_expectation(expectation, verdicts.probes.at(expectation.probe)));
@@ -102,25 +101,9 @@ StageFindings examine_stage(const Job& stage, u64 effort, const Resources& resou
   return found;
 }
 
-}  // namespace
-
-SideRun::SideRun(const Job& job, const Questions& questions, u64 effort, const Resources& resources)
-    : plan(make_plan(job, questions, {MethodChoice::automatic, effort}, resources.threads)) {
-  Resources own = side_resources(resources);
-  run_units(plan, state, own);
-}
-
-Prepared prepare(const Job& job, const PlanOptions& options, const Resources& resources,
-                 std::optional<size_t> only_probe) {
-  const u64 effort = std::max(options.effort, side_effort);
+std::vector<std::shared_ptr<const SideRun>> examine_stages(const Job& job, u64 effort, const Resources& resources,
+                                                           Questions& questions, std::vector<CheckReport>& checks) {
   std::vector<std::shared_ptr<const SideRun>> stage_runs;
-  std::vector<CheckReport> checks;
-  Questions questions = all_questions(job, false);
-  if (only_probe) {
-    questions.probes = {*only_probe};
-    std::erase_if(questions.guards, [&](size_t guard) { return job.guards[guard].kind != Guard::Kind::wire_range; });
-  }
-  if (job.stages.empty()) check_preconditions(job, effort, resources, checks);
   std::map<std::string, StageFindings> examined;  // equal stages once
   for (const Stage& stage : job.stages) {
     StageFindings& found = examined[write_job(*stage)];
@@ -132,6 +115,51 @@ Prepared prepare(const Job& job, const PlanOptions& options, const Resources& re
       check.name = fmt::format("stage{} on its own: {}", stage_runs.size(), check.name);
       checks.push_back(std::move(check));
     }
+  }
+  return stage_runs;
+}
+
+}  // namespace
+
+SideRun::SideRun(const Job& job, const Questions& questions, u64 effort, const Resources& resources)
+    : plan(make_plan(job, questions, {MethodChoice::automatic, effort}, resources.threads)) {
+  const auto grace = after_seconds(planning_grace) - Clock::now();
+  const auto latest = Clock::time_point::max() - grace;
+  Resources own{
+      resources.threads, {}, resources.stop, std::min(std::max(resources.deadline, Clock::now()), latest) + grace};
+  run_units(plan, state, own);
+  if (plan.is_cut_short || (own.is_over() && !std::ranges::all_of(remaining_secrets(plan, state), &SpanSet::empty)))
+    throw Stopped();
+}
+
+Questions continuing(const State& state) {
+  Questions questions;
+  for (const auto& entry : state.progress) questions.stored_ids.insert(entry.first);
+  return questions;
+}
+
+Prepared prepare(const Job& job, const PlanOptions& options, const Resources& resources, const Questions& wanted) {
+  const u64 effort = std::max(options.effort, side_effort);
+  std::vector<std::shared_ptr<const SideRun>> stage_runs;
+  std::vector<CheckReport> checks;
+  Questions questions = all_questions(job, false);
+  std::tie(questions.stored_ids, questions.analysis_deadline) = std::tie(wanted.stored_ids, wanted.analysis_deadline);
+  if (!wanted.probes.empty()) {
+    questions.probes = wanted.probes;
+    std::erase_if(questions.guards, [&](size_t guard) { return job.guards[guard].kind != Guard::Kind::wire_range; });
+  }
+  StopCondition condition(resources.stop, resources.deadline, planning_grace);
+  const StopScope scope(&condition);
+  try {
+    if (job.stages.empty()) check_preconditions(job, effort, resources, checks);
+    stage_runs = examine_stages(job, effort, resources, questions, checks);
+  } catch (const Stopped&) {
+    checks.push_back({"the preconditions, and each stage on its own", "", std::nullopt,
+                      "the run was stopped before they were checked"});
+    questions.stages.assign(job.stages.size(), nullptr);
+    StopCondition at_once(nullptr, Clock::now(), 0);
+    const StopScope stopped(&at_once);
+    return {{}, std::move(checks), make_plan(job, questions, options, resources.threads)};
   }
   return {std::move(stage_runs), std::move(checks), make_plan(job, questions, options, resources.threads)};
 }

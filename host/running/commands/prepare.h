@@ -6,7 +6,7 @@
 
 namespace vgpu {
 
-// A small job of its own, whole, on the CPU, and not saved.
+// A small job of its own, whole, on the CPU, and not saved. Throws Stopped, since no plan may rest on half of one.
 struct SideRun {
   SideRun(const Job& job, const Questions& questions, u64 effort, const Resources& resources);
 
@@ -20,8 +20,11 @@ struct Prepared {
   Plan plan;
 };
 
-// Throws InputError if a precondition fails. With `only_probe`, plans that probe and the range checks alone.
-Prepared prepare(const Job& job, const PlanOptions& options, const Resources& resources,
-                 std::optional<size_t> only_probe = {});
+// Throws InputError if a precondition fails. `wanted` may have stored ids, a deadline, and the one probe to plan, with
+// the range checks alone. A stop gives a plan that is cut short.
+Prepared prepare(const Job& job, const PlanOptions& options, const Resources& resources, const Questions& wanted = {});
+
+// The ids of a state's tallies, for a plan that must find them again.
+Questions continuing(const State& state);
 
 }  // namespace vgpu

@@ -144,7 +144,7 @@ void run_on_cluster(const Cluster& cluster, const Plan& plan, State& state, Reso
   std::vector<u64> ranks;
   for (int rank = 0; rank < cluster.size(); ++rank) ranks.push_back(rank);
   Runner runner(plan, resources);
-  ProgressDisplay display;
+  ProgressDisplay display(plan.probes.size());
   const double whole_cost = std::max(measure(plan, State{.shard = state.shard}).first, 1e-9);
   const auto [starting_cost, starting_points] = measure(plan, state);
   const double earlier_seconds = state.seconds;
@@ -168,12 +168,13 @@ void run_on_cluster(const Cluster& cluster, const Plan& plan, State& state, Reso
       log_warning(state.notes.back());
     }
     const auto [cost, points] = measure(plan, state);
-    display.update({1 - cost / whole_cost, 1 - starting_cost / whole_cost, starting_points - points});
+    display.update({1 - cost / whole_cost, 1 - starting_cost / whole_cost, starting_points - points},
+                   [&] { return decided_probes(plan, state); });
     state.seconds = earlier_seconds + seconds_since(start);
     if (hooks.save && points > 0) hooks.save(write_state(state));
     state.seconds = earlier_seconds;
     const bool is_stuck = secrets_done(state) == done_before && ranks == order.ranks && seconds >= hooks.save_interval;
-    if (is_stopped || is_stuck) break;
+    if (is_stopped || is_stuck || (hooks.fails_fast && has_failed_check(plan, state))) break;
   }
 }
 
@@ -189,10 +190,14 @@ void serve_rank(const Cluster& cluster, const std::function<Resources()>& find_r
       if (!job) {
         resources = find_resources();
         job = read_job(order.known.job);
-        prepared.emplace(prepare(*job, order.known.options, resources));
+        prepared.emplace(prepare(*job, order.known.options, resources, continuing(order.known)));
         runner.emplace(prepared->plan, resources);
       }
-      if (runner) answer = work_round(prepared->plan, order, cluster.rank(), *runner, resources);
+      // A plan that a stop has cut short is not rank 0's.
+      if (runner && prepared->plan.is_cut_short) {
+        answer.is_stopped = true;
+      } else if (runner)
+        answer = work_round(prepared->plan, order, cluster.rank(), *runner, resources);
     } catch (const std::exception& error) {
       answer.failure = error.what();
     }

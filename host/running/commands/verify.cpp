@@ -10,6 +10,7 @@
 #include "running/workers/placement.h"
 #include "support/errors.h"
 #include "support/log.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 namespace {
@@ -47,17 +48,20 @@ void announce(const Plan& plan, const std::vector<Worker>& workers) {
   size_t obstacles = 0;
   size_t fallbacks = 0;
   const auto tell = [&](const std::string& name, const Route& route) {
-    if (!route.obstacle.empty()) {
+    if (route.obstacle) {
       if (++obstacles <= most_lines)
-        log_warning(fmt::format("{} cannot be finished and will stay undecided or partial: {}", name, route.obstacle));
+        log_warning(fmt::format("{} cannot be finished and {}: {}", name,
+                                plan.job.asks_only_verdicts ? "may stay undecided" : "will stay undecided or partial",
+                                route.obstacle->text));
       return;
     }
-    if (!route.unit) return;
-    const Unit& unit = plan.units[*route.unit];
+    if (!route.work) return;
+    const Unit& unit = plan.units[route.work->unit];
     const std::string points = counted(unit.task.space.points(), "point");
-    log_debug(fmt::format("{}: {}, {}", name, name_of(workers[*route.unit]), points));
-    const bool falls_back = !unit.count && plan.options.method == MethodChoice::automatic;
-    if (falls_back && (!plan.job.has_design || unit.enumeration->cost() > 1e9) && ++fallbacks <= most_lines) {
+    log_debug(fmt::format("{}: {}, {}", name, engine_name(unit, workers[route.work->unit]), points));
+    const bool falls_back =
+        unit.is_enumerated() && unit.goal == Goal::figures && plan.options.method == MethodChoice::automatic;
+    if (falls_back && (!plan.job.has_design || unit.method().cost() > cost::acceptable) && ++fallbacks <= most_lines) {
       log_info(fmt::format("count does not apply to {}, or would be slower; enumerating {}", name, points));
     }
   };
@@ -75,7 +79,7 @@ Report verify(const Job& job, const VerifyOptions& options) {
   State state{.options = options.plan, .shard = options.shard};
   if (is_spread || !options.checkpoint.empty()) state.job = write_job(job);
   std::optional<CheckpointFile> file;
-  RunHooks hooks{.save_interval = options.save_interval};
+  RunHooks hooks{.save_interval = options.save_interval, .fails_fast = options.fails_fast};
   if (!options.checkpoint.empty()) {
     if (const auto bytes = file.emplace(options.checkpoint).read())
       state = resumed(*bytes, job, state, options.checkpoint);
@@ -88,10 +92,15 @@ Report verify(const Job& job, const VerifyOptions& options) {
   }
   Resources resources = options.hardware.resources(options.stop, options.deadline);
   if (is_spread) resources.devices = device_of_rank(*options.cluster, resources.devices);
-  const Prepared prepared = prepare(job, options.plan, resources);
+  Questions wanted = continuing(state);
+  // Analysis leaves half the time to the work, unless another run or rank has to come to the same plan.
+  if (state.job.empty() && options.deadline != Clock::time_point::max())
+    wanted.analysis_deadline = start + (options.deadline - start) / 2;
+  const Prepared prepared = prepare(job, options.plan, resources, wanted);
   const Plan& plan = prepared.plan;
   log_debug(fmt::format("planned {} in {:.2f} s", counted(plan.units.size(), "unit"), seconds_since(start)));
-  if (options.wants_advice) announce(plan, place_units(plan, remaining_secrets(plan, state), resources));
+  if (options.wants_advice && !plan.is_cut_short)
+    announce(plan, place_units(plan, remaining_secrets(plan, state), resources));
 
   ++state.runs;
   const double earlier_seconds = state.seconds;
@@ -100,23 +109,34 @@ Report verify(const Job& job, const VerifyOptions& options) {
     if (hooks.save) hooks.save(write_state(state));
   };
   save();  // a path that cannot be written shows now
-  audit_counts(plan, state, resources);
+  EvidenceFile evidence(plan);
+  hooks.on_finished = [&](size_t unit, const State& now) { return evidence.inquiry(unit, now); };
+  const auto has_failed_fast = [&] {
+    return options.fails_fast &&
+           (has_failed_check(plan, state) || std::ranges::count(prepared.checks, false, &CheckReport::holds) != 0);
+  };
   try {
-    if (is_spread) {
+    if (has_failed_fast()) {
+      log_debug("a check has failed already");
+    } else if (is_spread) {
       run_on_cluster(*options.cluster, plan, state, resources, hooks);
     } else {
       run_units(plan, state, resources, hooks);
     }
+    unless_stopped(resources.stop, resources.deadline, 0.1, [&] { audit_counts(plan, state, resources); });
   } catch (const MachineError&) {
     save();
     throw;
   }
   save();
 
-  Report report = conclude(prepared, state, resources, {options.wants_plots, options.wants_advice});
+  Report report =
+      conclude(prepared, state, resources, evidence, {options.wants_plots, options.wants_advice && !has_failed_fast()});
   report.hardware = options.hardware.description +
                     (is_spread ? fmt::format(", on each of {} MPI ranks", options.cluster->size()) : "");
-  if (!resources.is_over() && !units_to_check(plan, state, resources).empty()) {
+  if (has_failed_fast()) {
+    if (!report.is_complete()) report.notes.emplace_back("stopped at the first failed check (--fail-fast)");
+  } else if (!resources.is_over() && !units_to_check(plan, state, resources).empty()) {
     if (options.on_answer) options.on_answer(report);
     add_gpu_check(plan, check_on_gpu(plan, state, resources), report);
   }

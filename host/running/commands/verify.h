@@ -23,6 +23,7 @@ struct VerifyOptions {
   Clock::time_point deadline = Clock::time_point::max();
   const std::atomic<bool>* stop = nullptr;
   const Cluster* cluster = nullptr;  // if given, this is its rank 0
+  bool fails_fast = false;
   bool wants_plots = false;
   bool wants_advice = true;  // on the methods before the run, and on fresh masks after it
   // Gets the report as soon as count has the answer, if a GPU is then to check it.
