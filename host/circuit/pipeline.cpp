@@ -62,7 +62,7 @@ Job chain(const std::vector<Stage>& stages) {
     const Space space = stage.whole_space();
     const std::string name = fmt::format("stage{}", index + 1);
     job.name += (index == 0 ? "" : ",") + stage.name;
-    for (const std::string& warning : stage.warnings) job.warnings.push_back(name + ": " + warning);
+    for (const std::string& warning : stage.warnings) job.warnings.push_back(fmt::format("{}: {}", name, warning));
     for (const auto& param : stage.params) {
       if (std::ranges::count(job.params, param.first, &decltype(job.params)::value_type::first) == 0) {
         job.params.push_back(param);

@@ -211,7 +211,7 @@ class Flattener {
 
 std::string find_top(const json::object_t& modules, const std::string& top) {
   if (modules.contains(wrapper_module)) {
-    const std::string inner = modules.at(wrapper_module).at("cells").at("top").at("type");
+    std::string inner = modules.at(wrapper_module).at("cells").at("top").at("type");
     if (modules.contains(inner)) return inner;
   }
   if (modules.contains(top)) return top;

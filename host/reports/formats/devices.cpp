@@ -79,7 +79,7 @@ std::string devices_text(const DevicesReport& report) {
   }
   if (!report.tests) return format_table(rows);
   std::vector<std::string> versions;
-  for (const auto& [name, number] : cuda_versions()) versions.push_back(name + " " + number);
+  for (const auto& [name, number] : cuda_versions()) versions.push_back(fmt::format("{} {}", name, number));
   if (!versions.empty()) rows.push_back({"CUDA", join(versions, ", ")});
   std::string text = fmt::format("verify-gpu {} on {}\n{}", version(), system_name(), format_table(rows));
   for (const DeviceTest& test : *report.tests) text += device_test_text(test);
