@@ -96,6 +96,42 @@ void Oracle::expect_matches(const Report& report, bool may_be_open) const {
   }
 }
 
+void Oracle::expect_verdicts(const Report& report, bool may_be_open) const {
+  std::vector<bool> strays(job_.wires.size());
+  for (size_t index = 0; index < job_.guards.size(); ++index) {
+    const Guard& guard = job_.guards[index];
+    if (guard.kind == Guard::Kind::wire_range) strays[guard.wire] = violations_[index].has_value();
+    const auto check = std::ranges::find(report.checks, guard.name, &CheckReport::name);
+    const std::optional<bool> holds = check == report.checks.end() ? true : check->holds;
+    EXPECT_TRUE(holds ? holds == !violations_[index] : may_be_open) << guard.name;
+  }
+  for (size_t index = 0; index < report.wires.size(); ++index) {
+    const WireReport& wire = report.wires[index];
+    SCOPED_TRACE(wire.name + " by " + wire.method);
+    if (may_be_open && !wire.is_settled()) continue;
+    const bool is_outside =
+        std::ranges::any_of(job_.probes[index].wires, [&](size_t member) { return strays[member]; });
+    ASSERT_STREQ(name_of(wire.status), is_outside ? "out_of_range" : "decided") << wire.reason;
+    if (is_outside) continue;
+    const std::vector<ValueCounts>& rows = counts_[index];
+    ASSERT_EQ(wire.is_independent, std::ranges::count(rows, rows[0]) == std::ssize(rows));
+    if (wire.leaks()) expect_leak(index, wire);
+  }
+}
+
+void Oracle::expect_leak(size_t probe, const WireReport& wire) const {
+  ASSERT_TRUE(wire.leak_witness);
+  const LeakWitness& leak = *wire.leak_witness;
+  const BigInt repeats = tuple_count(space_.masks) / wire.masks;
+  for (const size_t side : {0, 1}) {
+    u64 secret = 0;
+    while (secret < counts_[probe].size() && secret_named(secret) != leak.secrets[side]) ++secret;
+    const ValueCounts& row = counts_[probe].at(secret);
+    EXPECT_EQ(leak.counts[side], row.contains(leak.value) ? row.at(leak.value) / repeats : 0);
+  }
+  EXPECT_NE(leak.counts[0], leak.counts[1]);
+}
+
 void Oracle::expect_wire(const Probe& probe, const std::vector<ValueCounts>& rows, const WireReport& wire) const {
   const BigInt masks = tuple_count(job_.space_of(Supports(job_.circuit).of(job_.nodes_of(probe))).masks);
   const BigInt repeats = tuple_count(space_.masks) / masks;

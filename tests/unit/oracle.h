@@ -25,10 +25,14 @@ class Oracle {
   // Fails the current test where the report differs. Undecided wires and checks are skipped only if `may_be_open`.
   void expect_matches(const Report& report, bool may_be_open = false) const;
 
+  // The same for a run that asked only for verdicts, whose witnesses need not be the first.
+  void expect_verdicts(const Report& report, bool may_be_open = false) const;
+
   bool breaks_precondition() const;
 
  private:
   void expect_wire(const Probe& probe, const std::vector<ValueCounts>& rows, const WireReport& wire) const;
+  void expect_leak(size_t probe, const WireReport& wire) const;
   Assignment secret_named(u64 index) const;
 
   const Job& job_;

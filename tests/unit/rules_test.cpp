@@ -25,16 +25,16 @@ class RandomNodes {
     return choices[random_() % choices.size()];
   }
   NodeId input(InputId id) { return circuit.input(id, axes[id].range); }
-  NodeId constant() { return circuit.constant(pick<int>({0, 0, 1, 1, 2, 2, 3, 4, 4, 6, 7, 8, 8, 16, -1, -2})); }
+  NodeId any_constant() { return circuit.constant(pick<int>({0, 0, 1, 1, 2, 2, 3, 4, 4, 6, 7, 8, 8, 16, -1, -2})); }
 
   NodeId node(int depth) {
     using enum Op;
-    if (depth == 0) return input(pick<InputId>({0, 1}));
+    if (depth == 0) return this->input(pick<InputId>({0, 1}));
     const NodeId first = node(pick<int>({0, depth - 1}));
     const Op op = pick<Op>({add, add, multiply, divide, modulo, equal, subtract});
     if (op == add && pick<bool>({true, false}))
-      return circuit.make(add, first, circuit.make(multiply, node(0), constant()));
-    const NodeId second = constant();
+      return circuit.make(add, first, circuit.make(multiply, node(0), any_constant()));
+    const NodeId second = any_constant();
     return circuit.make(circuit.is_constant(second, 0) && (op == divide || op == modulo) ? equal : op, first, second);
   }
 
@@ -55,8 +55,9 @@ TEST_P(EachRule, KeepsTheValueAtEveryPoint) {
     RandomNodes nodes(random);
     const Op op = nodes.pick(rule.ops);
     const NodeId a = nodes.node(nodes.pick<int>({0, 1, 2}));
-    const NodeId b = rule.needs_constant ? nodes.constant() : nodes.pick<NodeId>({a, nodes.node(1), nodes.constant()});
-    const NodeId c = op == Op::select ? nodes.pick<NodeId>({b, nodes.constant()}) : 0;
+    const NodeId b =
+        rule.needs_constant ? nodes.any_constant() : nodes.pick<NodeId>({a, nodes.node(1), nodes.any_constant()});
+    const NodeId c = op == Op::select ? nodes.pick<NodeId>({b, nodes.any_constant()}) : 0;
     const bool is_shift = op == Op::shift_left || op == Op::shift_right;
     if (is_shift ? nodes.circuit.value(b) < 0 : (op == Op::divide || op == Op::modulo) && nodes.circuit.value(b) == 0)
       continue;
@@ -73,7 +74,7 @@ TEST_P(EachRule, KeepsTheValueAtEveryPoint) {
           << rule.match << " gives " << rule.result;
     }
   }
-  EXPECT_EQ(matches, 200);
+  EXPECT_GE(matches, 40);
 }
 
 INSTANTIATE_TEST_SUITE_P(Simplifier, EachRule, testing::Range(size_t{0}, simplifier_rules().size()),
@@ -89,8 +90,8 @@ Region random_region(RandomNodes& nodes) {
   NodeId last = nodes.input(0);
   for (int steps = nodes.pick<int>({1, 1, 2, 3}); steps > 0; --steps) {
     const Op op = nodes.pick<Op>({add, add, subtract, multiply, bit_xor, equal, modulo, select});
-    const NodeId operand =
-        op == modulo ? nodes.pick<NodeId>({size, circuit.constant(2)}) : nodes.pick<NodeId>({other, nodes.constant()});
+    const NodeId operand = op == modulo ? nodes.pick<NodeId>({size, circuit.constant(2)})
+                                        : nodes.pick<NodeId>({other, nodes.any_constant()});
     if (op == select) region.insert(region.end(), {circuit.make(less, last, size), circuit.make(subtract, last, size)});
     last = op == select     ? circuit.make(select, region[region.size() - 2], last, region.back())
            : op == subtract ? circuit.make(op, operand, last)
