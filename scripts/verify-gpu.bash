@@ -15,6 +15,7 @@ _verify_gpu() {
     *)
       choices="--gadget --pipeline --q --s --set --probe --order --yosys --method --effort --backend --devices --threads
         --expect-k --expect-uniform --expect-independent --shard --checkpoint --checkpoint-interval --time-limit
+        --verdicts --fail-fast --memory
         --secret --ghdl --top --include --test --json --html --junit --quiet --verbose --version --help"
       [[ $word == -* ]] || choices=
       ((COMP_CWORD == 1)) && choices+=" histogram init merge reproduce gadgets devices"
