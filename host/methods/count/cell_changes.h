@@ -21,7 +21,7 @@ struct MovingCells {
     for (const Piece& piece : pieces) is_single.push_back(!strip.is_less({1, 0}, piece.end - piece.begin));
     for (size_t i = 0; i < pieces.size(); ++i) {
       const Piece& piece = pieces[i];
-      // A lone mask keeps its stride, where that fits, so that it cancels against its neighbours.
+      // A piece of one mask needs no stride. It keeps it unless that is huge: only progressions of equal stride cancel.
       const bool drops_stride = is_single[i] && piece.stride.abs() > index_limit / 2;
       progressions.push_back({{(piece.stride < 0 ? piece.last() : piece.first()) - lowest, strip},
                               {piece.end - piece.begin, strip},
@@ -57,7 +57,8 @@ class CellChanges {
     }
     edges_.insert(edges_.end(), held_.begin(), held_.end());
     std::ranges::sort(edges_, {}, [](const Edge& edge) { return std::tie(edge.stride, edge.residue, edge.index); });
-    // The amounts of each stride and residue add up to zero, so no change spans two of them.
+    // A progression adds its amount at one edge and takes it off at another. So this running sum is back at zero before
+    // the stride or the residue changes.
     i64 amount = 0;
     for (size_t i = 0; i + 1 < edges_.size(); ++i) {
       const Edge& edge = edges_[i];

@@ -138,7 +138,8 @@ class Rules {
     };
     if (a.is_constant()) return emit_from_and(on, constant(a.base.at & bits));
     if (bits == 0) return emit_from_and(on, constant(0));
-    // One field of ones, from `low` up to `high` or without end, is a difference of two remainders.
+    // If the constant is one run of ones, such as 0b0111000, then a & bits is a % high - a % low. A negative constant's
+    // run has no end, and `high` is 0.
     const BigInt low = BigInt::power_of_two(bits.trailing_zeros());
     const BigInt high = bits + low;
     if (high != 0 && !high.is_power_of_two()) return emit_from_and(on, constant(fixed(a) & bits));

@@ -169,7 +169,8 @@ class SweepEngine final : public Inspector {
           if (i + prefetch_distance < count) histogram_->prefetch(offsets[i + prefetch_distance]);
           histogram_->change(steps_[i], offsets[i], amounts_[i]);
         } else if (base + offsets[i] != 0 && violating_step_ == 0) {
-          violating_step_ = steps_[i];  // a cell that leaves has been seen before, so this one has just come
+          // The first change of a violating cell is its arrival: it cannot leave before it has come.
+          violating_step_ = steps_[i];
         }
       }
     });
@@ -198,8 +199,9 @@ Sweep::Sweep(const Task& task, NodeId cut_node) : cut(cut_node) {
   Circuit rest;
   Simplifier build(rest);
   const NodeId value = build.with_constant(Op::add, rest.input(lane_index, {0, values.size() - 1}), values.lo);
+  // The cut becomes an input. Nodes before it reach the output only through it, so any stand-in will do for them.
   const NodeId key = build.copy(circuit, {&output, 1}, [&](NodeId id) {
-    return id <= cut && !circuit.is_constant(id) ? std::optional(value) : std::nullopt;  // below the cut is dead
+    return id <= cut && !circuit.is_constant(id) ? std::optional(value) : std::nullopt;
   })[0];
   const NodeId offset =
       build.with_constant(Op::subtract, build.within(key, circuit.range(output)), circuit.range(output).lo);

@@ -87,7 +87,8 @@ std::unique_ptr<Collector> make_collector(const Shape& shape, Span keys, u64 mas
   return prefers_bit_planes(keys, masks) ? make_bit_planes(keys, stays_in_cache) : make_word_bins(keys, masks);
 }
 
-// Planes cost about two flips a mask at worst, and pay off when counts are small or words would leave the cache.
+// Adding 1 to a count in bit planes flips two bits on average. That beats a word for each bin where counts are small
+// and the words would be mostly zero, or too many for the cache.
 bool prefers_bit_planes(Span keys, u64 masks) {
   const bool counts_are_small = masks / 4 <= keys.size();
   return counts_are_small && (keys.size() > (u64{1} << 16) || masks < keys.size() / 2);

@@ -17,7 +17,7 @@ class FollowingLoop final : public RunFollower {
     if (lanes < group_lanes) return 0;
     body_.start_at(indices);
     for (const auto& counter : body_.counters()) {
-      // A run that wraps around the word would look unbroken.
+      // Stop before an expected value wraps around its word: the output could wrap with it, and the break go unseen.
       const u64 first = body_.first_value(counter.value) >> shift_;
       if (counter.expected_step.value_or(0) < 0) lanes = std::min(lanes, first + 1);
       if (counter.expected_step.value_or(0) > 0) lanes = std::min(lanes, (u64{1} << (32 - shift_)) - first);

@@ -177,7 +177,7 @@ std::vector<BigHistogram> CpuEngine::histograms(u64 secret) {
 
 std::vector<std::vector<BigInt>> CpuEngine::preimages(u64 secret, const std::vector<std::optional<u64>>& keys,
                                                       size_t limit) {
-  // One tuple is a must; more are only looked for in the first few milliseconds' worth of masks.
+  // The search goes on until each key has one mask tuple. Further ones are sought only among this many.
   constexpr u64 patience = u64{1} << 25;
   std::vector<std::vector<BigInt>> found(keys.size());
   for (u64 mask = 0; mask < walk_.masks();) {

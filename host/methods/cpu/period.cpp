@@ -18,7 +18,8 @@ double miss_rate(u64 key, u64 key_before) {
   return static_cast<double>(std::min(distance, keys_in_cache_line)) / keys_in_cache_line;
 }
 
-// Judged by one lane, so it may be chance.
+// A distance after which one sample lane's key comes back to the same cache line. That may be chance, so the caller
+// checks it.
 u64 likeliest_period(const Walk& walk, size_t output, Interpreter& interpreter) {
   const u64 origin = walk.lanes / 3;
   interpreter.set_indices({walk.secrets / 3, walk.rows / 3, 0});
@@ -31,7 +32,7 @@ u64 likeliest_period(const Walk& walk, size_t output, Interpreter& interpreter) 
     const KeyBlock keys = interpreter.output(output);
     for (size_t lane = 0; lane < block_lanes; ++lane) {
       if (keys[lane] - first_key + keys_in_cache_line > 2 * keys_in_cache_line) continue;
-      // A column's first block misses throughout, and the last column is half empty on average.
+      // Beside its misses, a period costs a cold start for each column, and the unused half of the last column.
       const auto period = static_cast<double>(start + lane);
       const double cost =
           miss_rate(keys[lane], first_key) + period / static_cast<double>(walk.lanes) + 0.5 * block_lanes / period;
@@ -65,7 +66,7 @@ u64 choose_period(const Task& task, const Walk& walk, const std::vector<Shape>& 
   for (size_t output = 0; output < task.outputs.size(); ++output) {
     if (task.outputs[output].is_guard) continue;
     const Shape::Kind kind = shapes[output].kind;
-    if (kind == Shape::Kind::runs) return no_period;  // columns would cut its runs
+    if (kind == Shape::Kind::runs) return no_period;  // reordering would break up its runs of consecutive keys
     const Span keys = task.keys(output);
     if (kind == Shape::Kind::bins && prefers_bit_planes(keys, walk.masks()) && keys.size() > keys_in_first_cache)
       scattered.push_back(output);

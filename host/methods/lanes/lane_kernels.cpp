@@ -171,7 +171,7 @@ HWY_INLINE bool flip_bit(u64* plane, u64 key) {
   u64 word = plane[key / 64];
   bool was_set = false;
 #if HWY_ARCH_X86_64
-  // Compilers take three instructions for this one, in a loop that is bound by their number.
+  // Compilers test and flip the bit in three instructions, and the loop's speed is set by its instruction count.
   asm("btc %2, %0" : "+r"(word), "=@ccc"(was_set) : "r"(key));
 #else
   was_set = (word >> key % 64 & 1) != 0;

@@ -62,7 +62,8 @@ class Aligner {
       case Opcode::max:
         return is_whole_[a] && is_whole_[b];
       case Opcode::min: {
-        // In a conditional subtraction, a difference that wraps loses at either width.
+        // In min(a, a - k), a difference that wraps is above a, shifted or not, so the shift does not change the
+        // choice.
         const Instruction& other = program_[b];
         const bool subtracts =
             other.opcode == Opcode::subtract && other.operands[0] == a && is_whole_[other.operands[1]];

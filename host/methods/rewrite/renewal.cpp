@@ -34,7 +34,7 @@ class RenewalPass {
     }
   }
 
-  // The longest chain of uniform nodes from a mask, or nothing if it would drop nothing.
+  // The longest chain of uniform nodes from a mask. Empty if replacing its end by the mask would gain nothing.
   std::vector<Link> chain_from(NodeId mask) {
     std::vector<Link> links{{mask, circuit_.range(mask)}};
     std::vector<NodeId> passed;
@@ -71,7 +71,7 @@ class RenewalPass {
   const Circuit& circuit_;
   std::set<NodeId> roots_;
   std::unordered_map<NodeId, std::vector<NodeId>> users_;
-  std::set<NodeId> taken_;  // chains of one pass must not meet
+  std::set<NodeId> taken_;  // nodes in the chains found so far, which no other chain of this pass may use
 };
 
 }  // namespace
@@ -139,7 +139,7 @@ std::optional<BigInt> solve(const Circuit& circuit, NodeId node, const Link& var
     return values[node];
   };
 
-  // The usual forms have a solution that needs no search, at any width.
+  // Guess the inverse of v + e, e - v, v ^ e and (k * v + e) % q, which needs no search at any width.
   const BigInt& lo = variable.range.lo;
   const BigInt at_lo = value_at(lo);
   std::vector<BigInt> guesses{lo + (target - at_lo), lo + (at_lo - target), target ^ at_lo};

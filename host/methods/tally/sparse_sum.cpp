@@ -6,7 +6,7 @@
 namespace vgpu {
 
 void SparseSum::expect(u64 positions) {
-  // An entry takes three cells' memory and much more time.
+  // A list entry takes three times the memory of an array cell, and must be sorted, so the array wins early.
   if (discards_ || !cells_.empty() || window_.empty() || positions < window_.size() / 8) return;
   cells_.resize(window_.size());
   sorted_ = 0;
