@@ -64,6 +64,15 @@ bool Oracle::breaks_precondition() const {
   return false;
 }
 
+bool Oracle::leaves_range(const Probe& probe) const {
+  for (size_t index = 0; index < job_.guards.size(); ++index) {
+    const Guard& guard = job_.guards[index];
+    if (violations_[index] && guard.kind == Guard::Kind::wire_range && std::ranges::count(probe.wires, guard.wire) != 0)
+      return true;
+  }
+  return false;
+}
+
 Assignment Oracle::secret_named(u64 index) const {
   Point point = job_.origin();
   set_tuple(space_.secrets, index, point);
@@ -71,10 +80,8 @@ Assignment Oracle::secret_named(u64 index) const {
 }
 
 void Oracle::expect_matches(const Report& report, bool may_be_open) const {
-  std::vector<bool> strays(job_.wires.size());
   for (size_t index = 0; index < job_.guards.size(); ++index) {
     const Guard& guard = job_.guards[index];
-    if (guard.kind == Guard::Kind::wire_range) strays[guard.wire] = violations_[index].has_value();
     const auto check = std::ranges::find(report.checks, guard.name, &CheckReport::name);
     if (check == report.checks.end()) {
       EXPECT_FALSE(violations_[index]) << guard.name << " is violated, and not reported";
@@ -89,18 +96,15 @@ void Oracle::expect_matches(const Report& report, bool may_be_open) const {
     const WireReport& wire = report.wires[index];
     SCOPED_TRACE(wire.name + " by " + wire.method);
     if (may_be_open && !wire.is_settled()) continue;
-    const bool is_outside =
-        std::ranges::any_of(job_.probes[index].wires, [&](size_t member) { return strays[member]; });
+    const bool is_outside = leaves_range(job_.probes[index]);
     ASSERT_STREQ(name_of(wire.status), is_outside ? "out_of_range" : "decided") << wire.reason;
     if (!is_outside) expect_wire(job_.probes[index], counts_[index], wire);
   }
 }
 
 void Oracle::expect_verdicts(const Report& report, bool may_be_open) const {
-  std::vector<bool> strays(job_.wires.size());
   for (size_t index = 0; index < job_.guards.size(); ++index) {
     const Guard& guard = job_.guards[index];
-    if (guard.kind == Guard::Kind::wire_range) strays[guard.wire] = violations_[index].has_value();
     const auto check = std::ranges::find(report.checks, guard.name, &CheckReport::name);
     const std::optional<bool> holds = check == report.checks.end() ? true : check->holds;
     EXPECT_TRUE(holds ? holds == !violations_[index] : may_be_open) << guard.name;
@@ -109,8 +113,7 @@ void Oracle::expect_verdicts(const Report& report, bool may_be_open) const {
     const WireReport& wire = report.wires[index];
     SCOPED_TRACE(wire.name + " by " + wire.method);
     if (may_be_open && !wire.is_settled()) continue;
-    const bool is_outside =
-        std::ranges::any_of(job_.probes[index].wires, [&](size_t member) { return strays[member]; });
+    const bool is_outside = leaves_range(job_.probes[index]);
     ASSERT_STREQ(name_of(wire.status), is_outside ? "out_of_range" : "decided") << wire.reason;
     if (is_outside) continue;
     const std::vector<ValueCounts>& rows = counts_[index];

@@ -33,6 +33,7 @@ class Oracle {
  private:
   void expect_wire(const Probe& probe, const std::vector<ValueCounts>& rows, const WireReport& wire) const;
   void expect_leak(size_t probe, const WireReport& wire) const;
+  bool leaves_range(const Probe& probe) const;
   Assignment secret_named(u64 index) const;
 
   const Job& job_;
