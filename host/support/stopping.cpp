@@ -21,8 +21,10 @@ StopScope::StopScope(StopCondition* condition) : outer_(std::exchange(condition_
 StopScope::~StopScope() { condition_in_force = outer_; }
 StopCondition* StopScope::current() { return condition_in_force; }
 
+bool should_stop() { return condition_in_force != nullptr && condition_in_force->is_met(); }
+
 void throw_if_stopped() {
-  if (condition_in_force != nullptr && condition_in_force->is_met()) throw Stopped();
+  if (should_stop()) throw Stopped();
 }
 
 }  // namespace vgpu

@@ -40,7 +40,8 @@ class StopScope {
   StopCondition* outer_;
 };
 
-// Reads the clock, so call it about once a millisecond.
+// These read the clock, so call them about once a millisecond.
+bool should_stop();
 void throw_if_stopped();
 
 // Runs the action under its own condition. False if that ends it.

@@ -3,6 +3,7 @@
 #include "methods/cpu/cpu_enumeration.h"
 #include "methods/search/fingerprints.h"
 #include "running/workers/progress_display.h"
+#include "support/stopping.h"
 #include "tests/unit/engine_checks.h"
 
 namespace vgpu::test {
@@ -77,6 +78,24 @@ TEST(Fingerprints, FindTheFirstDifferenceOfTheHistograms) {
     EXPECT_EQ(std::pair(found->key, found->counts), std::pair(first->first, first->second));
   });
   EXPECT_GT(leaks, 20);
+}
+
+TEST(Stopping, LeavesALongListOfTotalsWhole) {
+  std::mt19937_64 random(seed_for(73));
+  SparseSum sum;
+  std::map<u64, i64> expected;
+  EXPECT_FALSE(unless_stopped(nullptr, Clock::now(), 0, [&] {
+    for (int i = 0; i < 1'500'000; ++i) {
+      const u64 position = random() % 200'000 << 20;
+      sum.add(position, 1);
+      ++expected[position];
+    }
+    for (u64 position = 600'000; position > 0; --position) sum.add(2 * position + 1, expected[2 * position + 1] = 5);
+    const SparseSum::Cursor cursor(sum);
+  }));
+  SparseSum::Cursor cursor(sum);
+  for (const auto& [position, amount] : expected) ASSERT_EQ(static_cast<i64>(cursor.take(position)), amount);
+  EXPECT_EQ(cursor.position(), SparseSum::Cursor::past_end);
 }
 
 TEST(Progress, GivesATimeLeftOnlyAtASteadyPace) {

@@ -1,9 +1,39 @@
 #include "methods/tally/sparse_sum.h"
 
 #include <algorithm>
+#include <array>
+#include <span>
 #include <utility>
 
+#include "support/stopping.h"
+
 namespace vgpu {
+namespace {
+
+constexpr auto by_position = [](const SparseSum::Entry& a, const SparseSum::Entry& b) {
+  return a.position < b.position;
+};
+
+// Takes the upper levels of a quicksort itself, so that it can look for a stop. False if there is one.
+bool sort_unless_stopped(std::span<SparseSum::Entry> entries) {
+  constexpr size_t sorted_at_once = size_t{1} << 18;
+  if (entries.size() > sorted_at_once && should_stop()) return false;
+  if (std::ranges::is_sorted(entries, by_position)) return true;
+  if (entries.size() <= sorted_at_once) {
+    std::sort(entries.begin(), entries.end(), by_position);
+    return true;
+  }
+  std::array<u64, 31> sample{};
+  for (size_t i = 0; i < sample.size(); ++i) sample[i] = entries[i * (entries.size() / sample.size())].position;
+  std::ranges::sort(sample);
+  const u64 pivot = sample[sample.size() / 2];
+  const auto equal =
+      std::partition(entries.begin(), entries.end(), [&](const auto& entry) { return entry.position < pivot; });
+  const auto above = std::partition(equal, entries.end(), [&](const auto& entry) { return entry.position == pivot; });
+  return sort_unless_stopped({entries.begin(), equal}) && sort_unless_stopped({above, entries.end()});
+}
+
+}  // namespace
 
 void SparseSum::expect(u64 positions) {
   // A list entry takes three times the memory of an array cell, and must be sorted, so the array wins early.
@@ -18,16 +48,15 @@ void SparseSum::add_entry(u64 position, i128 amount) {
   entries_.push_back({position, amount});
   if (entries_.size() < 2 * sorted_ + 4096) return;
   const bool is_small_window = window_.size() <= (u64{1} << 20);
-  if (!is_small_window) compact();
+  if (!is_small_window && !compact()) return;
   expect(is_small_window ? window_.size() : entries_.size());
   compact();
 }
 
-void SparseSum::compact() const {
-  if (sorted_ == entries_.size()) return;
-  const auto by_position = [](const Entry& a, const Entry& b) { return a.position < b.position; };
+bool SparseSum::compact() const {
+  if (sorted_ == entries_.size()) return true;
   const auto unsorted = entries_.begin() + static_cast<i64>(sorted_);
-  if (!std::is_sorted(unsorted, entries_.end(), by_position)) std::sort(unsorted, entries_.end(), by_position);
+  if (!sort_unless_stopped({unsorted, entries_.end()})) return false;
   std::inplace_merge(entries_.begin(), unsorted, entries_.end(), by_position);
   sorted_ = 0;
   for (size_t next = 0; next < entries_.size();) {
@@ -36,6 +65,7 @@ void SparseSum::compact() const {
     if (total.amount != 0) entries_[sorted_++] = total;
   }
   entries_.resize(sorted_);
+  return true;
 }
 
 void SparseSum::add(SparseSum&& other) {
@@ -55,7 +85,7 @@ void SparseSum::clear() {
 }
 
 SparseSum::Cursor::Cursor(const SparseSum& sum) : sum_(sum) {
-  sum.compact();
+  if (!sum.compact()) throw Stopped();
   settle();
 }
 

@@ -16,7 +16,7 @@ class SparseSum {
     i128 amount;
   } __attribute__((packed, aligned(8)));
 
-  // Reads the positions whose sums are not zero, in ascending order.
+  // Reads the positions whose sums are not zero, in ascending order. Making one may throw Stopped.
   class Cursor {
    public:
     explicit Cursor(const SparseSum& sum);
@@ -63,7 +63,8 @@ class SparseSum {
 
  private:
   void add_entry(u64 position, i128 amount);
-  void compact() const;
+  // Sorts the list and joins equal positions. A stop leaves it as long as it was, and gives false.
+  bool compact() const;
 
   Span window_;
   bool discards_ = false;

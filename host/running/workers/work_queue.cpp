@@ -5,6 +5,7 @@
 
 #include "support/invariant.h"
 #include "support/log.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 
@@ -139,6 +140,9 @@ void WorkQueue::commit(const Claim& claim, ChunkResult&& result) {
   const Unit& unit = plan_.units[claim.unit];
   const BigInt points = tuple_count(unit.task.space.masks) * result.secrets.size();
   const std::string engine = engine_name(unit, claim.worker);
+  // A merge is never abandoned, but after a stop it puts off sorting long lists of totals.
+  StopCondition stop(claim.chunk.stop, Clock::time_point::max(), 0);
+  const StopScope scope(&stop);
   const std::lock_guard lock(mutex_);
   for (size_t output = 0; output < unit.subjects.size(); ++output) {
     Progress& progress = state_.progress.at(unit.id(output));
