@@ -26,7 +26,8 @@ class Runner::Shift {
         stations_(runner.stations_),
         hooks_(hooks),
         cpu_takes_over_(cpu_takes_over),
-        queue_(plan_, std::move(secrets), workers, state) {}
+        over_(resources_.stop, resources_.deadline, 0),
+        queue_(plan_, std::move(secrets), workers, state, &over_) {}
 
   void run() {
     if (resources_.is_over()) return;
@@ -150,13 +151,15 @@ class Runner::Shift {
       const Unit& unit = plan_.units[claim->unit];
       try {
         ChunkResult result;
-        if (!unless_stopped(claim->chunk.stop, Clock::time_point::max(), chunk_grace,
-                            [&] { result = station.work(unit, *claim); })) {
+        const auto work_chunk = [&] {
+          result = station.work(unit, *claim);
+          check_totals(unit, result);
+        };
+        if (!unless_stopped(claim->chunk.stop, Clock::time_point::max(), chunk_grace, work_chunk)) {
           station.dismiss();
           queue_.release(*claim);
           continue;
         }
-        check_totals(unit, result);
         queue_.commit(*claim, std::move(result));
       } catch (const CountDoesNotApply&) {
         queue_.give_up(*claim);
@@ -210,6 +213,7 @@ class Runner::Shift {
   std::list<Station>& stations_;
   const RunHooks& hooks_;
   bool cpu_takes_over_;
+  StopCondition over_;
   WorkQueue queue_;
   Clock::time_point start_ = Clock::now();
   std::atomic<bool> halt_ = false;

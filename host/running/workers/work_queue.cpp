@@ -5,7 +5,6 @@
 
 #include "support/invariant.h"
 #include "support/log.h"
-#include "support/stopping.h"
 
 namespace vgpu {
 
@@ -18,8 +17,9 @@ std::string engine_name(const Unit& unit, Worker worker) {
   return worker == Worker::cuda ? "cuda" : method == "enumerate" ? "cpu" : method;
 }
 
-WorkQueue::WorkQueue(const Plan& plan, std::vector<SpanSet> secrets, std::vector<Worker> workers, State& state)
-    : plan_(plan), state_(state), entries_(plan.units.size()) {
+WorkQueue::WorkQueue(const Plan& plan, std::vector<SpanSet> secrets, std::vector<Worker> workers, State& state,
+                     StopCondition* stop)
+    : plan_(plan), state_(state), stop_(stop), entries_(plan.units.size()) {
   for (size_t index = 0; index < entries_.size(); ++index) {
     const Unit& unit = plan.units[index];
     Entry& entry = entries_[index];
@@ -141,8 +141,7 @@ void WorkQueue::commit(const Claim& claim, ChunkResult&& result) {
   const BigInt points = tuple_count(unit.task.space.masks) * result.secrets.size();
   const std::string engine = engine_name(unit, claim.worker);
   // A merge is never abandoned, but after a stop it puts off sorting long lists of totals.
-  StopCondition stop(claim.chunk.stop, Clock::time_point::max(), 0);
-  const StopScope scope(&stop);
+  const StopScope scope(stop_);
   const std::lock_guard lock(mutex_);
   for (size_t output = 0; output < unit.subjects.size(); ++output) {
     Progress& progress = state_.progress.at(unit.id(output));

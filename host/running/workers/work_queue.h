@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "running/state/standing.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 
@@ -37,7 +38,8 @@ struct Appetite {
 // search is asked twice: for its first secrets, which settle most leaks, and later for the rest.
 class WorkQueue {
  public:
-  WorkQueue(const Plan& plan, std::vector<SpanSet> secrets, std::vector<Worker> workers, State& state);
+  WorkQueue(const Plan& plan, std::vector<SpanSet> secrets, std::vector<Worker> workers, State& state,
+            StopCondition* stop = nullptr);
 
   // Those with work for GPUs, or for the CPU, in the order in which they will be taken.
   std::vector<size_t> open_units(bool for_gpus);
@@ -95,6 +97,7 @@ class WorkQueue {
 
   const Plan& plan_;
   State& state_;
+  StopCondition* stop_;
   std::mutex mutex_;
   std::condition_variable changed_;
   std::deque<Entry> entries_;
