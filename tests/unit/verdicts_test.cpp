@@ -84,15 +84,17 @@ TEST(Stopping, LeavesALongListOfTotalsWhole) {
   std::mt19937_64 random(seed_for(73));
   SparseSum sum;
   std::map<u64, i64> expected;
-  EXPECT_FALSE(unless_stopped(nullptr, Clock::now(), 0, [&] {
-    for (int i = 0; i < 1'500'000; ++i) {
-      const u64 position = random() % 200'000 << 20;
-      sum.add(position, 1);
-      ++expected[position];
+  for (int part = 0; part < 4; ++part) {
+    SparseSum other;
+    for (int i = 0; i < 200'000; ++i) {
+      const u64 position = random() % 400'000 << 20;
+      const i64 amount = static_cast<i64>(random() % 5) - 2;
+      other.add(position, amount);
+      expected[position] += amount;
     }
-    for (u64 position = 600'000; position > 0; --position) sum.add(2 * position + 1, expected[2 * position + 1] = 5);
-    const SparseSum::Cursor cursor(sum);
-  }));
+    EXPECT_TRUE(unless_stopped(nullptr, after_seconds(part % 2 == 0 ? 1e6 : 0), 0, [&] { sum.add(std::move(other)); }));
+  }
+  EXPECT_FALSE(unless_stopped(nullptr, Clock::now(), 0, [&] { const SparseSum::Cursor cursor(sum); }));
   SparseSum::Cursor cursor(sum);
   for (const auto& [position, amount] : expected) ASSERT_EQ(static_cast<i64>(cursor.take(position)), amount);
   EXPECT_EQ(cursor.position(), SparseSum::Cursor::past_end);

@@ -31,6 +31,7 @@ class SparseSum {
     void settle();
 
     const SparseSum& sum_;
+    size_t next_page_ = 0;
     size_t next_entry_ = 0;
     size_t next_cell_ = 0;
     u64 position_ = past_end;
@@ -62,15 +63,26 @@ class SparseSum {
   Span window() const { return window_; }
 
  private:
+  // The list is cut by position into pages, so that no step sorts or copies more than a few megabytes.
+  struct Page {
+    u64 first = 0;
+    std::vector<Entry> entries;
+    size_t sorted = 0;
+  };
+
   void add_entry(u64 position, i128 amount);
-  // Sorts the list and joins equal positions. A stop leaves it as long as it was, and gives false.
-  bool compact() const;
+  void consider_array();
+
+  // These change how the list is kept, and no sum.
+  bool append(const Entry& entry) const;  // true if it compacted the entry's page
+  void compact(size_t page) const;
+  bool take_in_unmerged() const;  // false if a stop comes first
 
   Span window_;
   bool discards_ = false;
   HugeVector<i64> cells_;
-  mutable std::vector<Entry> entries_;  // compacting changes no sum
-  mutable size_t sorted_ = 0;
+  mutable std::vector<Page> pages_;
+  mutable std::vector<Page> unmerged_;  // of other sums, left over from a merge that met a stop
 };
 
 }  // namespace vgpu
