@@ -158,6 +158,8 @@ def test_ranks_share_one_shard_and_part_for_their_own():
         ("PMIX_RANK=2", 2),
         ("PMIX_RANK=0 SLURM_NTASKS=4", 2),
         ("SLURM_STEP_NUM_TASKS=4 SLURM_PROCID=0", 2),
+        ("SLURM_STEP_NUM_TASKS=8 SLURM_NTASKS=8 SLURM_STEP_ID=0 SLURM_PROCID=0 SLURM_PTY_PORT=40001", 0),  # a shell
+        ("SLURM_STEP_NUM_TASKS=8 SLURM_PROCID=3 SLURM_PTY_PORT=40001", 2),  # a step that the shell has started
     ],
 )
 def test_tasks_that_cannot_cooperate_need_their_own_shards(variables, code):
