@@ -45,7 +45,7 @@ void check_outputs(const Request& request, const std::vector<std::string>& state
 }
 
 void write_to(const std::string& path, std::string_view text) {
-  path == "-" ? write_all(STDOUT_FILENO, text, "standard output") : write_file(path, text);
+  path == "-" ? write_all(STDOUT_FILENO, text, "standard output") : replace_file(path, text);
 }
 
 void write_reports(const Request& request, const Report& report) {

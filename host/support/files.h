@@ -26,7 +26,7 @@ class Descriptor {
 
 std::string last_system_error();
 
-// Throws InputError if the file is missing, unreadable or larger than `limit` bytes.
+// These throw InputError if the file is missing, unreadable or larger than `limit` bytes.
 std::string read_file(const std::string& path, size_t limit);
 std::string read_all(const Descriptor& file, const std::string& path, size_t limit);
 
@@ -34,8 +34,14 @@ std::string read_all(const Descriptor& file, const std::string& path, size_t lim
 void write_all(int descriptor, std::string_view bytes, const std::string& path);
 void write_file(const std::string& path, std::string_view bytes);
 
-// Fails now if write_file would fail later for want of a folder or a permission. Changes nothing.
+// Like write_file, but the earlier contents stay whole if it fails.
+void replace_file(const std::string& path, std::string_view bytes);
+
+// Fails now if replace_file would fail later for want of a folder or a permission. Changes nothing.
 void check_writable(const std::string& path);
+
+// Whether the path can stand in a script as it is: it has only letters, digits and "_/.-".
+bool is_plain_path(std::string_view path);
 
 // A private folder that is removed with its contents.
 class TemporaryFolder {
@@ -45,7 +51,11 @@ class TemporaryFolder {
   TemporaryFolder& operator=(const TemporaryFolder&) = delete;
   ~TemporaryFolder();
 
+  // Canonical, and free of letters that a tool's script would misread.
   const std::string& path() const { return path_; }
+
+  // Whether its disk or the user's quota takes no more.
+  bool is_full() const;
 
  private:
   std::string path_;
