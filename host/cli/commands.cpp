@@ -17,6 +17,7 @@
 #include "running/commands/ranks.h"
 #include "support/errors.h"
 #include "support/log.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 namespace {
@@ -46,16 +47,22 @@ void write_outputs(const Arguments& args, const Report& report, bool has_early_f
   print();
 }
 
+// A signal during Yosys has to end Yosys and remove its folder, so it may not end this process at once.
+Request stoppable(Request request) {
+  request.cancel = &stop_on_signals();
+  return request;
+}
+
 }  // namespace
 
 int run_verify(const Arguments& args, const Cluster& cluster) {
-  VerifyOptions options = verify_options(args);
-  const Job job = load_job(args, options.deadline);
+  const Request request = stoppable(args);
+  VerifyOptions options = verify_options(request);
+  const Job job = load_job(request, options.deadline);
   options.hardware = hardware_of(args);
   check_outputs(args);
   log_info("back end: " + options.hardware.description);
   if (options.shard.count > 1 && !args.checkpoint) log_info("without --checkpoint this shard leaves nothing to merge");
-  options.stop = &stop_on_signals();
   options.cluster = &cluster;
   bool has_early_findings = false;
   options.on_answer = [&](const Report& answer) {
@@ -77,7 +84,8 @@ void run_helper_rank(const Arguments& args, const Cluster& cluster) {
 }
 
 int run_histogram(const Arguments& args) {
-  const Job job = load_job(args);
+  const Job job = load_job(stoppable(args));
+  end_on_signals();
   const std::vector<std::string> wires = histogram_columns(job);
   std::string csv;
   for (const std::string& wire : wires) csv += (wires.size() == 1 ? "value" : escape_csv(wire)) + ",";
@@ -139,6 +147,8 @@ int run_init(const Arguments& args) {
   for (const std::string& file : args.design_files)
     (file.ends_with(".lib") ? source.libraries : source.files).push_back(file);
   if (source.files.empty()) throw InputError("name the design's files too, not only its library");
+  StopCondition signalled(&stop_on_signals(), Clock::time_point::max(), 0);
+  const StopScope scope(&signalled);
   write_to("-", gadget_skeleton(source));
   return 0;
 }

@@ -5,6 +5,8 @@
 #include <csignal>
 #include <ctime>
 
+#include "support/stopping.h"
+
 namespace vgpu {
 namespace {
 
@@ -22,15 +24,27 @@ void on_signal(int number) {
   }
 }
 
-}  // namespace
-
-const std::atomic<bool>& stop_on_signals() {
+void handle_stop_signals(void (*handler)(int)) {
   struct sigaction action {};
-  action.sa_handler = on_signal;
+  action.sa_handler = handler;
   action.sa_flags = SA_RESTART;
   sigaction(SIGINT, &action, nullptr);
   sigaction(SIGTERM, &action, nullptr);
+  // Under nohup a run goes on when its terminal closes.
+  if (struct sigaction old{}; sigaction(SIGHUP, nullptr, &old) == 0 && old.sa_handler != SIG_IGN)
+    sigaction(SIGHUP, &action, nullptr);
+}
+
+}  // namespace
+
+const std::atomic<bool>& stop_on_signals() {
+  handle_stop_signals(on_signal);
   return stop_requested;
+}
+
+void end_on_signals() {
+  handle_stop_signals(SIG_DFL);
+  if (stop_requested) throw Stopped();
 }
 
 void ignore_write_signals() {

@@ -12,6 +12,7 @@
 #include <csignal>
 #include <cstring>
 #include <filesystem>
+#include <fstream>
 
 #include "support/files.h"
 #include "support/stopping.h"
@@ -31,6 +32,18 @@ std::string read_until_closed(const Descriptor& pipe, const std::function<void(c
     if (got > 0) output.append(buffer, got);
     if (watch) watch(output);
   }
+}
+
+// A tool is often a script that starts the real program. The tool stays in this process's group, so that a terminal's
+// signals reach it, and so its descendants have to be found one by one.
+void kill_with_descendants(pid_t process) {
+  kill(process, SIGSTOP);
+  std::error_code ignored;
+  for (const auto& thread : std::filesystem::directory_iterator(fmt::format("/proc/{}/task", process), ignored)) {
+    std::ifstream children(thread.path() / "children");
+    for (pid_t child = 0; children >> child;) kill_with_descendants(child);
+  }
+  kill(process, SIGKILL);
 }
 
 }  // namespace
@@ -69,8 +82,17 @@ std::optional<ProcessResult> run_process(std::vector<std::string> command, const
   posix_spawn_file_actions_adddup2(&actions, writer.number(), STDOUT_FILENO);
   posix_spawn_file_actions_adddup2(&actions, writer.number(), STDERR_FILENO);
   posix_spawn_file_actions_addchdir_np(&actions, folder.c_str());
+  // A limit on file size must end the tool, which would otherwise leave a short file and report success.
+  posix_spawnattr_t attributes;
+  posix_spawnattr_init(&attributes);
+  sigset_t ignored_here;
+  sigemptyset(&ignored_here);
+  for (const int number : {SIGPIPE, SIGXFSZ}) sigaddset(&ignored_here, number);
+  posix_spawnattr_setsigdefault(&attributes, &ignored_here);
+  posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGDEF);
   pid_t child = 0;
-  const int error = posix_spawnp(&child, arguments[0], &actions, nullptr, arguments.data(), variables.data());
+  const int error = posix_spawnp(&child, arguments[0], &actions, &attributes, arguments.data(), variables.data());
+  posix_spawnattr_destroy(&attributes);
   posix_spawn_file_actions_destroy(&actions);
   writer = Descriptor();
   if (error != 0) {
@@ -86,13 +108,16 @@ std::optional<ProcessResult> run_process(std::vector<std::string> command, const
   ProcessResult result;
   try {
     result.output = read_until_closed(reader, watch);
-  } catch (const Stopped&) {
-    kill(child, SIGKILL);
+  } catch (...) {
+    kill_with_descendants(child);
     reap();
     throw;
   }
   reap();
   result.status = WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+  const bool is_signalled = StopScope::current() != nullptr && StopScope::current()->is_signalled();
+  if (result.status == 128 + SIGINT || result.status == 128 + SIGTERM || (result.status != 0 && is_signalled))
+    throw Stopped();
   result.peak_bytes = static_cast<size_t>(usage.ru_maxrss) * 1024;
   return result;
 }

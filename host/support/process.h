@@ -18,7 +18,8 @@ struct ProcessResult {
 std::vector<std::string> command_words(const std::string& command);
 
 // The program is found on PATH or from the current folder, and runs in `folder`. Nothing, with errno set, if it cannot
-// be started. `watch` sees the output so far, and may end the program by throwing Stopped.
+// be started. `watch` sees the output so far, and may end the program by throwing. Throws Stopped if this run or the
+// program is told to stop, after the program and all that it started have been ended.
 std::optional<ProcessResult> run_process(std::vector<std::string> command, const std::string& folder,
                                          std::vector<std::string> further_variables = {},
                                          const std::function<void(const std::string&)>& watch = {});

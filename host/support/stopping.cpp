@@ -11,7 +11,7 @@ thread_local StopCondition* condition_in_force = nullptr;
 
 bool StopCondition::is_met() {
   const auto now = Clock::now();
-  if (now < deadline_ && (signal_ == nullptr || !*signal_)) return false;
+  if (now < deadline_ && !is_signalled()) return false;
   auto unset = Clock::time_point::max();
   end_.compare_exchange_strong(unset, after_seconds(grace_));
   return Clock::now() >= end_.load();

@@ -19,6 +19,7 @@ class StopCondition {
       : signal_(signal), deadline_(deadline), grace_(grace) {}
 
   bool is_met();
+  bool is_signalled() const { return signal_ != nullptr && *signal_; }  // even within the grace
 
  private:
   const std::atomic<bool>* signal_;
