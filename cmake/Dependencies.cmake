@@ -20,6 +20,8 @@ find_package(nlohmann_json CONFIG QUIET)
 require_found(nlohmann_json_FOUND nlohmann/json)
 find_package(CLI11 CONFIG QUIET)
 require_found(CLI11_FOUND CLI11)
+find_package(ZLIB QUIET)
+require_found(ZLIB_FOUND zlib)
 # Packages of Boost's headers alone have no file for CMake.
 find_path(BOOST_INCLUDE_DIR boost/version.hpp)
 require_found(BOOST_INCLUDE_DIR Boost)

@@ -42,7 +42,7 @@ endfunction()
 
 target_include_directories(verify_gpu_requests PRIVATE ${PROJECT_SOURCE_DIR}/include)
 target_include_directories(verify_gpu_core INTERFACE ${PROJECT_SOURCE_DIR}/include)
-layer_uses(support spdlog::spdlog verify_gpu_boost)
+layer_uses(support spdlog::spdlog verify_gpu_boost ZLIB::ZLIB)
 layer_uses(sat CaDiCaL::CaDiCaL)
 layer_uses(lanes hwy::hwy hwy::hwy_contrib)
 foreach(layer netlist formats paper)
@@ -88,4 +88,4 @@ set_target_properties(verify_gpu PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION
 # What the fuzz targets need, which is quick to build with their instrumentation.
 add_library(verify_gpu_front_ends STATIC EXCLUDE_FROM_ALL $<TARGET_OBJECTS:verify_gpu_support>
   $<TARGET_OBJECTS:verify_gpu_circuit> $<TARGET_OBJECTS:verify_gpu_netlist> $<TARGET_OBJECTS:verify_gpu_language>)
-target_link_libraries(verify_gpu_front_ends PUBLIC verify_gpu_options PRIVATE spdlog::spdlog)
+target_link_libraries(verify_gpu_front_ends PUBLIC verify_gpu_options PRIVATE spdlog::spdlog ZLIB::ZLIB)
