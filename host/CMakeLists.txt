@@ -6,7 +6,7 @@ embed_files(libraries ${gadget_folder}/libraries/masking.gadget)
 # In order of dependency: a folder includes only those before it.
 set(layers
   support circuit
-  front_ends/netlist front_ends/language
+  front_ends/netlist front_ends/hdl front_ends/language
   methods/tally methods/renewal methods/logic methods/slices methods/program methods/lanes methods/cpu methods/cuda methods/count methods/search
   methods/rewrite methods/algebra methods/diagrams methods/sat methods/deduction
   methods/plan
@@ -87,5 +87,6 @@ set_target_properties(verify_gpu PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION
 
 # What the fuzz targets need, which is quick to build with their instrumentation.
 add_library(verify_gpu_front_ends STATIC EXCLUDE_FROM_ALL $<TARGET_OBJECTS:verify_gpu_support>
-  $<TARGET_OBJECTS:verify_gpu_circuit> $<TARGET_OBJECTS:verify_gpu_netlist> $<TARGET_OBJECTS:verify_gpu_language>)
+  $<TARGET_OBJECTS:verify_gpu_circuit> $<TARGET_OBJECTS:verify_gpu_netlist> $<TARGET_OBJECTS:verify_gpu_hdl>
+  $<TARGET_OBJECTS:verify_gpu_language>)
 target_link_libraries(verify_gpu_front_ends PUBLIC verify_gpu_options PRIVATE spdlog::spdlog ZLIB::ZLIB)

@@ -25,7 +25,7 @@ void Elaborator::run(const syntax::Design& design, const Token& /*first*/) {
   }
   for (const auto& [name, value] : design.params)
     source.params.emplace_back(name.text, evaluate_.constant(std::get<syntax::Expression>(value), "a param"));
-  scope_.define(design.name, std::move(source));
+  scope_.define(design.name, source);
 }
 
 void Elaborator::run(const syntax::Cycles& cycles, const Token& first) {

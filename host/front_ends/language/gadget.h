@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "circuit/job.h"
+#include "front_ends/hdl/yosys.h"
 #include "front_ends/language/source.h"
-#include "front_ends/netlist/yosys.h"
 
 namespace vgpu {
 

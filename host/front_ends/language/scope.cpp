@@ -33,9 +33,9 @@ void Scope::define_param(const Token& name, Value value) {
   bind(modules_[0].values, name, false).value = std::move(value);
 }
 
-void Scope::define(const Token& name, DesignSource source) {
+void Scope::define(const Token& name, const DesignSource& source) {
   bind(own_values(), name, false);
-  at_position(name.position, [&] { designs_.emplace_back(std::string(name.text), std::move(source), job_); });
+  at_position(name.position, [&] { designs_.emplace_back(std::string(name.text), load_netlist(source), job_); });
   job_.has_design = true;
 }
 

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "circuit/job.h"
+#include "front_ends/hdl/yosys.h"
 #include "front_ends/language/syntax.h"
 #include "front_ends/language/trail.h"
 #include "front_ends/language/value.h"
@@ -42,7 +43,7 @@ class Scope {
 
   // Inside a block, a name may be declared again.
   void define(const Token& name, Value value);
-  void define(const Token& name, DesignSource source);
+  void define(const Token& name, const DesignSource& source);
   void define(const syntax::Function& function);
 
   // A param is the gadget's, whichever file declares it.

@@ -121,8 +121,6 @@ struct Design::State {
   std::set<NodeId> guarded;  // conditions for x that are checked already
 };
 
-Design::Design(std::string name, const DesignSource& source, Job& job)
-    : Design(std::move(name), load_netlist(source), job) {}
 Design::Design(std::string name, Netlist netlist, Job& job)
     : state_(std::make_unique<State>(std::move(name), std::move(netlist), job)) {}
 Design::Design(Design&& other) noexcept = default;

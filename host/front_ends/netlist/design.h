@@ -10,7 +10,6 @@
 
 #include "circuit/job.h"
 #include "front_ends/netlist/net_index.h"
-#include "front_ends/netlist/yosys.h"
 
 namespace vgpu {
 
@@ -29,7 +28,6 @@ class Design {
   // Puts a message in the words of an error at the statement concerned.
   using Describe = std::function<std::string(const std::string&)>;
 
-  Design(std::string name, const DesignSource& source, Job& job);
   Design(std::string name, Netlist netlist, Job& job);
   Design(Design&& other) noexcept;
   ~Design();

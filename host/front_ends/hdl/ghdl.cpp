@@ -1,10 +1,10 @@
-#include "front_ends/netlist/ghdl.h"
+#include "front_ends/hdl/ghdl.h"
 
 #include <algorithm>
 #include <filesystem>
 #include <sstream>
 
-#include "front_ends/netlist/ghdl_repairs.h"
+#include "front_ends/hdl/ghdl_repairs.h"
 #include "support/errors.h"
 #include "support/files.h"
 #include "support/process.h"

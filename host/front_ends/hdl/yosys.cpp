@@ -1,13 +1,13 @@
-#include "front_ends/netlist/yosys.h"
+#include "front_ends/hdl/yosys.h"
 
 #include <algorithm>
 #include <filesystem>
 #include <set>
 #include <utility>
 
+#include "front_ends/hdl/ghdl.h"
+#include "front_ends/hdl/verilog_text.h"
 #include "front_ends/netlist/gates.h"
-#include "front_ends/netlist/ghdl.h"
-#include "front_ends/netlist/verilog_text.h"
 #include "support/encoding.h"
 #include "support/errors.h"
 #include "support/files.h"

@@ -3,7 +3,7 @@
 
 #include <set>
 
-#include "front_ends/netlist/yosys.h"
+#include "front_ends/hdl/yosys.h"
 
 namespace vgpu {
 

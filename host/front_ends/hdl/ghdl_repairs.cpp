@@ -1,10 +1,10 @@
-#include "front_ends/netlist/ghdl_repairs.h"
+#include "front_ends/hdl/ghdl_repairs.h"
 
 #include <map>
 #include <regex>
 #include <set>
 
-#include "front_ends/netlist/verilog_text.h"
+#include "front_ends/hdl/verilog_text.h"
 #include "support/errors.h"
 #include "support/text.h"
 

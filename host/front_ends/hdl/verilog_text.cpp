@@ -1,4 +1,4 @@
-#include "front_ends/netlist/verilog_text.h"
+#include "front_ends/hdl/verilog_text.h"
 
 #include <fmt/core.h>
 
