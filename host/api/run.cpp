@@ -6,10 +6,10 @@ namespace verify_gpu {
 namespace {
 
 // Standard output belongs to the caller.
-void check_files(const Request& request, const std::vector<std::string>& states = {}) {
+void check_files(const Request& request, const std::vector<std::string>& files_read) {
   if (request.json == "-" || request.html == "-" || request.junit == "-" || request.vcd == "-")
     throw InputError("a report needs the name of a file, not '-'; the result has its text");
-  vgpu::check_outputs(request, states);
+  vgpu::check_outputs(request, files_read);
 }
 
 Result reported(const Request& request, vgpu::Report report) {
@@ -42,7 +42,7 @@ Result run(const Request& request) try {
   vgpu::VerifyOptions options = vgpu::verify_options(request);
   const vgpu::Job job = vgpu::load_job(request, options.deadline);
   options.hardware = vgpu::hardware_of(request);
-  check_files(request);
+  check_files(request, job.files_read);
   std::exception_ptr failure;
   if (request.on_progress) {
     options.listener = [&](double fraction, const std::string& text) {

@@ -155,9 +155,10 @@ struct Job {
   bool has_design = false;
   bool asks_only_verdicts = false;
   std::vector<Skipped> skipped;
-  std::vector<std::string> warnings;  // on where the model may mislead
-  // Read from a state of release 1.0, which dropped some nets of a design and misread some parameters.
-  bool predates_coverage = false;
+  std::vector<std::string> warnings;    // on where the model may mislead
+  std::vector<std::string> files_read;  // which no report may replace; a state does not keep them
+  // In a stored job, which corrections to the reading of designs had been made when it was written.
+  u32 reader_revision = current_reader_revision;
 
   // Whether it is decided without its figures.
   bool asks_only_verdict_of(const Probe& probe) const;

@@ -60,7 +60,7 @@ int run_verify(const Arguments& args, const Cluster& cluster) {
   VerifyOptions options = verify_options(request);
   const Job job = load_job(request, options.deadline);
   options.hardware = hardware_of(args);
-  check_outputs(args);
+  check_outputs(args, job.files_read);
   log_info("back end: " + options.hardware.description);
   if (options.shard.count > 1 && !args.checkpoint) log_info("without --checkpoint this shard leaves nothing to merge");
   options.cluster = &cluster;
@@ -145,7 +145,7 @@ int run_gadgets(const Arguments& args) {
 int run_init(const Arguments& args) {
   DesignSource source{.top = args.top, .include_folders = args.include_folders, .tools = tools_of(args)};
   for (const std::string& file : args.design_files)
-    (file.ends_with(".lib") ? source.libraries : source.files).push_back(file);
+    (kind_of_file(file) == FileKind::liberty ? source.libraries : source.files).push_back(file);
   if (source.files.empty()) throw InputError("name the design's files too, not only its library");
   StopCondition signalled(&stop_on_signals(), Clock::time_point::max(), 0);
   const StopScope scope(&signalled);

@@ -25,12 +25,13 @@ bool is_same_file(const std::string& a, const std::string& b) {
 
 }  // namespace
 
-void check_outputs(const Request& request, const std::vector<std::string>& states) {
+void check_outputs(const Request& request, const std::vector<std::string>& files_read) {
   std::vector<std::pair<std::string, std::string>> taken;  // a path, and what it is
-  for (const std::string& state : states) taken.emplace_back(state, "a state that is being merged");
+  for (const std::string& file : files_read) taken.emplace_back(file, "a file that this run reads");
   if (request.checkpoint) taken.emplace_back(*request.checkpoint, "the checkpoint");
   for (const std::string& name : request.gadget ? std::vector{*request.gadget} : request.pipeline) {
-    if (!name.empty() && find_builtin(name) == nullptr) taken.emplace_back(name, "the gadget");
+    if (!trim(name).empty() && find_builtin(trim(name)) == nullptr)
+      taken.emplace_back(request.gadget ? name : trim(name), "the gadget");
   }
   for (const auto& [option, path] : {std::pair("--json", &request.json), std::pair("--html", &request.html),
                                      std::pair("--junit", &request.junit), std::pair("--vcd", &request.vcd)}) {

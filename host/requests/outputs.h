@@ -9,8 +9,8 @@
 namespace vgpu {
 
 // Before the run: throws MachineError if a report cannot be written, and InputError if it would replace another
-// report, a state or a gadget.
-void check_outputs(const Request& request, const std::vector<std::string>& states = {});
+// report, the checkpoint, the gadget or another of the files that are read.
+void check_outputs(const Request& request, const std::vector<std::string>& files_read = {});
 
 // Those that the request names. Throws MachineError, after it has written all that it can.
 void write_reports(const Request& request, const Report& report);

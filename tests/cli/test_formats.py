@@ -113,6 +113,39 @@ def test_vhdl_files_in_any_order_and_in_a_library_of_their_own():
 
 
 @needs_ghdl
+def test_faults_of_ghdl_s_own_netlist_are_mended():
+    write(
+        "top.vhd",
+        """library ieee; use ieee.std_logic_1164.all; use ieee.numeric_std.all;
+        entity top is port (s : in signed(7 downto 0); n : in unsigned(3 downto 0);
+          from_q, less_q : out signed(7 downto 0); narrow, cut : out signed(3 downto 0); turned : out unsigned(4 downto 0));
+        end; architecture r of top is constant Q : integer := 5; begin
+          from_q <= Q - s; less_q <= s - Q; narrow <= resize(s, 4); cut <= to_signed(to_integer(s), 4);
+          turned <= rotate_left(unsigned(s(4 downto 0)), to_integer(n)); end;""",
+    )
+    text = """secret x in [0, 256)\nmask n in [0, 16)\ndesign dut = "top.vhd" top top\ndrive dut.s = x\ndrive dut.n = n
+        assert dut.from_q == u8(5 - x) && dut.less_q == u8(x - 5) && dut.narrow == u3(x) + x / 128 * 8
+        assert dut.cut == u4(x) && dut.turned == u5(u5(x) * 33 >> 5 - n % 5)"""
+    run("--gadget " + write("top.gadget", text))
+
+
+@needs_ghdl
+def test_a_vhdl_variable_s_memory_is_read_after_it_is_written():
+    write(
+        "top.vhd",
+        """library ieee; use ieee.std_logic_1164.all; use ieee.numeric_std.all;
+        entity top is port (clk : in std_logic; a : in unsigned(5 downto 0); y, z : out unsigned(1 downto 0)); end;
+        architecture r of top is type rows is array (0 to 3) of unsigned(1 downto 0); begin
+          process (clk) variable ram : rows := (others => "00"); begin if rising_edge(clk) then
+            z <= ram(to_integer(a(3 downto 2)));
+            ram(to_integer(a(1 downto 0))) := a(5 downto 4); y <= ram(to_integer(a(3 downto 2)));
+          end if; end process; end;""",
+    )
+    text = 'mask i in [0, 64)\ncycles 2\ndesign dut = "top.vhd" top top\ndrive dut.a = i\n'
+    run("--gadget " + write("top.gadget", text + "assert dut.z@1 == 0 && dut.y@1 == (i % 4 == i / 4 % 4 ? i / 16 : 0)"))
+
+
+@needs_ghdl
 def test_errors_in_vhdl():
     write("top.vhd", "entity top is\nport (a : in nothing); end;")
     job = "--gadget " + write("top.gadget", 'design dut = "top.vhd" top top')

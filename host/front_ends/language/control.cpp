@@ -110,6 +110,7 @@ void Elaborator::run(const syntax::Import& import, const Token& /*first*/) {
     const std::string name(what.text);
     return what.kind == Token::Kind::string ? read_source(paths({name})[0]) : find_library(name);
   });
+  if (what.kind == Token::Kind::string) job_.files_read.push_back(source.name);
   std::deque<Module>& modules = scope_.modules();
   const auto known = std::ranges::find_if(modules, [&](const Module& other) { return is_same(other.source, source); });
   const bool is_new = known == modules.end();

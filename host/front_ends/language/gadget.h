@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "circuit/job.h"
-#include "front_ends/hdl/yosys.h"
+#include "front_ends/hdl/design_source.h"
 #include "front_ends/language/source.h"
 
 namespace vgpu {

@@ -35,7 +35,11 @@ void Scope::define_param(const Token& name, Value value) {
 
 void Scope::define(const Token& name, const DesignSource& source) {
   bind(own_values(), name, false);
-  at_position(name.position, [&] { designs_.emplace_back(std::string(name.text), load_netlist(source), job_); });
+  at_position(name.position, [&] {
+    Netlist netlist = load_netlist(source);
+    job_.files_read.insert(job_.files_read.end(), netlist.files_read.begin(), netlist.files_read.end());
+    designs_.emplace_back(std::string(name.text), std::move(netlist), job_);
+  });
   job_.has_design = true;
 }
 

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "circuit/job.h"
-#include "front_ends/hdl/yosys.h"
+#include "front_ends/hdl/design_source.h"
 #include "front_ends/language/syntax.h"
 #include "front_ends/language/trail.h"
 #include "front_ends/language/value.h"

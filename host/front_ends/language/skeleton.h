@@ -1,7 +1,7 @@
 // `verify-gpu init`: the start of a gadget file for a design.
 #pragma once
 
-#include "front_ends/hdl/yosys.h"
+#include "front_ends/hdl/design_source.h"
 
 namespace vgpu {
 

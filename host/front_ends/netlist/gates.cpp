@@ -22,11 +22,19 @@ std::string name_of_net_at(const Netlist& netlist, const Cell& cell) {
 
 }  // namespace
 
-std::string advice_on_unknown_cells(const std::vector<std::string>& types) {
-  return fmt::format(
+std::string advice_on_unknown_cells(const std::vector<std::string>& types,
+                                    const std::map<std::string, std::string>& unmodelled) {
+  std::string advice = fmt::format(
       "list the files with the sources of modules, or add `library \"cells.lib\"` for the cells of a mapped "
       "netlist\n{}: {}",
       counted(types.size(), "unknown type"), join(types, ", "));
+  for (const std::string& type : types) {
+    if (const auto found = unmodelled.find(type); found != unmodelled.end()) {
+      advice += fmt::format("\nthe library's {} is not modelled, since it {}; list a Verilog file with a plain model",
+                            type, found->second);
+    }
+  }
+  return advice;
 }
 
 Gates make_gates(Netlist& netlist) {
@@ -52,7 +60,7 @@ Gates make_gates(Netlist& netlist) {
     for (const auto& entry : unknown) types.push_back(entry.first);
     const Cell& first = *unknown.begin()->second;
     throw InputError("{}{} is of an unknown or unsupported type; {}", first.describe(), name_of_net_at(netlist, first),
-                     advice_on_unknown_cells(types));
+                     advice_on_unknown_cells(types, netlist.unmodelled_cells));
   }
   return gates;
 }

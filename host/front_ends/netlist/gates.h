@@ -72,7 +72,9 @@ struct Gates {
 // Adds bits to the netlist, which must outlive the result. Throws InputError on unknown or malformed cells.
 Gates make_gates(Netlist& netlist);
 
-std::string advice_on_unknown_cells(const std::vector<std::string>& types);
+// `unmodelled` has the cause for the cells of a library.
+std::string advice_on_unknown_cells(const std::vector<std::string>& types,
+                                    const std::map<std::string, std::string>& unmodelled);
 
 // Whether Gate::Kind::word can stand for a cell of this type.
 bool is_word_operation(std::string_view type);

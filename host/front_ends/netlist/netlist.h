@@ -68,7 +68,9 @@ struct Netlist {
   std::vector<Cell> library_cells;               // with their outputs alone
   std::map<Bit, bool> initial_values;
   std::vector<std::string> warnings;
-  bool ignores_case = false;  // as VHDL does
+  std::vector<std::string> files_read;
+  std::map<std::string, std::string> unmodelled_cells;  // of the library, each with the cause
+  bool ignores_case = false;                            // as VHDL does
   Bit bit_count = unknown_bit + 1;
   Bit bits_read = 0;  // later ones lie inside cells
 
