@@ -9,6 +9,25 @@
 namespace vgpu {
 namespace {
 
+// A pin that is passed over, or one that is missing, would make the cell another.
+void expect_pins(const Cell& cell, std::string_view names) {
+  const std::vector<std::string> pins = split(names, ' ');
+  for (const std::string& pin : pins) cell.port(pin);
+  for (const auto& [pin, bits] : cell.ports) {
+    if (std::ranges::count(pins, pin) == 0) cell.fail(fmt::format("has a port {}, which that type does not have", pin));
+  }
+}
+
+// The pins and the polarities of a gate, by a layout such as "CRvE": each capital is a pin, and v a value.
+void expect_layout(const Cell& cell, std::string_view layout, std::string_view letters, std::string pins) {
+  for (size_t i = 0; i < layout.size(); ++i) {
+    if (std::string_view(layout[i] == 'v' ? "01" : "PN").find(letters[i]) == std::string_view::npos)
+      cell.fail("has a polarity or a reset value that is not known");
+    if (layout[i] != 'v') pins += layout[i] == 'L' ? " L AD" : fmt::format(" {}", layout[i]);
+  }
+  expect_pins(cell, pins);
+}
+
 Register word_register(GateBuilder& b) {
   const Cell& cell = b.cell();
   const size_t width = cell.port("Q").size();
@@ -25,8 +44,8 @@ Register word_register(GateBuilder& b) {
   if (!reg.async_load.empty()) reg.async_value = loads ? cell.port("AD", width) : cell.constant("ARST_VALUE", width);
   reg.set = control("SET", width);
   reg.clear = control("CLR", width);
-  if (cell.type != "$ff") reg.clock = cell.port("CLK", 1);
-  reg.is_falling = cell.parameters.contains("CLK_POLARITY") && !cell.flag("CLK_POLARITY");
+  if (cell.ports.contains("CLK")) reg.clock = cell.port("CLK", 1);
+  reg.is_falling = !reg.clock.empty() && cell.number("CLK_POLARITY") == 0;
   return reg;
 }
 
@@ -36,12 +55,12 @@ std::optional<Register> gate_register(GateBuilder& b) {
       {"DFF", "C"},       {"DFF", "CRv"},   {"DFFE", "CE"},     {"DFFE", "CRvE"}, {"SDFF", "CRv"},  {"SDFFE", "CRvE"},
       {"SDFFCE", "CRvE"}, {"DFFSR", "CSR"}, {"DFFSRE", "CSRE"}, {"ALDFF", "CL"},  {"ALDFFE", "CLE"}};
   const Cell& cell = b.cell();
-  if (cell.type == "$_FF_") return Register{.data = cell.port("D", 1)};
   const std::vector<std::string> parts = split(cell.type, '_');
-  if (parts.size() != 4 || parts[0] != "$") return std::nullopt;
+  if (parts.size() != 4 || parts[0] != "$" || !parts[3].empty()) return std::nullopt;
   const auto layout = std::ranges::find_if(
       layouts, [&](const auto& entry) { return entry.first == parts[1] && entry.second.size() == parts[2].size(); });
   if (layout == layouts.end()) return std::nullopt;
+  expect_layout(cell, layout->second, parts[2], "D Q");
   const auto letter = [&](char role) { return parts[2][layout->second.find(role)]; };
   const auto has = [&](char role) { return layout->second.find(role) != std::string_view::npos; };
   const auto control = [&](char role) {
@@ -63,6 +82,18 @@ std::optional<Register> gate_register(GateBuilder& b) {
   reg.clock = cell.port("C", 1);
   reg.is_falling = letter('C') == 'N';
   return reg;
+}
+
+// Throws InputError if it is one, and has other pins than its type says.
+bool is_latch_gate(const Cell& cell) {
+  static const std::set<std::pair<std::string_view, std::string_view>> layouts = {
+      {"DLATCH", "E"}, {"DLATCH", "ERv"}, {"DLATCHSR", "ESR"}, {"SR", "SR"}};
+  const std::vector<std::string> parts = split(cell.type, '_');
+  if (parts.size() != 4 || parts[0] != "$" || !parts[3].empty()) return false;
+  const auto layout = std::ranges::find_if(
+      layouts, [&](const auto& entry) { return entry.first == parts[1] && entry.second.size() == parts[2].size(); });
+  if (layout != layouts.end()) expect_layout(cell, layout->second, parts[2], parts[1] == "SR" ? "Q" : "D Q");
+  return layout != layouts.end();
 }
 
 // $dlatch and its kin name their pins' polarities in parameters, and a gate such as $_DLATCH_PN0_ in its type.
@@ -177,16 +208,30 @@ void add_read_port(GateBuilder& b, const Contents& contents, const std::string& 
 }  // namespace
 
 bool add_register(GateBuilder& build) {
-  static const std::set<std::string_view> word_types = {"$ff",    "$dff",    "$dffe",  "$adff",   "$adffe", "$sdff",
-                                                        "$sdffe", "$sdffce", "$dffsr", "$dffsre", "$aldff", "$aldffe"};
+  static const std::map<std::string_view, std::string_view> flip_flop_pins = {{"$ff", "D Q"},
+                                                                              {"$_FF_", "D Q"},
+                                                                              {"$dff", "D Q CLK"},
+                                                                              {"$dffe", "D Q CLK EN"},
+                                                                              {"$adff", "D Q CLK ARST"},
+                                                                              {"$adffe", "D Q CLK ARST EN"},
+                                                                              {"$sdff", "D Q CLK SRST"},
+                                                                              {"$sdffe", "D Q CLK SRST EN"},
+                                                                              {"$sdffce", "D Q CLK SRST EN"},
+                                                                              {"$dffsr", "D Q CLK SET CLR"},
+                                                                              {"$dffsre", "D Q CLK SET CLR EN"},
+                                                                              {"$aldff", "D Q CLK ALOAD AD"},
+                                                                              {"$aldffe", "D Q CLK ALOAD AD EN"}};
+  static const std::map<std::string_view, std::string_view> latch_pins = {
+      {"$dlatch", "D Q EN"}, {"$adlatch", "D Q EN ARST"}, {"$dlatchsr", "D Q EN SET CLR"}, {"$sr", "Q SET CLR"}};
   const Cell& cell = build.cell();
-  const std::string& type = cell.type;
-  if (type == "$dlatch" || type == "$adlatch" || type == "$dlatchsr" || type == "$sr" ||
-      type.starts_with("$_DLATCH_") || type.starts_with("$_DLATCHSR_") || type.starts_with("$_SR_")) {
+  if (const auto pins = latch_pins.find(cell.type); pins != latch_pins.end() || is_latch_gate(cell)) {
+    if (pins != latch_pins.end()) expect_pins(cell, pins->second);
     add_latch(build);
     return true;
   }
-  const std::optional<Register> reg = word_types.contains(type) ? word_register(build) : gate_register(build);
+  const auto pins = flip_flop_pins.find(cell.type);
+  if (pins != flip_flop_pins.end()) expect_pins(cell, pins->second);
+  const std::optional<Register> reg = pins != flip_flop_pins.end() ? word_register(build) : gate_register(build);
   if (reg) build.keep(*reg, cell.port("Q"));
   return reg.has_value();
 }
