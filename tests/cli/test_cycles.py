@@ -152,6 +152,12 @@ def test_a_declared_name_wins_over_cycle():
         (SUM + " reg r; always @(negedge clk) r <= sum[0];", "", "opposite edges"),
         ("reg r; always @* if (clk) r = in[0];", "", "only as a clock gate"),
         ("wire a, b; assign a = b ^ in[0], b = a & in[1];", "", "a loop with no register"),
+        (
+            "reg r = 1; wire own = !clk; always @(posedge clk or posedge own) if (own) r <= 0; else r <= 1;",
+            "",
+            "by a clock",
+        ),
+        ("reg r, s; always @(posedge clk) r <= clk; always @(posedge r) s <= 1;", "", "clocked by dut.r"),
         ("wire both = clk & in[0];", "", "taken for a clock"),
         ("wire open; wire both = open ^ in[0];", "", "an x or an undriven bit"),
     ],

@@ -29,7 +29,9 @@ struct Cell {
   std::string source;  // file:line
   std::map<std::string, Bits, std::less<>> ports;
   std::map<std::string, std::string, std::less<>> parameters;  // numbers are in binary, most significant first
-  bool is_in_library = false;                                  // it only describes what a library's cell does
+  std::string library_instance;  // the instance of a library's cell, if this cell only describes what that does
+
+  bool is_in_library() const { return !library_instance.empty(); }
 
   // These throw InputError if the cell lacks what is asked for.
   const Bits& port(std::string_view port_name) const;
@@ -52,7 +54,6 @@ struct Net {
   bool is_input = false;  // of the top module
   std::string source;
   bool is_output = false;
-  bool only_counts_loops = false;  // the source assigns it nowhere but in the heads of `for` loops
 
   // As declared, for a position from the least significant bit.
   i64 index_at(size_t position) const {

@@ -136,7 +136,7 @@ std::optional<Signal> Propagation::shortcut(const Gate& gate, size_t position) {
   const auto is = [&](size_t which, bool value) { return input(which) == words_.constant(value); };
   if (gate.kind == Kind::copy) return input(0);
   if (gate.kind == Kind::flip_flop)
-    return gate.inputs.size() == 1 || input(1).kind == Signal::Kind::clock ? input(0) : Signal();
+    return gate.inputs.size() == 1 || input(1).kind == Signal::Kind::clock ? input(0).stored() : Signal();
   if (gate.kind == Kind::sample)
     return input(1).kind == Signal::Kind::clock ? input(0) : is(1, false) || is(1, true) ? input(2) : Signal();
   if (gate.kind == Kind::opening && input(1).kind == Signal::Kind::data) return input(2);

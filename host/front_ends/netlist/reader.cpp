@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <nlohmann/json.hpp>
+#include <optional>
 #include <set>
 #include <unordered_map>
 
@@ -64,12 +65,69 @@ std::string parameter_text(const json& value) {
   return number < 0 ? fmt::format("{:b}", static_cast<u32>(number)) : fmt::format("{:032b}", number);
 }
 
-// Yosys makes up names with a $, also for the locals of a function, which are no nets of the hardware.
-bool is_users_name(const std::string& name, const json& net) {
-  if (name.find("$func$") != std::string::npos) return false;
-  if (name.starts_with("$unnamed_block$")) return name.find_first_of("$\\", name.rfind('.')) == std::string::npos;
-  return integer(net, "hide_name") == 0 && !name.starts_with('$');
+// Yosys calls the locals of a function "f$func$top.v:3$7.local". They are no nets of the hardware.
+bool is_local_of_function(const std::string& name) {
+  const size_t mark = name.find("$func$");
+  const size_t colon = name.rfind(':');
+  if (mark == std::string::npos || colon == std::string::npos || colon < mark) return false;
+  const size_t counter = name.find_first_not_of("0123456789", colon + 1);
+  return counter != std::string::npos && name[counter] == '$' && name.find('.', counter) != std::string::npos;
 }
+
+// The name that the user knows the net by, or nothing if Yosys has made the net up.
+std::optional<std::string> users_name(const std::string& name, const json& net) {
+  if (is_local_of_function(name)) return std::nullopt;
+  // A memory's word becomes "$memory\\ram[1]$q$7" if a net has the name "ram[1]" already.
+  constexpr std::string_view word = "$memory\\";
+  if (const size_t end = name.rfind("]$q$"); name.starts_with(word) && end != std::string::npos)
+    return name.substr(word.size(), end + 1 - word.size());
+  const bool is_users = name.starts_with("$unnamed_block$")
+                            ? name.find_first_of("$\\", name.rfind('.')) == std::string::npos
+                            : integer(net, "hide_name") == 0 && !name.starts_with('$');
+  return is_users ? std::optional(name) : std::nullopt;
+}
+
+// Some builds of slang give nets no place. Such a net takes that of the cell that drives it, or else of its module.
+class NetPlaces {
+ public:
+  explicit NetPlaces(const json& module) : module_(module) {}
+
+  std::string of(const json& net) {
+    std::string place = source_of(net);
+    if (!place.empty() || !members(net, "attributes").contains("hdlname")) return place;
+    if (drivers_.empty()) find_drivers();
+    for (const json& bit : net.at("bits")) {
+      auto driver = drivers_.find(bit);
+      for (size_t step = 0; driver != drivers_.end() && step < max_depth; ++step) {
+        if (place = source_of(*driver->second.cell); !place.empty()) return place;
+        driver = drivers_.find(driver->second.buffered);
+      }
+    }
+    return source_of(module_);
+  }
+
+ private:
+  struct Driver {
+    const json* cell;
+    json buffered;  // the bit that it passes on, if it is a buffer
+  };
+
+  void find_drivers() {
+    for (const auto& [name, cell] : members(module_, "cells")) {
+      const json::object_t& connections = members(cell, "connections");
+      for (const auto& [port, direction] : members(cell, "port_directions")) {
+        const auto bits = connections.find(port);
+        for (size_t i = 0; direction == "output" && bits != connections.end() && i < bits->second.size(); ++i) {
+          const bool is_buffer = cell.at("type") == "$buf" && connections.contains("A");
+          drivers_.emplace(bits->second.at(i), Driver{&cell, is_buffer ? connections.at("A").at(i) : json()});
+        }
+      }
+    }
+  }
+
+  const json& module_;
+  std::map<json, Driver> drivers_;
+};
 
 class Flattener {
  public:
@@ -80,8 +138,10 @@ class Flattener {
     netlist_.top = top_name;
     Instance instance;
     add_module(top, "", instance, 0);
+    NetPlaces places(top);
     for (const auto& [name, port] : members(top, "ports")) {
-      Net read = members(top, "netnames").contains(name) ? net_of(top.at("netnames").at(name), instance) : Net();
+      Net read =
+          members(top, "netnames").contains(name) ? net_of(top.at("netnames").at(name), instance, places) : Net();
       read.bits = bits_of(port.at("bits"), instance);
       read.is_input = direction_of(port, name) == "input";
       read.is_output = !read.is_input;
@@ -133,13 +193,13 @@ class Flattener {
       throw InputError("the flattened design is too large (over {} cells or {} bits)", max_cells, max_bits);
   }
 
-  Net net_of(const json& net, Instance& instance) {
+  Net net_of(const json& net, Instance& instance, NetPlaces& places) {
     return {bits_of(net.at("bits"), instance),
             integer(net, "offset"),
             integer(net, "upto") != 0,
             integer(net, "signed") != 0,
             false,
-            source_of(net)};
+            places.of(net)};
   }
 
   // An escaped name such as `\u.t ` can equal the path of a net in an instance.
@@ -165,11 +225,14 @@ class Flattener {
       throw InputError("modules are nested more than {} deep at {}; does one contain itself?", max_depth,
                        prefix.substr(0, 60));
     spend(100 + prefix.size());
+    const std::string memory_prefix = fmt::format("{}:", instances_++);  // two instances may have one path
+    NetPlaces places(module);
     for (const auto& [name, net] : members(module, "netnames")) {
       note_initial_values(net, instance);
       const bool is_top_port = depth == 0 && members(module, "ports").contains(name);
-      if (is_top_port || !is_users_name(name, net) || has_attribute(module, library_cell_attribute)) continue;
-      if (Net read = net_of(net, instance); !read.bits.empty()) add_net(prefix + name, std::move(read));
+      const std::optional<std::string> own = users_name(name, net);
+      if (is_top_port || !own || has_attribute(module, library_cell_attribute)) continue;
+      if (Net read = net_of(net, instance, places); !read.bits.empty()) add_net(prefix + *own, std::move(read));
     }
     for (const auto& [name, item] : members(module, "cells")) {
       Cell cell{prefix + name, item.at("type").get<std::string>(), source_of(item)};
@@ -182,7 +245,7 @@ class Flattener {
         const auto& memories = members(module, "memories");
         if (const auto memory = memories.find(id.substr(id.starts_with('\\') ? 1 : 0)); memory != memories.end())
           cell.parameters.emplace("OFFSET", parameter_text(integer(memory->second, "start_offset")));
-        id.insert(0, prefix);
+        id.insert(0, memory_prefix);
       }
       const auto child = modules_.find(cell.type);
       if (child == modules_.end() ||
@@ -197,12 +260,14 @@ class Flattener {
   void add_instance(const Cell& cell, const json& module, size_t depth) {
     if (!cell.parameters.empty())
       cell.fail("has parameters that were not applied; run Yosys's `hierarchy` before `write_json`");
+    if (cell.name.empty()) cell.fail("has no name");
     Instance inner;
     const size_t first_cell = netlist_.cells.size();
     add_module(module, cell.name + ".", inner, depth);
     const bool is_library_cell = has_attribute(module, library_cell_attribute);
     for (size_t index = first_cell; index < netlist_.cells.size() && is_library_cell; ++index)
-      std::tie(netlist_.cells[index].source, netlist_.cells[index].is_in_library) = std::pair(cell.source, true);
+      std::tie(netlist_.cells[index].source, netlist_.cells[index].library_instance) =
+          std::pair(cell.source, cell.name);
     if (is_library_cell) netlist_.library_cells.push_back({cell.name, cell.type, cell.source});
     const auto& ports = members(module, "ports");
     for (const auto& [name, outside] : cell.ports) {
@@ -221,6 +286,7 @@ class Flattener {
   Netlist netlist_;
   std::vector<std::pair<std::string, Net>> displaced_;
   size_t spent_ = 0;
+  size_t instances_ = 0;
 };
 
 std::string find_top(const json::object_t& modules, const std::string& top) {

@@ -22,6 +22,8 @@ struct Signal {
   NodeId unknown = 0;  // 1 at the points where the bit is x
 
   bool is_clock() const { return kind >= Kind::clock; }
+  // A clock that has gone through a register is no clock any more.
+  Signal stored() const { return is_clock() ? Signal{Kind::gated_clock, 0, index} : *this; }
   bool operator==(const Signal&) const = default;
 };
 

@@ -14,6 +14,7 @@ Timeline::Timeline(Netlist& netlist, Circuit& circuit, const NetIndex& names, si
       names_(names),
       is_held_(cycles == 0),
       bits_((is_held_ ? in_steady_state : in_one_cycle)(make_gates(netlist), netlist), netlist, circuit),
+      clocking_(bits_, names),
       signals_(std::max<size_t>(cycles, 1)) {
   if (cycles * bits_.bit_count() > max_bit_cycles) {
     throw InputError("{} of {} are more than the limit of {} in all", counted(cycles, "cycle"),
@@ -40,6 +41,7 @@ void Timeline::run() {
     }
     is_held_ ? bits_.run() : run_cycle(cycle);
   }
+  if (is_held_) clocking_.check_steady_state();
 }
 
 Signal Timeline::initial(const Register& reg, size_t position) {
@@ -51,45 +53,18 @@ Signal Timeline::initial(const Register& reg, size_t position) {
 
 void Timeline::run_cycle(size_t cycle) {
   for (const Register& reg : bits_.gates().registers) {
-    for (size_t i = 0; i < reg.held.size(); ++i)
-      bits_.set(reg.held[i], cycle == 0 ? initial(reg, i) : at(reg.kept[i], cycle - 1));
+    for (size_t i = 0; i < reg.held.size(); ++i) {
+      const Signal held = cycle == 0 ? initial(reg, i) : at(reg.kept[i], cycle - 1);
+      bits_.set(reg.held[i], held.stored());
+    }
   }
   bits_.run();
   signals_[cycle] = bits_.signals();
-  for (const Register& reg : bits_.gates().registers) check_clock(reg, cycle);
+  static const Signals none;
+  clocking_.check_cycle(cycle, cycle == 0 ? none : signals_[cycle - 1]);
   const auto pending = std::ranges::find(signals_[cycle], Signal::Kind::pending, &Signal::kind);
   if (pending != signals_[cycle].end())
     fail_on_pending(fmt::format("in cycle {}, {}", cycle, names_.name()), pending - signals_[cycle].begin());
-}
-
-// A cycle has one edge. A clock that is made from data or from a register, or a second edge, would have to be another.
-void Timeline::check_clock(const Register& reg, size_t cycle) {
-  if (reg.clock.empty()) return;
-  const Signal& clock = at(reg.clock[0], cycle);
-  const auto is_constant = [&](const Signal& signal) { return bits_.words().is_constant(signal); };
-  const bool has_toggled =
-      cycle > 0 && is_constant(at(reg.clock[0], cycle - 1)) && at(reg.clock[0], cycle - 1) != clock;
-  const bool is_made =
-      clock.kind == Signal::Kind::data && !reg.is_latch && (!bits_.is_known_constant(reg.clock[0]) || has_toggled);
-  if (is_made || clock.kind == Signal::Kind::gated_clock) {
-    throw InputError(
-        "in cycle {}, {} is clocked by {}, which is driven, generated, or gated by a secret or a mask; leave the clock "
-        "undriven",
-        cycle, reg.cell->describe(), names_.net_at(reg.clock));
-  }
-  if (clock.kind != Signal::Kind::clock) return;
-  auto& firsts = first_on_phase_[reg.is_latch ? 1 : 0];
-  firsts[(clock.node != 0) != reg.is_falling ? 1 : 0] = &reg;
-  if (firsts[0] != nullptr && firsts[1] != nullptr) {
-    throw InputError("{} and {} work on opposite {} of the clock, and `cycles` models one", firsts[0]->cell->describe(),
-                     firsts[1]->cell->describe(), reg.is_latch ? "levels" : "edges");
-  }
-  const auto has_data = [&](Bit bit) {
-    return at(bit, cycle).kind == Signal::Kind::data && !is_constant(at(bit, cycle));
-  };
-  if (reg.is_latch && std::ranges::any_of(reg.output, has_data))
-    throw InputError("the clock opens {} for a secret or a mask, and `cycles` takes such a latch only as a clock gate",
-                     reg.cell->describe());
 }
 
 std::optional<bool> Timeline::fixed_value(Bit bit) const {

@@ -1,8 +1,7 @@
 // Each bit's signal in each cycle, or once the design has settled with its inputs held.
 #pragma once
 
-#include "front_ends/netlist/net_index.h"
-#include "front_ends/netlist/propagation.h"
+#include "front_ends/netlist/clocking.h"
 
 namespace vgpu {
 
@@ -25,6 +24,10 @@ class Timeline {
 
   const Signal& at(Bit bit, size_t cycle) const { return is_held_ ? bits_[bit] : signals_[cycle][bit]; }
 
+  bool is_constant(Bit bit, size_t cycle) const {
+    return at(bit, cycle) == bits_[zero_bit] || at(bit, cycle) == bits_[one_bit];
+  }
+
   // Its value, if that is one known constant in every cycle.
   std::optional<bool> fixed_value(Bit bit) const;
 
@@ -36,15 +39,14 @@ class Timeline {
 
  private:
   void run_cycle(size_t cycle);
-  void check_clock(const Register& reg, size_t cycle);
   Signal initial(const Register& reg, size_t position);
 
   const Netlist& netlist_;
   const NetIndex& names_;
   bool is_held_;
   Propagation bits_;
-  std::vector<Signals> signals_;                                    // by cycle, unless it is held
-  std::array<std::array<const Register*, 2>, 2> first_on_phase_{};  // of flip-flops, and of latches
+  ClockingCheck clocking_;
+  std::vector<Signals> signals_;  // by cycle, unless it is held
 };
 
 }  // namespace vgpu

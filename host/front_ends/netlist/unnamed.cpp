@@ -31,7 +31,7 @@ std::string stem_of(const Cell& cell) {
 std::vector<UnnamedBit> unnamed_bits(const Netlist& netlist, const Gates& gates) {
   std::vector<Bits> outputs(netlist.cells.size());
   const auto add_outputs = [&](const Cell* cell, const Bits& bits) {
-    if (cell == nullptr || cell->is_in_library) return;
+    if (cell == nullptr || cell->is_in_library()) return;
     Bits& own = outputs[cell - netlist.cells.data()];
     std::ranges::copy_if(bits, std::back_inserter(own), [&](Bit bit) { return bit < netlist.bits_read; });
   };

@@ -1,0 +1,151 @@
+#include "front_ends/netlist/clocking.h"
+
+#include <algorithm>
+
+#include "support/errors.h"
+
+namespace vgpu {
+
+ClockingCheck::ClockingCheck(Propagation& bits, const NetIndex& names)
+    : bits_(bits), names_(names), is_flip_flop_(bits.bit_count()) {
+  for (const Register& reg : bits.gates().registers) {
+    for (const Bit bit : reg.output) is_flip_flop_[bit] = !reg.is_latch;
+  }
+}
+
+void ClockingCheck::check_steady_state() const {
+  for (const Register& reg : bits_.gates().registers) check_controls(reg);
+}
+
+void ClockingCheck::check_cycle(size_t cycle, const Signals& before) {
+  std::tie(cycle_, before_) = std::pair(cycle, &before);
+  levels_ = {};
+  for (const Register& reg : bits_.gates().registers) {
+    check_controls(reg);
+    if (!reg.clock.empty()) check_clock(reg);
+  }
+  for (const Register& reg : bits_.gates().registers) {
+    if (!reg.clock.empty() && !before.empty()) check_edges(reg);
+  }
+}
+
+void ClockingCheck::check_controls(const Register& reg) const {
+  const auto may_be_active = [&](Bit pin) { return bits_[pin] != bits_[zero_bit]; };
+  for (size_t i = 0; i < reg.set.size() && reg.cell->is_in_library(); ++i) {
+    if (may_be_active(reg.set[i]) && may_be_active(reg.clear[i]))
+      throw InputError("{} may be cleared and preset at once, and libraries differ on what it then holds",
+                       reg.cell->describe());
+  }
+  if (before_ == nullptr) return;  // With held inputs such a register reads as a clock, and is skipped or refused.
+  for (const Bits* pins : {&reg.async_load, &reg.set, &reg.clear}) {
+    if (std::ranges::any_of(*pins, [&](Bit pin) { return bits_[pin].is_clock(); }))
+      throw InputError("{} is reset or loaded by a clock, or by an input that is not driven", reg.cell->describe());
+  }
+}
+
+// A clock that is made from data, or a second edge, would need a finer time than cycles.
+void ClockingCheck::check_clock(const Register& reg) {
+  const Signal& clock = bits_[reg.clock[0]];
+  const bool is_data = clock.kind == Signal::Kind::data && !reg.is_latch && !bits_.is_known_constant(reg.clock[0]);
+  if (is_data || clock.kind == Signal::Kind::gated_clock) {
+    throw InputError(
+        "in cycle {}, {} is clocked by {}, which is driven, generated, or gated by a secret or a mask; leave the clock "
+        "undriven",
+        cycle_, reg.cell->describe(), names_.net_at(reg.clock));
+  }
+  if (clock.kind != Signal::Kind::clock) return;
+  auto& firsts = first_on_phase_[reg.is_latch ? 1 : 0];
+  firsts[(clock.node != 0) != reg.is_falling ? 1 : 0] = &reg;
+  if (firsts[0] != nullptr && firsts[1] != nullptr) {
+    throw InputError("{} and {} work on opposite {} of the clock, and `cycles` models one", firsts[0]->cell->describe(),
+                     firsts[1]->cell->describe(), reg.is_latch ? "levels" : "edges");
+  }
+  const auto has_data = [&](Bit bit) {
+    return bits_[bit].kind == Signal::Kind::data && !bits_.words().is_constant(bits_[bit]);
+  };
+  if (reg.is_latch && std::ranges::any_of(reg.output, has_data))
+    throw InputError("the clock opens {} for a secret or a mask, and `cycles` takes such a latch only as a clock gate",
+                     reg.cell->describe());
+}
+
+void ClockingCheck::check_edges(const Register& reg) {
+  const Bit pin = reg.clock[0];
+  const Signal& earlier = (*before_)[pin];
+  if (reg.is_latch && !earlier.is_clock() && !bits_[pin].is_clock()) return;
+  const std::array levels{settled(earlier, before_edge), level(pin, after_edge), level(pin, before_edge)};
+  const auto has_edge = [&](size_t from) {
+    return levels[from] == reg.is_falling && levels[from + 1] == !reg.is_falling;
+  };
+  if (levels[1] && levels[2] && (reg.is_latch || (has_edge(0) == earlier.is_clock() && !has_edge(1)))) return;
+  throw InputError(
+      "in cycle {}, {} is clocked by {}, which can have an edge that the clock does not have: it is driven or "
+      "generated, "
+      "or the enable of its gate changes while the gate is open to it; leave the clock undriven, and put a latch "
+      "before "
+      "an enable",
+      cycle_, reg.cell->describe(), names_.net_at(reg.clock));
+}
+
+ClockingCheck::Level ClockingCheck::settled(const Signal& signal, Half half) const {
+  const bool ends_on_falling_edge = first_on_phase_[0][1] != nullptr;
+  if (signal.kind == Signal::Kind::clock) return ((half == after_edge) != ends_on_falling_edge) != (signal.node != 0);
+  if (signal == bits_[zero_bit] || signal == bits_[one_bit]) return signal == bits_[one_bit];
+  return std::nullopt;
+}
+
+ClockingCheck::Level ClockingCheck::level(Bit bit, Half half) {
+  constexpr size_t deepest = 2000;
+  const Gate* gate = bit <= unknown_bit ? nullptr : bits_.driver(bit);
+  if (gate == nullptr || is_flip_flop_[bit]) {
+    const bool changes = half == after_edge && (*before_)[bit] != bits_[bit];
+    return changes ? std::nullopt : settled(bits_[bit], half);
+  }
+  // A bit in a loop is unknown while its level is sought.
+  if (const auto [known, is_new] = levels_[half].try_emplace(bit); !is_new || depth_ == deepest) return known->second;
+  ++depth_;
+  const Level found = gate->is_bitwise() ? level_of_gate(*gate, bits_.position_of(bit), half)
+                                         : level_of_word(*gate, bits_.position_of(bit), half);
+  --depth_;
+  return levels_[half][bit] = found;
+}
+
+ClockingCheck::Level ClockingCheck::level_of_gate(const Gate& gate, size_t position, Half half) {
+  using enum Gate::Kind;
+  const auto input = [&](size_t which) { return level(gate.inputs[which][position], half); };
+  if (gate.kind == copy) return input(0);
+  if (gate.kind == opening) return level_of_latch(gate, position, half);
+  if (gate.kind == multiplex) return input(2) ? input(*input(2) ? 1 : 0) : std::nullopt;
+  if (gate.kind == invert) return input(0) ? Level(!*input(0)) : std::nullopt;
+  if (gate.kind != bit_and && gate.kind != bit_or && gate.kind != bit_xor) return std::nullopt;
+  const bool dominant = gate.kind == bit_or;
+  if (gate.kind != bit_xor && (input(0) == dominant || input(1) == dominant)) return dominant;
+  if (!input(0) || !input(1)) return std::nullopt;
+  return gate.kind == bit_xor ? *input(0) != *input(1) : !dominant;
+}
+
+// A latch changes when it opens, unless it holds its data already.
+ClockingCheck::Level ClockingCheck::level_of_latch(const Gate& opening, size_t position, Half half) {
+  const Bit enable = opening.inputs[1][position];
+  const Gate& chooser = *bits_.driver(opening.inputs[2][position]);
+  const Level held = settled(bits_[chooser.inputs[0][position]], half);
+  const Level kept = settled(bits_[opening.output[position]], half);
+  if (level(enable, half) == false) return half == after_edge ? held : kept;
+  const Level data = level(opening.inputs[0][position], half);
+  const Level earlier = half == before_edge && level(enable, after_edge) == true ? kept : held;
+  return data == earlier ? data : std::nullopt;
+}
+
+ClockingCheck::Level ClockingCheck::level_of_word(const Gate& gate, size_t position, Half half) {
+  std::vector<Signals> inputs;
+  for (const Bits& bits : gate.inputs) {
+    Signals& input = inputs.emplace_back();
+    for (const Bit bit : bits) {
+      const Level own = level(bit, half);
+      if (!own) return std::nullopt;
+      input.push_back(bits_.words().constant(*own));
+    }
+  }
+  return settled(evaluate_word_gate(gate, inputs, bits_.words())[position], half);
+}
+
+}  // namespace vgpu
