@@ -1,16 +1,25 @@
 #include "front_ends/netlist/coverage.h"
 
 #include <algorithm>
+#include <set>
 
 namespace vgpu {
+namespace {
 
-// Yosys makes a register of an `integer` that a loop under an `if` counts with. In the netlist that looks just like a
-// flag, so where a secret decides the condition, the source has to tell them apart.
+bool is_declared_as_integer(const Net& net) {
+  return net.is_signed && net.bits.size() == 32 && !net.is_input && !net.is_output;
+}
+
+}  // namespace
+
+// Yosys makes a register of an `integer` that a loop under an `if` counts with. Where a secret decides the condition,
+// that is a flag like any other.
 bool HeldCoverage::is_loop_variable(const Net& net) const {
-  return net.is_signed && net.bits.size() == 32 && std::ranges::all_of(net.bits, [&](Bit bit) {
-           return bits_.was_pending(bit) && bits_.holds_only_constants(bit) &&
-                  (net.only_counts_loops || !has_secret_[bit]);
-         });
+  return is_declared_as_integer(net) && std::ranges::all_of(net.bits, [&](Bit bit) { return is_idle_constant(bit); });
+}
+
+bool HeldCoverage::is_idle_constant(Bit bit) const {
+  return bits_.was_pending(bit) && bits_.holds_only_constants(bit) && !has_secret_[bit];
 }
 
 const char* HeldCoverage::reason_to_skip(Bit bit) const {
@@ -20,11 +29,10 @@ const char* HeldCoverage::reason_to_skip(Bit bit) const {
   return bits_.is_always_unknown(bit) ? "undriven or unknown" : nullptr;
 }
 
-// What feeds a loop variable is no hardware either. If it feeds a flag instead, that has a name and is refused.
+// What feeds a loop variable is no hardware either.
 bool HeldCoverage::skips_unnamed(Bit bit) {
-  const bool has_value = bits_[bit].kind == Signal::Kind::data;
-  if (has_value) return bits_.is_always_unknown(bit);
-  return !has_secret_[bit] || (bits_.was_pending(bit) && bits_.holds_only_constants(bit));
+  if (bits_[bit].kind == Signal::Kind::data) return bits_.is_always_unknown(bit) && !has_data_[bit];
+  return !has_data_[bit] || is_idle_constant(bit);
 }
 
 std::vector<const char*> HeldCoverage::reasons_to_skip(const Net& net) {
@@ -65,8 +73,35 @@ const char* CycleCoverage::reason_to_skip(Bit bit) {
 
 bool CycleCoverage::skips_unnamed(Bit bit) { return reason_to_skip(bit) != nullptr; }
 
+// It is a literal, or a register that is only loaded with literals and that nothing else reads.
+bool CycleCoverage::only_counts(Bit bit) {
+  if (bit <= one_bit) return true;
+  using enum Gate::Kind;
+  const Propagation& bits = timeline_.bits();
+  std::set<Bit> loop;
+  for (Bits open{bit}; !open.empty();) {
+    const Bit next = open.back();
+    open.pop_back();
+    if (next <= unknown_bit || !loop.insert(next).second) continue;
+    const Gate* gate = bits.driver(next);
+    if (gate == nullptr && !fan_in_.kept_for(next)) return false;
+    if (gate == nullptr) {
+      open.push_back(*fan_in_.kept_for(next));
+      continue;
+    }
+    const bool passes = gate->kind == copy || gate->kind == multiplex || gate->kind == sample || gate->kind == opening;
+    if (!passes || gate->cell == nullptr) return false;
+    for (size_t which = 0; which < gate->inputs.size(); ++which) {
+      if (which != (gate->kind == multiplex ? 2 : 1)) open.push_back(gate->inputs[which][bits.position_of(next)]);
+    }
+  }
+  return !is_reached_by_data(bit) && std::ranges::all_of(bits.readers(bit), [&](u32 reader) {
+    return std::ranges::any_of(bits.gates().gates[reader].output, [&](Bit output) { return loop.contains(output); });
+  });
+}
+
 std::vector<const char*> CycleCoverage::reasons_to_skip(const Net& net) {
-  if (net.is_signed && net.bits.size() == 32 && net.only_counts_loops)
+  if (is_declared_as_integer(net) && std::ranges::all_of(net.bits, [&](Bit bit) { return only_counts(bit); }))
     return std::vector<const char*>(net.bits.size(), "loop variable");
   std::vector<const char*> reasons;
   for (const Bit bit : net.bits) reasons.push_back(reason_to_skip(bit));

@@ -30,6 +30,7 @@ class HeldCoverage final : public Coverage {
 
  private:
   bool is_loop_variable(const Net& net) const;
+  bool is_idle_constant(Bit bit) const;
   const char* reason_to_skip(Bit bit) const;
 
   const Propagation& bits_;
@@ -48,6 +49,7 @@ class CycleCoverage final : public Coverage {
  private:
   const char* reason_to_skip(Bit bit);
   bool is_reached_by_data(Bit bit);
+  bool only_counts(Bit bit);
 
   const Timeline& timeline_;
   FanIn& fan_in_;

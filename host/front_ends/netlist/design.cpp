@@ -6,6 +6,7 @@
 #include "front_ends/netlist/inputs.h"
 #include "front_ends/netlist/unnamed.h"
 #include "support/errors.h"
+#include "support/log.h"
 
 namespace vgpu {
 
@@ -43,6 +44,16 @@ struct Design::State {
   }
 
   NodeId known_value(const Selected& selected, const Bits& chosen, size_t cycle) {
+    const auto is_flag = [&](Bit bit) {
+      return timeline.at(bit, cycle).kind == Signal::Kind::pending && timeline.bits().holds_only_constants(bit);
+    };
+    if (selected.net.is_signed && selected.net.bits.size() == 32 && std::ranges::any_of(chosen, is_flag)) {
+      throw InputError(
+          "{} has no steady state: it keeps its value unless a condition holds, and a secret reaches that condition. "
+          "If "
+          "it only counts a loop, give it a value before the condition too, or choose other nets with --probe",
+          selected.description);
+    }
     const Number number = number_of(chosen, cycle, selected.description);
     if (number.unknown != words().zero && guarded.insert(number.unknown).second) {
       const std::string message =
@@ -71,7 +82,8 @@ struct Design::State {
     NetName part{selected.path};
     if (end - first != selected.net.bits.size())
       part.bits = {selected.net.index_at(selected.first + end - 1), selected.net.index_at(selected.first + first)};
-    if (skipped.insert(part.str()).second) job.skipped.push_back({part.str(), reason});
+    if (listed_as_skipped.emplace(&selected.net, part.str()).second) job.skipped.push_back({part.str(), reason});
+    for (size_t position = first; position < end; ++position) skipped.bits.insert(selected.bits[position]);
   }
 
   // The positions among the selected bits that are judged. The others are listed as skipped.
@@ -100,15 +112,19 @@ struct Design::State {
 
   // Yosys leaves an x where it does not matter what a multiplexer gives. It is read as 0 here.
   void add_unnamed(const UnnamedBit& unnamed, std::optional<u32> cycle, std::vector<Site>& sites) {
-    if (coverage->skips_unnamed(unnamed.bit)) return;
+    const auto skip_it = [&] {
+      unnamed.next_of ? skipped.next_values.insert(*unnamed.next_of) : skipped.bits.insert(unnamed.bit);
+    };
+    if (unnamed.name.empty() || coverage->skips_unnamed(unnamed.bit)) return skip_it();
     const NetName name{names.name() + "." + unnamed.name, {}, cycle};
     const NodeId node =
         number_of({unnamed.bit}, cycle.value_or(0), fmt::format("{} ({})", name.path, unnamed.source)).value;
     const bool is_still = job.model.glitches   ? fan_in->glitch_sources(unnamed.bit).empty()
                           : timeline.is_held() ? job.circuit.is_constant(node)
                                                : timeline.fixed_value(unnamed.bit).has_value();
-    if (!is_still)
-      sites.push_back({{name.str(), node, {0, 1}, unnamed.source, true, false, true}, {unnamed.bit}, cycle});
+    if (is_still) return skip_it();
+    sites.push_back(
+        {{name.str(), node, {0, 1}, unnamed.source, true, false, true}, {unnamed.bit}, cycle, unnamed.next_of});
   }
 
   Job& job;
@@ -117,8 +133,10 @@ struct Design::State {
   Timeline timeline;
   std::optional<FanIn> fan_in;  // these two once it is elaborated
   std::unique_ptr<Coverage> coverage;
-  std::set<std::string> skipped;
-  std::set<NodeId> guarded;  // conditions for x that are checked already
+  std::set<std::pair<const Net*, std::string>> listed_as_skipped;
+  BitSet skipped;
+  std::map<std::pair<Bit, u32>, std::vector<Feed>> feeds;  // by input and cycle
+  std::set<NodeId> guarded;                                // conditions for x that are checked already
 };
 
 Design::Design(std::string name, Netlist netlist, Job& job)
@@ -128,7 +146,7 @@ Design::~Design() = default;
 
 const std::string& Design::name() const { return state_->names.name(); }
 
-void Design::drive(const NetName& port, NodeId value, const Describe& describe) {
+void Design::drive(const NetName& port, NodeId value, const Describe& describe, std::vector<std::vector<Feed>> feeds) {
   const State::Selected selected = state_->names.select(port);
   if (!selected.net.is_input) throw InputError("{} is not an input, so it cannot be driven", selected.description);
   if (state_->coverage)
@@ -153,6 +171,21 @@ void Design::drive(const NetName& port, NodeId value, const Describe& describe) 
   }
   const Signals signals = words.split({simple, words.zero}, width);
   for (size_t i = 0; i < width; ++i) state_->timeline.drive(selected.bits[i], port.cycle.value_or(0), signals[i]);
+  for (size_t i = 0; i < feeds.size(); ++i) {
+    if (!feeds[i].empty()) state_->feeds[{selected.bits[i], port.cycle.value_or(0)}] = std::move(feeds[i]);
+  }
+}
+
+std::vector<Feed> Design::feeds_of(Bit source, u32 cycle) {
+  if (const auto driven = state_->feeds.find({source, cycle}); driven != state_->feeds.end()) return driven->second;
+  std::vector<Feed> feeds;
+  for (const Bit pin : fan_in().passed_through(source, cycle)) feeds.push_back({this, pin});
+  return feeds;
+}
+
+std::optional<NodeId> Design::node_of(Bit bit, u32 cycle) {
+  if (state_->timeline.at(bit, cycle).is_clock()) return std::nullopt;
+  return state_->number_of({bit}, cycle, "a signal in the fan-in of a probe").value;
 }
 
 size_t Design::width_of(const NetName& net) const { return state_->names.select(net).bits.size(); }
@@ -163,12 +196,44 @@ void Design::elaborate() {
   state.timeline.run();
   check_clocks(state.timeline, state.netlist, state.names);
   for (const std::string& warning : state.netlist.warnings) state.job.warnings.push_back(name() + ": " + warning);
-  state.fan_in.emplace(state.timeline);
+  Bits unsteady_inputs;
+  for (const auto& entry : state.feeds) unsteady_inputs.push_back(entry.first.first);
+  state.fan_in.emplace(state.timeline, unsteady_inputs);
   state.coverage = state.timeline.is_held() ? cover_held_design(state.timeline.bits(), state.netlist, name(), state.job)
                                             : std::make_unique<CycleCoverage>(state.timeline, *state.fan_in);
 }
 
 FanIn& Design::fan_in() { return *state_->fan_in; }
+
+void Design::check_coverage(const CensusScope& scope, const std::vector<const Site*>& probed) const {
+  const State& state = *state_;
+  BitSet covered;
+  for (const Site* site : probed) {
+    covered.bits.insert(site->bits.begin(), site->bits.end());
+    if (site->next_of) covered.next_values.insert(*site->next_of);
+  }
+  const Census census = take_census(state.netlist, name(), scope, covered, state.skipped);
+  log_debug(fmt::format("{} has {} that are probed, and {} that are skipped or never change", name(),
+                        counted(census.probed, "bit"), with_commas(census.skipped)));
+  const Circuit& circuit = state.job.circuit;
+  std::vector<bool> has_secret(circuit.size());
+  for (NodeId id = 0; id < circuit.size(); ++id) {
+    has_secret[id] = circuit[id].op == Op::input ? state.job.inputs[circuit[id].index].is_secret
+                                                 : std::ranges::any_of(circuit[id].used_operands(),
+                                                                       [&](NodeId own) { return has_secret[own]; });
+  }
+  const NodeId always = state.timeline.bits()[unknown_bit].unknown;
+  for (const Bit bit : state.skipped.bits) {
+    for (size_t cycle = 0; cycle < state.timeline.cycles(); ++cycle) {
+      const Signal& signal = state.timeline.at(bit, cycle);
+      if (signal.kind != Signal::Kind::data || signal.unknown == always || !has_secret[signal.node]) continue;
+      // A bit may be constant though its word is not.
+      if (circuit.is_constant(state_->words().join({&signal, 1}, false).value)) continue;
+      if (state.job.model.glitches && state_->fan_in->glitch_sources(bit).empty()) continue;
+      throw MachineError("internal error: a secret reaches {}, which was skipped", state.names.net_at({bit}));
+    }
+  }
+}
 
 std::vector<std::string> Design::net_names() const {
   std::vector<std::string> names;
@@ -200,12 +265,17 @@ std::optional<Site> Design::probe(const std::string& net) {
 
 std::vector<Site> Design::bits_matching(const std::string& pattern) {
   elaborate();
-  const std::optional<u32> cycle = NetName::parse(pattern).cycle;
+  const bool is_own = pattern.starts_with(name() + ".");
+  const bool names_a_net = is_own && state_->netlist.nets.contains(pattern.substr(name().size() + 1));
+  const std::optional<u32> cycle = names_a_net ? std::nullopt : NetName::parse(pattern).cycle;
   const std::string timeless = cycle ? pattern.substr(0, pattern.rfind('@')) : pattern;
   state_->check_cycle({timeless, {}, cycle});
   std::vector<Site> sites;
   if (timeless.find_first_of("*$") == std::string::npos) {
-    if (timeless.starts_with(name() + ".")) state_->add_bits(state_->names.select({timeless}), cycle, sites);
+    if (!is_own) return sites;
+    const State::Selected selected = state_->names.select({timeless});
+    state_->add_bits(selected, cycle, sites);
+    if (const auto twin = state_->names.bit_named_like(selected)) state_->add_bits(*twin, cycle, sites);
     return sites;
   }
   const std::string of_nets = timeless.ends_with("[*]") ? timeless.substr(0, timeless.size() - 3) : timeless;
@@ -218,7 +288,11 @@ std::vector<Site> Design::bits_matching(const std::string& pattern) {
         state_->add_bits({net.description, net.net, {net.bits[position]}, net.path, position}, cycle, sites);
     }
   }
-  for (const UnnamedBit& unnamed : unnamed_bits(state_->netlist, state_->timeline.bits().gates())) {
+  std::vector<UnnamedBit> inner = unnamed_bits(state_->netlist, state_->timeline.bits().gates());
+  if (state_->job.model.glitches)
+    std::ranges::move(next_values(state_->netlist, state_->timeline.bits(), fan_in(), inner),
+                      std::back_inserter(inner));
+  for (const UnnamedBit& unnamed : inner) {
     const std::string own = name() + "." + unnamed.name;
     if (matches_pattern(timeless, own) || matches_pattern(of_nets, NetName::parse(own).path))
       state_->add_unnamed(unnamed, cycle, sites);

@@ -9,10 +9,12 @@
 #include <vector>
 
 #include "circuit/job.h"
+#include "front_ends/netlist/census.h"
 #include "front_ends/netlist/net_index.h"
 
 namespace vgpu {
 
+class Design;
 class FanIn;
 
 // Bits of a design that a probe can be put on.
@@ -20,6 +22,17 @@ struct Site {
   Wire wire;  // with their value in the first cycle, or in the one that its name has
   Bits bits;
   std::optional<u32> cycle;
+  std::optional<Bit> next_of;  // the output of the flip-flop whose next value it is
+};
+
+// What an input bit is wired to, where that is not just a steady value: a bit of another design, through which glitches
+// come, or a steady bit that meets such a one.
+struct Feed {
+  Design* design = nullptr;
+  Bit bit = 0;  // without a design, the position in `node`
+  NodeId node = 0;
+
+  auto operator<=>(const Feed&) const = default;
 };
 
 // It runs for the cycles of the job's model.
@@ -34,8 +47,14 @@ class Design {
 
   const std::string& name() const;
 
-  // In the port's cycle, if the design has cycles.
-  void drive(const NetName& port, NodeId value, const Describe& describe);
+  // In the port's cycle, if the design has cycles. `feeds` is empty, or has a list for each bit.
+  void drive(const NetName& port, NodeId value, const Describe& describe, std::vector<std::vector<Feed>> feeds = {});
+
+  // What can show at an input or at a flip-flop's output in this cycle, beside the value that it settles to.
+  std::vector<Feed> feeds_of(Bit source, u32 cycle);
+
+  // The bit as a node that is 0 or 1, and with an x as 0. Nothing for a clock.
+  std::optional<NodeId> node_of(Bit bit, u32 cycle);
 
   size_t width_of(const NetName& net) const;
 
@@ -52,14 +71,19 @@ class Design {
   // if none is left. Throws InputError rather than skip a bit that data reaches.
   std::optional<Site> probe(const std::string& net);
 
-  // The bits that are not skipped, net by net and lowest first, and then the outputs of cells that have no name. The
-  // pattern may match a bit or its net, or be a slice, and may end in a cycle.
+  // The bits that are not skipped, net by net and lowest first, and then the outputs of cells that have no name and
+  // under glitches the next values of flip-flops. The pattern may match a bit or its net, or be a slice, and may end in
+  // a cycle.
   std::vector<Site> bits_matching(const std::string& pattern);
 
   // These bits in one cycle, as a wire of which only the verdict is asked. Without a name it is that of the one bit.
   Wire wire_at(const Bits& bits, u32 cycle, std::string wire_name = {});
 
   FanIn& fan_in();
+
+  // Throws MachineError if a bit in the scope is in none of the sites and was not skipped, or if a secret reaches one
+  // that was skipped.
+  void check_coverage(const CensusScope& scope, const std::vector<const Site*>& probed) const;
 
   // Of every named net.
   std::vector<Trace> traces() const;

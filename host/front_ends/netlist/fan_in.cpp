@@ -7,14 +7,74 @@
 
 namespace vgpu {
 
-FanIn::FanIn(const Timeline& timeline)
-    : timeline_(timeline), bits_(timeline.bits()), is_stored_(bits_.bit_count()), seen_in_(bits_.bit_count()) {
+FanIn::FanIn(const Timeline& timeline, const Bits& unsteady_inputs)
+    : timeline_(timeline),
+      bits_(timeline.bits()),
+      is_stored_(bits_.bit_count()),
+      is_unsteady_(bits_.bit_count()),
+      seen_in_(bits_.bit_count()) {
   for (Bit bit = 0; bit < bits_.bit_count(); ++bit) fixed_.push_back(timeline.fixed_value(bit));
+  for (const Bit bit : unsteady_inputs) {
+    is_unsteady_[bit] = true;
+    fixed_[bit].reset();
+  }
   for (const Register& reg : bits_.gates().registers) {
     for (const Bit bit : reg.is_latch ? reg.held : reg.output) is_stored_[bit] = bit > unknown_bit;
     for (size_t i = 0; i < reg.held.size(); ++i) kept_for_[reg.held[i]] = reg.kept[i];
+    for (size_t i = 0; i < reg.output.size() && !reg.is_latch && (!reg.async_load.empty() || !reg.set.empty()); ++i) {
+      if (reg.output[i] > unknown_bit) asynchronous_[reg.output[i]] = {&reg, i};
+    }
   }
-  unfix_what_can_glitch();
+  do {
+    sources_.clear();
+    unfix_what_can_glitch();
+  } while (unfix_transparent_registers());
+}
+
+bool FanIn::unfix_transparent_registers() {
+  bool has_news = false;
+  for (const auto& entry : asynchronous_) {
+    const Bit output = entry.first;
+    for (size_t cycle = 0; cycle < timeline_.cycles() && fixed(output); ++cycle) {
+      const auto has_data = [&](Bit source) {
+        return !timeline_.is_constant(source, cycle) || is_unsteady_[source] || asynchronous_.contains(source);
+      };
+      const auto lets_data_pass = [&](Bit pin) { return std::ranges::any_of(glitch_sources(pin), has_data); };
+      if (std::ranges::none_of(passed_through(output, cycle), lets_data_pass)) continue;
+      fixed_[output].reset();
+      has_news = true;
+    }
+  }
+  return has_news;
+}
+
+bool FanIn::stays_inactive(Bit control, size_t cycle) {
+  if (timeline_.at(control, cycle) != bits_[zero_bit]) return false;
+  return std::ranges::all_of(glitch_sources(control), [&](Bit source) {
+    return timeline_.is_constant(source, cycle) && !is_unsteady_[source] && !asynchronous_.contains(source) &&
+           (cycle == 0 || timeline_.at(source, cycle - 1) == timeline_.at(source, cycle));
+  });
+}
+
+Bits FanIn::passed_through(Bit output, size_t cycle) {
+  const auto found = asynchronous_.find(output);
+  if (found == asynchronous_.end()) return {};
+  const auto [reg, position] = found->second;
+  Bits controls = reg->async_load;
+  if (!reg->set.empty()) controls.insert(controls.end(), {reg->set[position], reg->clear[position]});
+  std::erase_if(controls, [&](Bit control) { return stays_inactive(control, cycle); });
+  if (controls.empty()) return {};
+  Bits passed = controls;
+  if (!reg->async_load.empty()) passed.push_back(reg->async_value[position]);
+  // Where data decides a control, the output is a multiplexer's, and the stored value is one of its inputs.
+  if (!std::ranges::all_of(controls, [&](Bit control) { return timeline_.is_constant(control, cycle); }))
+    passed.push_back(timeline_.is_held() ? reg->next[position] : reg->held[position]);
+  return passed;
+}
+
+std::optional<Bit> FanIn::kept_for(Bit held) const {
+  const auto found = kept_for_.find(held);
+  return found == kept_for_.end() ? std::nullopt : std::optional(found->second);
 }
 
 void FanIn::unfix_what_can_glitch() {

@@ -12,11 +12,19 @@ namespace vgpu {
 
 class FanIn {
  public:
-  explicit FanIn(const Timeline& timeline);
+  // `unsteady_inputs` are driven by logic outside the design, and can glitch whatever their values are.
+  FanIn(const Timeline& timeline, const Bits& unsteady_inputs);
 
   // The outputs of flip-flops, and the inputs, from which a glitch can reach the bit. A latch stops none. In ascending
   // order, and without clocks and what never changes.
   const Bits& glitch_sources(Bit bit);
+
+  // A flip-flop is transparent to its asynchronous pins. These are the bits that can show at its output in this cycle,
+  // beside the value that it settles to. Empty for any other bit.
+  Bits passed_through(Bit output, size_t cycle);
+
+  // For what a register holds in a cycle, the bit that it has kept in the cycle before.
+  std::optional<Bit> kept_for(Bit held) const;
 
   // Its value, if it never changes and no glitch reaches it.
   std::optional<bool> fixed(Bit bit) const { return fixed_[bit]; }
@@ -26,6 +34,8 @@ class FanIn {
 
  private:
   void unfix_what_can_glitch();
+  bool unfix_transparent_registers();
+  bool stays_inactive(Bit control, size_t cycle);
   void start_walk();
   void push_inputs(Bit bit);
   void push_word_inputs(const Gate& gate, size_t position);
@@ -36,7 +46,9 @@ class FanIn {
   const Propagation& bits_;
   std::vector<std::optional<bool>> fixed_;
   std::vector<bool> is_stored_;  // a flip-flop's output, or what a latch holds
+  std::vector<bool> is_unsteady_;
   std::unordered_map<Bit, Bit> kept_for_;
+  std::map<Bit, std::pair<const Register*, size_t>> asynchronous_;  // by output, with its position
   std::unordered_map<Bit, Bits> sources_;
   u32 walk_ = 0;
   std::vector<u32> seen_in_;

@@ -79,6 +79,17 @@ NetIndex::Selected NetIndex::select(const NetName& wanted) const {
   throw InputError("the design has no net '{}'{}", parsed.path, suggestion(parsed.path, known));
 }
 
+std::optional<NetIndex::Selected> NetIndex::bit_named_like(const Selected& selected) const {
+  const NetName parsed = NetName::parse(selected.path);
+  const Entry* bus = parsed.bits ? find(parsed.path.substr(name_.size() + 1)) : nullptr;
+  for (size_t position = 0; bus != nullptr && position < bus->second.bits.size(); ++position) {
+    const Net& net = bus->second;
+    Selected bit{describe(bus->first, net), net, {net.bits[position]}, name_ + "." + bus->first, position};
+    if (bit.name_at(0) == selected.path) return bit;
+  }
+  return std::nullopt;
+}
+
 std::string NetIndex::net_at(const Bits& candidates) const {
   std::map<Bit, const Entry*> owners;
   for (const auto& entry : netlist_.nets) {

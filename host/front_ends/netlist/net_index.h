@@ -43,6 +43,9 @@ class NetIndex {
   // Throws InputError. The cycle plays no part.
   Selected select(const NetName& wanted) const;
 
+  // Where the selected net has an escaped name such as `\t[0] `, bit 0 of the bus t.
+  std::optional<Selected> bit_named_like(const Selected& selected) const;
+
   // "dut.sum (adder.v:12)".
   std::string describe(const std::string& net_name, const Net& net) const;
 

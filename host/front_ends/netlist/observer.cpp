@@ -8,6 +8,12 @@
 
 namespace vgpu {
 
+void View::add(const View& other) {
+  const std::set<size_t> earlier(wires.begin(), wires.end());
+  std::ranges::copy_if(other.wires, std::back_inserter(wires), [&](size_t wire) { return !earlier.contains(wire); });
+  cycle = std::max(cycle, other.cycle);
+}
+
 size_t Observer::wire_of(Design& design, const Site& site, Bit bit, u32 cycle) {
   const auto [entry, is_new] = known_[&design].emplace(key_of_pair(bit, cycle), target_.wires.size());
   if (is_new)
@@ -15,6 +21,35 @@ size_t Observer::wire_of(Design& design, const Site& site, Bit bit, u32 cycle) {
         {bit}, cycle,
         site.wire.is_unnamed && site.bits[0] == bit ? site.wire.name.substr(0, site.wire.name.rfind('@')) : ""));
   return entry->second;
+}
+
+// What is constant in the cycle, or is seen already, adds nothing.
+void Observer::add_feeds(Design& design, const std::set<Bit>& sources, u32 cycle, size_t first_wire, View& view) {
+  std::vector<Feed> open;
+  for (const Bit source : sources) std::ranges::copy(design.feeds_of(source, cycle), std::back_inserter(open));
+  if (open.empty()) return;
+  std::set<NodeId> seen;
+  for (const size_t wire : std::span(view.wires).subspan(first_wire)) seen.insert(target_.wires[wire].node);
+  const auto is_new = [&](NodeId node) { return !source_.circuit.is_constant(node) && seen.insert(node).second; };
+  for (std::set<Feed> followed; !open.empty();) {
+    const Feed feed = open.back();
+    open.pop_back();
+    if (!followed.insert(feed).second) continue;
+    if (feed.design == nullptr) {
+      const NodeId node = Simplifier(source_.circuit).bits(feed.node, feed.bit, 1);
+      if (!is_new(node)) continue;
+      const NetName name{fmt::format("{}.$driven:{}", design.name(), view.wires.size()),
+                         {},
+                         view.cycle ? std::optional(cycle) : std::nullopt};
+      view.wires.push_back(target_.add_wire({name.str(), node, {0, 1}, "", true, false}));
+      continue;
+    }
+    for (const Bit source : Bits(feed.design->fan_in().glitch_sources(feed.bit))) {
+      const std::optional<NodeId> node = feed.design->node_of(source, cycle);
+      if (node && is_new(*node)) view.wires.push_back(wire_of(*feed.design, {}, source, cycle));
+      std::ranges::copy(feed.design->feeds_of(source, cycle), std::back_inserter(open));
+    }
+  }
 }
 
 View Observer::view_in(Design& design, const Site& site, u32 cycle) {
@@ -27,7 +62,9 @@ View Observer::view_in(Design& design, const Site& site, u32 cycle) {
     if (sources.empty()) seen.insert(bit);
   }
   for (u32 when = model.transitions && cycle > 0 ? cycle - 1 : cycle; when <= cycle; ++when) {
+    const size_t first_wire = view.wires.size();
     for (const Bit bit : seen) view.wires.push_back(wire_of(design, site, bit, when));
+    if (model.glitches) add_feeds(design, seen, when, first_wire, view);
   }
   return view;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 
 #include "front_ends/netlist/design.h"
 
@@ -11,21 +12,25 @@ namespace vgpu {
 struct View {
   std::vector<size_t> wires;
   std::optional<u32> cycle;
+
+  // What the other sees too. The cycle is then the later one.
+  void add(const View& other);
 };
 
 class Observer {
  public:
   // `source` has the model and the circuit, and `target` gets the wires.
-  Observer(const Job& source, Job& target) : source_(source), target_(target) {}
+  Observer(Job& source, Job& target) : source_(source), target_(target) {}
 
   // In the order of the cycles, without one that shows the same as an earlier one. `own_wire` is the site's.
   std::vector<View> views_of(Design& design, const Site& site, size_t own_wire);
 
  private:
   View view_in(Design& design, const Site& site, u32 cycle);
+  void add_feeds(Design& design, const std::set<Bit>& sources, u32 cycle, size_t first_wire, View& view);
   size_t wire_of(Design& design, const Site& site, Bit bit, u32 cycle);
 
-  const Job& source_;
+  Job& source_;
   Job& target_;
   std::map<const Design*, std::unordered_map<u64, size_t>> known_;  // by bit and cycle
 };

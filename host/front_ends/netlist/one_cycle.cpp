@@ -29,6 +29,7 @@ void add_one_cycle(Register& reg, GateBuilder& build) {
   if (reg.reset_needs_enable) value = overridden(value, reg.sync_reset, reg.sync_value);
   if (!reg.enable.empty()) value = build.choose(reg.enable, value, reg.output);
   if (!reg.reset_needs_enable) value = overridden(value, reg.sync_reset, reg.sync_value);
+  reg.next = value;
   if (!reg.clock.empty()) value = build.bitwise(Gate::Kind::sample, {value, Bits(width, reg.clock[0]), reg.output});
   reg.kept = after_resets(value);
 }

@@ -32,7 +32,8 @@ class Propagation {
   Words& words() { return words_; }
   const Gates& gates() const { return gates_; }
   const Gate* driver(Bit bit) const { return drivers_[bit] == no_gate ? nullptr : &gates_.gates[drivers_[bit]]; }
-  size_t position_of(Bit bit) const { return positions_[bit]; }  // in its driver's output
+  const std::vector<u32>& readers(Bit bit) const { return readers_[bit]; }  // as indices of gates
+  size_t position_of(Bit bit) const { return positions_[bit]; }             // in its driver's output
   const Signals& signals() const { return signals_; }
   size_t bit_count() const { return signals_.size(); }
 

@@ -5,7 +5,7 @@
 namespace vgpu {
 namespace {
 
-void add_settled(const Register& reg, GateBuilder& build) {
+void add_settled(Register& reg, GateBuilder& build) {
   Bits value = reg.data;
   const auto override_with = [&](const Bits& control, const Bits& other) {
     if (!control.empty()) value = build.choose(control, other, value);
@@ -20,6 +20,7 @@ void add_settled(const Register& reg, GateBuilder& build) {
   if (reg.reset_needs_enable) override_with(reg.sync_reset, reg.sync_value);
   if (!reg.enable.empty()) value = build.choose(reg.enable, value, reg.output);
   if (!reg.reset_needs_enable) override_with(reg.sync_reset, reg.sync_value);
+  if (!reg.is_latch) reg.next = value;
   override_with(reg.async_load, reg.async_value);
   override_with(reg.set, Bits(reg.output.size(), one_bit));
   override_with(reg.clear, Bits(reg.output.size(), zero_bit));
@@ -39,7 +40,7 @@ Gates in_steady_state(Gates read, Netlist& netlist) {
   const auto take_up_to = [&](size_t end) {
     while (taken < end) settled.gates.push_back(std::move(read.gates[taken++]));
   };
-  for (const Register& reg : settled.registers) {
+  for (Register& reg : settled.registers) {
     take_up_to(reg.gates_before);
     GateBuilder build(netlist, settled, *reg.cell);
     add_settled(reg, build);
