@@ -157,9 +157,10 @@ void Elaborator::run(const syntax::Assignment& assignment, const Token& /*first*
 
 void Elaborator::run(const syntax::Wire& wire, const Token& first) {
   const Range values = range(wire.range, first);
-  const NodeId node = evaluate_.number(wire.value);
+  const Value value = evaluate_.wired_number(wire.value);
   const std::string name = trail_.declared(std::string(wire.name.text), first.position);
-  scope_.define(wire.name, add_wire({name, node, values, first.position.location()}, first));
+  scope_.define(wire.name,
+                add_wire({name, value.node(), values, first.position.location()}, first).with_wiring(value.wiring()));
 }
 
 void Elaborator::run(const syntax::Assert& assertion, const Token& first) {

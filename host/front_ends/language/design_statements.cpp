@@ -57,18 +57,24 @@ void Elaborator::run(const syntax::Drive& drive, const Token& /*first*/) {
 
 void Elaborator::drive_in(const syntax::Drive& drive, Design& design, const NetName& port) {
   const Token& at = drive.port.first;
+  const size_t width = at_position(at.position, [&] { return design.width_of(port); });
   const auto fresh_mask = [&] {
-    const Range values{0, BigInt::power_of_two(at_position(at.position, [&] { return design.width_of(port); })) - 1};
+    const Range values{0, BigInt::power_of_two(width) - 1};
     if (random_drives_ == max_random_drives)
       at.position.fail(fmt::format("more than {} random ports times cycles", with_commas(max_random_drives)));
     ++random_drives_;
-    return job_.circuit.input(add_input({port.str(), false, values}, at), values);
+    const InputId id = add_input({port.str(), false, values}, at);
+    interface_.random_ports.insert(id);
+    return Value(job_.circuit.input(id, values));
   };
   const bool is_random =
       drive.value.terms.size() == 1 && drive.value.first.is("random") && scope_.find("random") == nullptr;
-  const NodeId value = is_random ? fresh_mask() : evaluate_.number(drive.value);
+  const Value value = is_random ? fresh_mask() : evaluate_.wired_number(drive.value);
+  std::vector<std::vector<Feed>> feeds;
+  for (size_t position = 0; position < width && value.wiring() != no_wiring; ++position)
+    feeds.push_back(scope_.wiring().feeds(value.wiring(), position, port.cycle));
   const auto describe = [&](const std::string& message) { return at.position.describe(message) + trail_.trace(); };
-  at_position(at.position, [&] { design.drive(port, value, describe); });
+  at_position(at.position, [&] { design.drive(port, value.node(), describe, std::move(feeds)); });
 }
 
 }  // namespace vgpu

@@ -23,6 +23,7 @@ std::vector<Value> Evaluator::run(const Token& first, Terms terms) {
     const syntax::Term& term = terms[next++];
     if (term.kind != TermKind::branch) {
       Value result = term.kind == TermKind::repeat ? stack.back() : apply(term, std::span(stack).last(term.operands));
+      if (scope_.job().model.glitches) follow_wiring(term, std::span(stack).last(term.operands), result);
       stack.resize(stack.size() - term.operands);
       stack.push_back(std::move(result));
     } else if (is_needless(term.token, terms.subspan(next, term.length), stack)) {
@@ -31,6 +32,20 @@ std::vector<Value> Evaluator::run(const Token& first, Terms terms) {
     }
   }
   return stack;
+}
+
+// A name, a function of the gadget and a constant index hand on values that have their wiring already.
+void Evaluator::follow_wiring(const syntax::Term& term, Values operands, Value& result) {
+  const bool is_choice = term.kind == TermKind::conditional;
+  const bool is_picked =
+      term.kind == TermKind::element && operands[1].wiring() == no_wiring && circuit_.is_constant(operands[1].node());
+  const bool is_builtin =
+      term.kind == TermKind::call && scope_.function(term.token).function == nullptr && !term.token.is("len");
+  const bool computes = term.kind == TermKind::unary || term.kind == TermKind::binary || is_choice || is_builtin ||
+                        (term.kind == TermKind::element && !is_picked);
+  if (!computes || (is_choice && result.is_list())) return;
+  const WiringId wiring = scope_.wiring().of_operation(is_choice ? "?" : term.token.text, operands);
+  if (wiring != no_wiring) result = result.with_wiring(wiring);
 }
 
 // A branch that release 1.0 could read is always built, since stored states know a job by its circuit.
@@ -110,6 +125,11 @@ Value Evaluator::choose(const Token& question, Values operands) {
 
 Value Evaluator::value(const syntax::Expression& expression) { return present(expression.first, result(expression)); }
 
+Value Evaluator::wired_number(const syntax::Expression& expression) {
+  const Value value = result(expression);
+  return Value(node_of(expression.first, value)).with_wiring(value.wiring());
+}
+
 BigInt Evaluator::constant(const syntax::Expression& expression, std::string_view what) {
   return operations_.constant_value(expression.first, number(expression), what);
 }
@@ -178,9 +198,10 @@ Value Evaluator::read_net(const syntax::Term& net, Values ends) {
   Design& design = scope_.expect_design_of(net.token);
   NetName name = net_name(net, ends);
   if (!name.cycle) name.cycle = scope_.cycle();
-  const NodeId node = at_position(net.token.position, [&] { return design.read(name).wire.node; });
-  operations_.check_width(net.token, node);
-  return {node, std::move(name)};
+  const Site site = at_position(net.token.position, [&] { return design.read(name); });
+  operations_.check_width(net.token, site.wire.node);
+  const Value value(site.wire.node, std::move(name));
+  return scope_.job().model.glitches ? value.with_wiring(scope_.wiring().of_net(design, site)) : value;
 }
 
 }  // namespace vgpu

@@ -20,6 +20,7 @@ class Evaluator {
 
   Value value(const syntax::Expression& expression);
   NodeId number(const syntax::Expression& expression) { return node_of(expression.first, result(expression)); }
+  Value wired_number(const syntax::Expression& expression);
   BigInt constant(const syntax::Expression& expression, std::string_view what);
   Fraction fraction(const syntax::Bound& bound);
 
@@ -38,6 +39,7 @@ class Evaluator {
   std::vector<Value> run(const Token& first, Terms terms);
   bool is_needless(const Token& symbol, Terms branch, Values stack);
   Value apply(const syntax::Term& term, Values operands);
+  void follow_wiring(const syntax::Term& term, Values operands, Value& result);
   Value call(const Token& name, Values arguments);
   Value choose(const Token& question, Values operands);
   NodeId node_of(const Token& at, const Value& value) const;

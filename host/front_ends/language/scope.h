@@ -12,6 +12,7 @@
 #include "front_ends/language/syntax.h"
 #include "front_ends/language/trail.h"
 #include "front_ends/language/value.h"
+#include "front_ends/language/wiring.h"
 #include "support/errors.h"
 
 namespace vgpu {
@@ -39,7 +40,7 @@ struct Callee {
 
 class Scope {
  public:
-  explicit Scope(Job& job) : job_(job), frames_{{&modules_.emplace_back()}} {}
+  explicit Scope(Job& job) : job_(job), wiring_(job.circuit), frames_{{&modules_.emplace_back()}} {}
 
   // Inside a block, a name may be declared again.
   void define(const Token& name, Value value);
@@ -70,7 +71,7 @@ class Scope {
   // The design that a dotted name such as dut.share0 belongs to, or null.
   Design* design_of(std::string_view name);
   Design& expect_design_of(const Token& name);
-  std::vector<Design>& designs() { return designs_; }
+  std::deque<Design>& designs() { return designs_; }
 
   // While a `drive` is evaluated for a cycle. The name `cycle` then has that value, unless it is declared.
   std::optional<u32> cycle() const { return cycle_; }
@@ -81,6 +82,7 @@ class Scope {
   void allow_wide_values() { allows_wide_values_ = true; }
 
   Job& job() { return job_; }
+  Wiring& wiring() { return wiring_; }
   Trail& trail() { return trail_; }
 
  private:
@@ -95,10 +97,11 @@ class Scope {
   Binding& bind(Bindings& names, const Token& name, bool may_repeat);
 
   Job& job_;
+  Wiring wiring_;
   Trail trail_;
   std::deque<Module> modules_;  // the gadget first
   std::deque<Frame> frames_;
-  std::vector<Design> designs_;
+  std::deque<Design> designs_;
   std::optional<u32> cycle_;
   Value cycle_value_;
   bool allows_wide_values_ = false;

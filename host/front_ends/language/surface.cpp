@@ -37,12 +37,20 @@ Job surface_of(Scope& scope, const Interface& interface) {
   for (InputId id = 0; id < job.inputs.size(); ++id) {
     const Input& input = job.inputs[id];
     const std::string location = id < interface.input_locations.size() ? interface.input_locations[id] : "";
-    if (input.is_mask())
+    // A random port is probed as a part of its design, bit by bit.
+    if (input.is_mask() && (!interface.random_ports.contains(id) || input.range.size() == 2))
       add_probe(surface, {input.name, job.circuit.input(id, input.range), input.range, location}, true);
   }
   Observer observer(job, surface);
   for (Design& design : scope.designs()) {
-    for (Site& bit : design.bits_matching("*")) add_probes(surface, observer, design, std::move(bit), true);
+    std::vector<const Site*> probed;
+    const std::vector<Site> sites = design.bits_matching("*");
+    for (const Site& site : sites) {
+      const size_t before = surface.probes.size();
+      add_probes(surface, observer, design, site, true);
+      if (surface.probes.size() > before) probed.push_back(&site);
+    }
+    design.check_coverage({.has_single_bits = true, .has_next_values = job.model.glitches}, probed);
   }
   for (const auto& [shares, location] : interface.outputs) {
     std::vector<size_t>& probes = surface.outputs.emplace_back();

@@ -14,6 +14,7 @@ struct Interface {
   };
 
   std::vector<std::string> input_locations;
+  std::set<InputId> random_ports;
   std::vector<NodeId> first_shares;  // by sharing: what makes the shares add up
   std::vector<OutputSharing> outputs;
 };

@@ -11,7 +11,17 @@ Value::Value(std::vector<Value> items) : items_(std::make_shared<std::vector<Val
 Value Value::read_from(const Value& other) const {
   Value copy = *this;
   copy.net_ = other.net_;
+  copy.wiring_ = other.wiring_;
   return copy;
+}
+
+Value Value::with_wiring(WiringId wiring) const {
+  Value copy = *this;
+  copy.wiring_ = wiring;
+  if (!is_list()) return copy;
+  std::vector<Value> items;
+  for (const Value& item : *items_) items.push_back(item.with_wiring(wiring));
+  return Value(std::move(items));
 }
 
 bool Value::can_set(std::span<const size_t> path) const {

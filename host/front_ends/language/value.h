@@ -11,6 +11,10 @@
 
 namespace vgpu {
 
+// See wiring.h.
+enum class WiringId : u32 {};
+constexpr WiringId no_wiring{};
+
 class Value {
  public:
   // A gap in a list that has grown, or the result of a function that returns nothing.
@@ -28,6 +32,8 @@ class Value {
   const NetName* net() const { return net_.get(); }     // that it was read from
   const std::vector<Value>& items() const { return *items_; }
   size_t depth() const { return depth_; }
+  WiringId wiring() const { return wiring_; }
+  Value with_wiring(WiringId wiring) const;  // in each of its numbers
 
   // This value, as one that comes from the same net as the other.
   Value read_from(const Value& other) const;
@@ -45,6 +51,7 @@ class Value {
   std::shared_ptr<const NetName> net_;
   std::shared_ptr<std::vector<Value>> items_;
   size_t depth_ = 0;
+  WiringId wiring_ = no_wiring;
 };
 
 }  // namespace vgpu
