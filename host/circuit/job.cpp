@@ -28,6 +28,29 @@ std::vector<bool> Job::probes_that_need_figures() const {
   return needs;
 }
 
+std::vector<std::string> Job::name_probes_apart() {
+  constexpr size_t most_notes = 10;
+  std::unordered_map<std::string, size_t> uses;
+  for (const Probe& probe : probes) {
+    if (probe.is_reported) uses.emplace(probe.name, 0);
+  }
+  std::vector<std::string> notes;
+  for (Probe& probe : probes) {
+    if (probe.repeats_previous()) probe.name = (&probe - 1)->name;
+    if (!probe.is_reported || ++uses[probe.name] == 1) continue;
+    const std::string shared = probe.name;
+    for (size_t number = uses[shared]; uses.contains(probe.name); ++number)
+      probe.name = fmt::format("{}${}", shared, number);
+    uses[probe.name] = 1;
+    const Wire& wire = wires[probe.subjects()[0]];
+    if (probe.subjects().size() == 1 && !wire.is_unnamed && notes.size() < most_notes) {
+      notes.push_back(fmt::format("two probes have the name {}; the one {} is reported as {}", shared,
+                                  wire.location.empty() ? "that comes later" : "at " + wire.location, probe.name));
+    }
+  }
+  return notes;
+}
+
 size_t Job::add_wire(Wire wire) {
   if (!wire.is_net && wire.has_declared_range) {
     guards.push_back({.kind = Guard::Kind::wire_range,

@@ -136,6 +136,9 @@ struct Notion {
   std::string name() const;
 };
 
+// It counts the releases that have corrected false passes in the reading of designs. State files store it.
+constexpr u32 current_reader_revision = 2;
+
 struct Job {
   std::string name;
   std::vector<std::pair<std::string, BigInt>> params;
@@ -168,6 +171,11 @@ struct Job {
 
   // Itself, or in a stage.
   bool holds_a_design() const;
+
+  bool may_be_misread() const { return reader_revision < current_reader_revision && holds_a_design(); }
+
+  // A reported probe that has the name of an earlier one gets "$2" after it. Returns a note on the first few.
+  std::vector<std::string> name_probes_apart();
 
   // Adds the wire and the check of its declared range.
   size_t add_wire(Wire wire);

@@ -32,6 +32,7 @@ def skipped(document):
         ("integer y; always @(posedge clk) if (a == b) y <= 1; else if (a == ~b) y <= 0;", "", "dut.y"),
         ("integer y; always @(posedge clk) if (a == b) y <= 1;", "", "dut.y"),
         ("integer y; reg t; always @(posedge clk) if (a == b) y <= 1; else for (y = 0; y < 0; y = y + 1); ", "", None),
+        ("integer y; always @(posedge clk) if (a == b) for (y = 0; y < 4; y = y + 1);", "", "only counts a loop"),
         ("reg y; always @(posedge clk) if (a == b) y <= 1;", "", "feedback loop"),
         ("reg y = 0; always @(posedge clk) if (a == b) y <= 1;", "", "feedback loop"),
         ("wire open; wire y = ^(a ^ b) ^ open;", "", "undriven bit reaches the net dut.y"),
@@ -47,7 +48,7 @@ def test_leftovers_are_skipped_with_their_reasons_also_in_a_merge():
     job = shared(
         """wire [7:0] spare; wire [0:5] half; assign half[1:4] = a; wire [1:0] both = {clk, a[0]};
         reg [3:0] count; always @(posedge clk) count <= count + 1;
-        integer i; reg [3:0] r; always @(posedge clk) if (a == b) for (i = 0; i < 4; i = i + 1) r[i] <= 0; else r <= 0;
+        integer i; reg [3:0] r; always @(posedge clk) if (rst) for (i = 0; i < 4; i = i + 1) r[i] <= 0; else r <= a;
         reg [3:0] once; always @(posedge clk) if (rst) once <= 10; else once[0] <= a[0];""",
         ", input rst",
         extra="drive dut.rst = 0\nassert dut.once >> 1 == 5",
@@ -63,6 +64,38 @@ def test_leftovers_are_skipped_with_their_reasons_also_in_a_merge():
     assert report("merge s")["skipped"] == document["skipped"]
     assert "Skipped (clock): dut.both[1], dut.clk" in run(job).stdout
     assert "no steady value to probe" in run(job + " --probe dut.spare", 2).stderr
+
+
+@pytest.mark.parametrize("cycles", ["", "cycles 2\n"])
+def test_a_loop_variable_is_known_by_the_netlist_alone(cycles):
+    job = shared(
+        """integer k; reg [3:0] r; always @(posedge clk) if (on) for (k = 0; k < 4; k = k + 1) r[k] <= a[k];
+        sub u({28'd0, a ^ b}); endmodule module sub(input signed [31:0] k); wire t = 0;""",
+        ", input on",
+        extra="drive dut.on = 1",
+    )
+    write("top.gadget", cycles + Path("top.gadget").read_text())
+    document = report(job + " --expect-independent", 1)
+    assert [name for name, wire in wires(document).items() if not wire["secret_independent"]] == ["dut.u.k"]
+    assert skipped(document).get("dut.k") == ("loop variable" if cycles else None)
+
+
+@pytest.mark.parametrize("probes", ["", "--probe 'dut.t[0]'"])
+def test_two_bits_with_one_name_are_both_judged(probes):
+    job = shared("wire [3:0] t = a;\nwire \\t[0] = a[0] ^ b[0];")
+    document = report(f"{job} --bits --expect-independent --checkpoint s {probes}", 1)
+    verdicts = {wire["source"]: wire["secret_independent"] for wire in document["wires"] if "t[0]" in wire["name"]}
+    assert verdicts == {"top.v:2": True, "top.v:3": False} and "reported as dut.t[0]$2" in document["notes"][0]
+    assert findings(report("merge s", 1)) == findings(document)
+
+
+def test_two_cells_with_one_name_are_both_judged():
+    """The memory's multiplexers have no line and are numbered, so its third is called like the one on line 3."""
+    body = "reg mem [0:3];\nwire y = (a[0] ? ~b[0] : b[0]) ^ a[1];\nalways @(posedge clk) mem[b[3:2]] <= b[1];"
+    job = shared(body + "\nwire q = mem[b[1:0]];")
+    write("top.gadget", "cycles 2\n" + Path("top.gadget").read_text())
+    found = wires(report(job + " --bits --expect-independent", 1))
+    assert {found[name]["secret_independent"] for name in ("dut.$mux:3", "dut.$mux:3$2")} == {False, True}
 
 
 def test_a_register_that_starts_elsewhere_than_its_reset_is_no_constant():
@@ -136,3 +169,14 @@ def test_states_of_designs_that_release_1_misread():
         wire.pop("follows", None)
     assert findings(merged) == findings(fresh)
     assert skipped(report("merge v1-skipped.state")) == {"dut.clk": "clock"}
+
+
+def test_a_state_that_lacks_a_probe_opens_but_does_not_resume():
+    shutil.copytree(ROOT / "tests/data", ".", dirs_exist_ok=True)
+    before = Path("v2-dropped.state").read_bytes()
+    merged = report("merge v2-dropped.state")
+    assert merged["passed"] and "could drop a net or a probe" in merged["notes"][0]
+    job = "--gadget dropped.gadget --bits --expect-independent"
+    assert "a corrected fault" in run(job + " --checkpoint v2-dropped.state", 2).stderr
+    assert Path("v2-dropped.state").read_bytes() == before
+    assert "earlier release" not in run(job + " --checkpoint new", 1).stdout + run("merge new", 1).stdout

@@ -188,3 +188,32 @@ def test_random_ports_have_a_limit_of_their_own():
     write("hold.v", "module hold (input clk, a, r, output reg y); always @(posedge clk) y <= a ^ r; endmodule")
     text = 'secret x in [0, 2)\ncycles 5000\ndesign dut = "hold.v" top hold\ndrive dut.a = x\ndrive dut.r = random\n'
     assert wires(report(f"--gadget {write('hold.gadget', text)} --probe dut.y"))["dut.y"]["secret_independent"] is True
+
+
+def test_a_set_may_hold_one_wire_in_several_cycles():
+    options = gadget_for("", cycles=3) + " --expect-independent"
+    assert report(options)["passed"]
+    for chosen in ("--order 2", "--probe dut.in,dut.in", "--probe 'dut.i*,dut.i*'"):
+        pair = wires(report(f"{options} {chosen}", 1))["dut.in,dut.in"]
+        assert pair["cycle"] == 2 and len(pair["leak_witness"]["value"]) == 2
+    thirds = gadget_for("", "mask n in [0, 4)\ndrive dut.in = [x ^ m ^ n, m, n][cycle]", cycles=3)
+    found = wires(report(thirds + " --order 4"))
+    assert [wire["secret_independent"] for wire in found.values()] == [True, True, False]
+
+
+GATED = "reg on = 0, p = 0, q = 0; always @(posedge clk) begin on <= in[0]; p <= in[1]; end "
+
+
+@pytest.mark.parametrize("clock", ["clk & on", "clk && on", "on ? clk : 1'b0", "clk & in[0]", "!(!clk | on)"])
+def test_a_clock_gate_without_a_latch_is_refused_once_its_enable_changes(clock):
+    body = f"{GATED} wire own = {clock}; always @(posedge own) q <= p;"
+    assert "put a latch before an enable" in run(gadget_for(body, "drive dut.in = cycle == 1"), 2).stderr
+    assert report(gadget_for(body.replace("on = 0", "on = 1"), "drive dut.in = 1"))["complete"]
+
+
+@pytest.mark.parametrize("edge", ["posedge", "negedge"])
+def test_a_gate_that_the_clock_holds_shut_needs_no_latch(edge):
+    gate = "clk | !on" if edge == "posedge" else "clk & on"
+    body = f"{GATED} wire own = {gate}; always @(posedge own) q <= p;".replace("posedge", edge)
+    lines = "drive dut.in = [0, 3, 0, 0, 0][cycle]\nassert dut.q@2 == 0 && dut.q@3 == 1 && dut.q@4 == 1"
+    assert report(gadget_for(body, lines, 5))["passed"]

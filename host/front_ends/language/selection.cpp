@@ -32,6 +32,11 @@ Members matching(WireIndex& wires, const std::string& pattern, bool by_bits) {
   return found;
 }
 
+bool has_several_cycles(WireIndex& wires, size_t wire) {
+  const WireIndex::Origin* origin = wires.origin_of(wire);
+  return origin != nullptr && !origin->site.cycle && wires.scope().job().model.cycles > 1;
+}
+
 // Each way to pick one match of every part of "a,b*".
 std::vector<Members> expand(WireIndex& wires, const std::string& probe, bool by_bits) {
   std::vector<Members> tuples(1);
@@ -41,7 +46,8 @@ std::vector<Members> expand(WireIndex& wires, const std::string& probe, bool by_
     std::vector<Members> longer;
     for (const Members& tuple : tuples) {
       for (const size_t wire : matches) {
-        if (std::ranges::find(tuple, wire) == tuple.end()) longer.emplace_back(tuple).push_back(wire);
+        if (std::ranges::count(tuple, wire) == 0 || has_several_cycles(wires, wire))
+          longer.emplace_back(tuple).push_back(wire);
       }
     }
     tuples = std::move(longer);
@@ -51,11 +57,8 @@ std::vector<Members> expand(WireIndex& wires, const std::string& probe, bool by_
 }
 
 // Every set of two to `order` of the single probes, the smaller first.
-void add_joint_tuples(std::vector<Members>& tuples, size_t order) {
-  Members singles;
-  for (const Members& tuple : tuples) {
-    if (tuple.size() == 1) singles.push_back(tuple[0]);
-  }
+std::vector<Members> joint_tuples(const Members& singles, size_t order) {
+  std::vector<Members> tuples;
   order = std::min(order, singles.size());
   BigInt count;
   for (size_t size = 2; size <= order; ++size) count += binomial(singles.size(), size);
@@ -67,6 +70,30 @@ void add_joint_tuples(std::vector<Members>& tuples, size_t order) {
       if (std::set(tuple.begin(), tuple.end()).size() == size) tuples.push_back(std::move(tuple));
     });
   }
+  return tuples;
+}
+
+// The sets that hold a wire in several cycles. `cycles_of` has for each wire how many of its cycles differ.
+std::vector<Members> repeating_tuples(const std::map<size_t, size_t>& cycles_of, size_t order) {
+  std::vector<Members> tuples;
+  if (std::ranges::all_of(cycles_of, [](const auto& entry) { return entry.second == 1; })) return tuples;
+  Members tuple;
+  size_t visited = 0;
+  const auto extend = [&](const auto& self, auto from, bool repeats) -> void {
+    check_probe_count(++visited);
+    if (repeats) tuples.push_back(tuple);
+    for (auto entry = from; entry != cycles_of.end() && tuple.size() < order; ++entry) {
+      const size_t earlier = std::ranges::count(tuple, entry->first);
+      if (!repeats && earlier == 0 && tuple.size() + 1 == order) return;
+      if (earlier == entry->second) continue;
+      tuple.push_back(entry->first);
+      self(self, entry, repeats || earlier != 0);
+      tuple.pop_back();
+    }
+  };
+  extend(extend, cycles_of.begin(), false);
+  std::ranges::stable_sort(tuples, {}, &Members::size);
+  return tuples;
 }
 
 std::vector<Members> reported_tuples(WireIndex& wires, const Selection& selection) {
@@ -77,7 +104,6 @@ std::vector<Members> reported_tuples(WireIndex& wires, const Selection& selectio
   }
   for (const std::string& probe : selection.probes)
     std::ranges::move(expand(wires, probe, selection.model.bits), std::back_inserter(tuples));
-  if (selection.order > 1) add_joint_tuples(tuples, selection.order);
   return tuples;
 }
 
@@ -106,6 +132,18 @@ class ProbeMaker {
       const bool is_first = &view == views.data();
       job_.probes.push_back(job_.make_probe(view.wires, is_first, Placement{members, view.cycle, !is_first}));
     }
+  }
+
+  void add_joint(const std::vector<Members>& tuples, size_t order) {
+    Members singles;
+    std::map<size_t, size_t> cycles_of;
+    for (const Members& tuple : tuples) {
+      if (tuple.size() != 1) continue;
+      singles.push_back(tuple[0]);
+      cycles_of[tuple[0]] = views_of(tuple[0]).size();
+    }
+    for (const Members& members : joint_tuples(singles, order)) add_reported(members);
+    for (const Members& members : repeating_tuples(cycles_of, order)) add_reported(members);
   }
 
   // An expectation of the gadget is on the wires themselves, whatever the model is.
@@ -145,15 +183,17 @@ class ProbeMaker {
   std::vector<View> joint_views(const Members& members) {
     if (members.size() == 1) return views_of(members[0]);
     std::vector<View> joint(1);
-    for (const size_t member : members) {
-      check_probe_count(BigInt(joint.size()) * views_of(member).size() + joint_probes_);
+    for (auto member = members.begin(); member != members.end(); ++member) {
+      if (std::find(members.begin(), member, *member) != member) continue;
+      const std::vector<View>& views = views_of(*member);
+      const size_t cycles = std::min<size_t>(std::ranges::count(members, *member), views.size());
+      check_probe_count(binomial(views.size(), cycles) * joint.size() + joint_probes_);
       std::vector<View> longer;
       for (const View& before : joint) {
-        for (const View& own : views_of(member)) {
-          View& both = longer.emplace_back(View{before.wires, std::max(before.cycle, own.cycle)});
-          std::ranges::copy_if(own.wires, std::back_inserter(both.wires),
-                               [&](size_t wire) { return std::ranges::count(before.wires, wire) == 0; });
-        }
+        for_each_subset(views.size(), cycles, [&](const std::vector<size_t>& chosen) {
+          View& all = longer.emplace_back(before);
+          for (const size_t index : chosen) all.add(views[index]);
+        });
       }
       joint = std::move(longer);
     }
@@ -189,6 +229,26 @@ void add_traces(Scope& scope, Job& job) {
   for (const Design& design : scope.designs()) std::ranges::move(design.traces(), std::back_inserter(job.traces));
 }
 
+// From the job's probes as they stand, so that it also sees what was lost after a site was found.
+void check_coverage(WireIndex& wires, const Selection& selection, const Job& job) {
+  CensusScope scope{.has_single_bits = selection.model.bits, .has_next_values = selection.model.glitches};
+  for (const std::string& probe : selection.probes) {
+    for (const std::string& part : split(probe, ',')) scope.patterns.push_back(trim(part));
+  }
+  std::set<size_t> subjects;
+  for (const Probe& probe : job.probes) {
+    if (probe.is_reported) subjects.insert(probe.subjects().begin(), probe.subjects().end());
+  }
+  for (const Design& design : wires.scope().designs()) {
+    std::vector<const Site*> probed;
+    for (const size_t wire : subjects) {
+      const WireIndex::Origin* origin = wires.origin_of(wire);
+      if (origin != nullptr && origin->design == &design) probed.push_back(&origin->site);
+    }
+    design.check_coverage(scope, probed);
+  }
+}
+
 void check_model(const Selection& selection, const Job& job) {
   const ProbingModel& model = selection.model;
   if (model.is_extended() && (!job.has_design || !job.stages.empty()))
@@ -207,7 +267,11 @@ void select(WireIndex& wires, const Selection& selection, Job& job) {
   job.asks_only_verdicts = selection.only_verdicts;
   const std::vector<Probe> expected = std::exchange(job.probes, {});
   ProbeMaker probes(wires, job);
-  for (const Members& members : reported_tuples(wires, selection)) probes.add_reported(members);
+  const std::vector<Members> tuples = reported_tuples(wires, selection);
+  for (const Members& members : tuples) probes.add_reported(members);
+  if (selection.order > 1) probes.add_joint(tuples, selection.order);
+  check_coverage(wires, selection, job);
+  for (const std::string& note : job.name_probes_apart()) job.warnings.push_back(note);
   for (Design& design : wires.scope().designs()) probes.add_feeders(design);
   const size_t reported = job.probes.size();
   for (Expectation& expectation : job.expectations)

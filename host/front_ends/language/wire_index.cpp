@@ -9,12 +9,22 @@ size_t WireIndex::find(const std::string& name) {
   throw InputError("{} has no steady value to probe: it is a clock, a loop variable, undriven or unknown", name);
 }
 
-std::vector<size_t> WireIndex::find_all(std::string_view pattern) {
+std::vector<size_t> WireIndex::own_wires(std::string_view pattern) {
   std::vector<size_t> found;
-  for (const std::string& name : names()) {
-    const bool matches = matches_pattern(pattern, name) ||
-                         (scope_.design_of(name) == nullptr && matches_pattern(pattern, unstamped(name)));
-    if (const auto wire = matches ? try_to_find(name) : std::nullopt) found.push_back(*wire);
+  for (size_t index = 0; index < scope_.job().wires.size(); ++index) {
+    const Wire& wire = scope_.job().wires[index];
+    if (!wire.is_net && (matches_pattern(pattern, wire.name) || matches_pattern(pattern, unstamped(wire.name))))
+      found.push_back(index);
+  }
+  return found;
+}
+
+std::vector<size_t> WireIndex::find_all(std::string_view pattern) {
+  std::vector<size_t> found = own_wires(pattern);
+  for (Design& design : scope_.designs()) {
+    for (const std::string& name : design.net_names()) {
+      if (const auto wire = matches_pattern(pattern, name) ? try_to_find(name) : std::nullopt) found.push_back(*wire);
+    }
   }
   return found;
 }
@@ -31,15 +41,10 @@ const WireIndex::Origin* WireIndex::origin_of(size_t wire) const {
 }
 
 std::vector<size_t> WireIndex::find_bits(const std::string& pattern) {
-  std::vector<size_t> found;
-  for (size_t index = 0; index < scope_.job().wires.size(); ++index) {
-    const Wire& wire = scope_.job().wires[index];
-    if (!wire.is_net && (matches_pattern(pattern, wire.name) || matches_pattern(pattern, unstamped(wire.name))))
-      found.push_back(index);
-  }
+  std::vector<size_t> found = own_wires(pattern);
   for (Design& design : scope_.designs()) {
     for (Site& bit : design.bits_matching(pattern)) {
-      const auto [entry, is_new] = bits_.try_emplace(bit.wire.name);
+      const auto [entry, is_new] = bits_.try_emplace({&design, bit.bits[0], bit.cycle, bit.wire.name});
       if (is_new) entry->second = add(design, std::move(bit));
       found.push_back(entry->second);
     }

@@ -3,6 +3,7 @@
 
 #include <map>
 #include <string>
+#include <tuple>
 #include <vector>
 
 #include "front_ends/language/scope.h"
@@ -32,6 +33,7 @@ class WireIndex {
   Scope& scope() { return scope_; }
 
  private:
+  std::vector<size_t> own_wires(std::string_view pattern);
   size_t add(Design& design, Site site);
   std::optional<size_t> try_to_find(const std::string& name);
 
@@ -40,7 +42,8 @@ class WireIndex {
 
   Scope& scope_;
   std::map<std::string, size_t> known_;
-  std::map<std::string, size_t> bits_;
+  // By design, bit and cycle. A bit is reported under each of its names, and two bits may have one name.
+  std::map<std::tuple<const Design*, Bit, std::optional<u32>, std::string>, size_t> bits_;
   std::map<size_t, Origin> origins_;
   size_t indexed_ = 0;
 };

@@ -107,9 +107,11 @@ Report conclude(const Prepared& prepared, const State& state, const Resources& r
   for (const auto& [name, reason] : job.skipped) report.skipped.emplace_back(name, reason);
   report.notes.insert(report.notes.begin(), job.warnings.begin(), job.warnings.end());
   report.notes.insert(report.notes.end(), plan.notes.begin(), plan.notes.end());
-  if (job.predates_coverage)
+  if (job.may_be_misread()) {
     report.notes.emplace_back(
-        "release 1.0 read this design, and could drop a net or misread a parameter; run the gadget again to be sure");
+        "an earlier release read this design, and could drop a net or a probe or misread a constant; run the gadget "
+        "again to be sure");
+  }
   for (const Unit& unit : plan.units) {
     BigInt most;
     for (const std::string& subject : unit.subjects) {

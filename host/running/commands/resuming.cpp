@@ -14,11 +14,11 @@ State resumed(const std::string& bytes, const Job& job, const State& fresh, cons
   State state = read_state(bytes, path);
   if (job_identity(state.job) != job_identity(fresh.job)) {
     const Job other = read_job(state.job);
-    if (other.predates_coverage && other.name == job.name && other.params == job.params) {
+    if (other.may_be_misread() && other.name == job.name && other.params == job.params) {
       throw InputError(
-          "'{}' was written by release 1.0 for another circuit. If the gadget and the options are the same, a "
-          "corrected fault in reading designs (a parameter's sign, a dropped net, a stage's output) has changed it, "
-          "and the stored counts may be wrong; start again with a new checkpoint",
+          "'{}' was written by an earlier release for another circuit or other probes. If the gadget and the options "
+          "are the same, a corrected fault in reading designs (a dropped probe, a glitch that was stopped, a misread "
+          "file or constant) has changed them, and the stored verdicts may be wrong; start again with a new checkpoint",
           path);
     }
     throw InputError(

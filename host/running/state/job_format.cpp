@@ -119,6 +119,8 @@ class JobWriter {
     }
   }
 
+  void write_revision(const Job& job) { labels_.number(job.reader_revision); }
+
   std::string bytes() const {
     ByteWriter both;
     both.text(body_.bytes());
@@ -273,6 +275,9 @@ class JobReader {
     for (const std::shared_ptr<Job>& surface : surfaces_) read_own_placements(*surface);
   }
 
+  // Only the labels that it has tell how old a job without one is.
+  u32 read_revision(bool has_remarks) { return labels_.at_end() ? (has_remarks ? 1 : 0) : labels_.below(u64{1} << 31); }
+
  private:
   void read_own_placements(Job& job) {
     constexpr u64 cycle_limit = u64{1} << 31;
@@ -336,6 +341,7 @@ std::string write_job(const Job& job) {
   writer.write_remarks(job);
   writer.write_extras(job);
   writer.write_placements(job);
+  writer.write_revision(job);
   return writer.bytes();
 }
 
@@ -345,9 +351,11 @@ Job read_job(std::string_view bytes) {
   const std::string labels = both.text();
   JobReader reader(body, labels);
   Job job = reader.read(false);
-  job.predates_coverage = !reader.read_remarks(job) && job.holds_a_design();
+  const bool has_remarks = reader.read_remarks(job);
   reader.read_extras(job, false);
   reader.read_placements(job);
+  job.reader_revision = reader.read_revision(has_remarks);
+  job.name_probes_apart();
   return job;
 }
 
