@@ -38,6 +38,8 @@ def leaking_bits(lines, head="", options="--probe s.y"):
         ("drive s.t = f.y + 4 * f.q", [0, 1]),
         ("drive s.t = f.y[1] * 8 + f.y[0] * 2", [3]),  # bit 1 meets a share of the other bit
         ("drive s.t = f.y + n", [0, 1, 2]),
+        ("drive s.t = u4(i2(f.y & 1 | f.q & 2))", [0]),
+        ("drive s.t = u4(i2(f.y & 2))", [1, 3]),
         ("drive s.t = f.zero", [0, 1]),
         ("drive s.t = f.y == 0", [0]),
         ("drive s.t = n == 0 ? f.y : f.q", [0, 1]),
@@ -131,3 +133,41 @@ def test_a_random_port_is_probed_bit_by_bit():
     job = "--gadget " + write("top.gadget", text)
     assert report(job + " --expect-probing 2")["passed"]
     assert sorted(report(job + " --expect-probing 3", 1)["checks"][0]["probes"])[:2] == ["dut.r[0]", "dut.r[1]"]
+
+
+CONTROLLED = """
+module control(input clk, output reg sel, output zero);
+  reg [1:0] count = 1; always @(posedge clk) {sel, count} <= ~{sel, count}; assign zero = &count;
+endmodule
+module sink(input [1:0] t, output [1:0] y); assign y = t; endmodule
+module gated(input clk, en, d, output reg q); always @(posedge clk & en) q <= d; endmodule
+"""
+
+
+def controlled(lines):
+    write("top.v", CONTROLLED)
+    head = 'let a0 = a[0]\nlet a1 = a[1]\ncycles 3\ndesign c = "top.v" top control\n'
+    return f"--gadget {write('top.gadget', SHARES + head + lines)} --glitches --expect-independent"
+
+
+@pytest.mark.parametrize(
+    ("value", "status"),
+    [
+        ("c.sel ? a0 : a1", 1),
+        ("(c.sel ? [a0] : [a1])[0]", 1),
+        ("c.zero && a0 == a1", 1),
+        ("cycle == 1 ? a0 : a1", 0),
+        ("choose(c.sel)", 2),
+        ("choose(cycle % 2)", 0),
+        ("c.count[c.sel]", 2),
+    ],
+)
+def test_a_net_with_known_values_still_chooses_as_hardware_does(value, status):
+    choose = "def choose(s)\nif s\nreturn a0\nend\nreturn a1\nend\n"
+    done = run(controlled(f'{choose}design s = "top.v" top sink\ndrive s.t = {value}'), status)
+    assert ("glitches cannot be followed" in done.stderr) == (status == 2)
+
+
+def test_a_glitch_from_another_design_does_not_pass_a_clock_gate_unseen():
+    job = controlled('design g = "top.v" top gated\ndrive g.en = c.zero\ndrive g.d = 1')
+    assert "an edge that the clock does not have" in run(job, 2).stderr

@@ -43,15 +43,17 @@ void Evaluator::follow_wiring(const syntax::Term& term, Values operands, Value& 
       term.kind == TermKind::call && scope_.function(term.token).function == nullptr && !term.token.is("len");
   const bool computes = term.kind == TermKind::unary || term.kind == TermKind::binary || is_choice || is_builtin ||
                         (term.kind == TermKind::element && !is_picked);
-  if (!computes || (is_choice && result.is_list())) return;
+  if (!computes) return;
   const WiringId wiring = scope_.wiring().of_operation(is_choice ? "?" : term.token.text, operands);
   if (wiring != no_wiring) result = result.with_wiring(wiring);
 }
 
-// A branch that release 1.0 could read is always built, since stored states know a job by its circuit.
+// A branch that release 1.0 could read is always built, since stored states know a job by its circuit. So is
+// one that a net chooses under --glitches, since a multiplexer passes on glitches from both its inputs.
 bool Evaluator::is_needless(const Token& symbol, Terms branch, Values stack) {
   const Value& condition = stack[stack.size() - (symbol.is(":") ? 2 : 1)];
-  if (!condition.is_number() || !circuit_.is_constant(condition.node())) return false;
+  if (!condition.is_number() || condition.wiring() != no_wiring || !circuit_.is_constant(condition.node()))
+    return false;
   if ((circuit_.value(condition.node()) != 0) == (symbol.is("?") || symbol.is("&&"))) return false;
   return scope_.trail().is_in_block() || std::ranges::any_of(branch, [&](const syntax::Term& term) {
            return term.kind == TermKind::element ||
@@ -131,7 +133,18 @@ Value Evaluator::wired_number(const syntax::Expression& expression) {
 }
 
 BigInt Evaluator::constant(const syntax::Expression& expression, std::string_view what) {
-  return operations_.constant_value(expression.first, number(expression), what);
+  return constant_of(expression.first, result(expression), what);
+}
+
+// In a drive, a net that has a known value in each cycle is still hardware, and no number to build hardware by.
+BigInt Evaluator::constant_of(const Token& at, const Value& value, std::string_view what) const {
+  BigInt number = operations_.constant_value(at, node_of(at, value), what);
+  if (scope_.cycle() && scope_.wiring().can_glitch(value.wiring(), scope_.cycle())) {
+    at.position.fail(fmt::format(
+        "{} reads a net that changes, and glitches cannot be followed through it; choose with ? : or shift with >>",
+        what));
+  }
+  return number;
 }
 
 Range Evaluator::interval(const syntax::Interval& interval) {
@@ -169,7 +182,7 @@ Fraction Evaluator::fraction(const syntax::Bound& bound) {
 }
 
 i64 Evaluator::bit_index(const Token& first, const Value& index) const {
-  const BigInt number = operations_.constant_value(first, node_of(first, index), "a bit index");
+  const BigInt number = constant_of(first, index, "a bit index");
   if (number.bit_length() > 31) first.position.fail("this bit index is too large");
   return number.to_i64();
 }
@@ -183,7 +196,7 @@ NetName Evaluator::net_name(const syntax::Term& net, Values ends) const {
     ends = ends.subspan(2);
   }
   if (ends.empty()) return name;
-  const BigInt cycle = operations_.constant_value(net.token, node_of(net.token, ends[0]), "a cycle");
+  const BigInt cycle = constant_of(net.token, ends[0], "a cycle");
   if (cycle < 0 || cycle.bit_length() > 31) net.token.position.fail(fmt::format("there is no cycle {}", cycle));
   name.cycle = cycle.to_u64();
   return name;

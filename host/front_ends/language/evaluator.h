@@ -43,6 +43,7 @@ class Evaluator {
   Value call(const Token& name, Values arguments);
   Value choose(const Token& question, Values operands);
   NodeId node_of(const Token& at, const Value& value) const;
+  BigInt constant_of(const Token& at, const Value& value, std::string_view what) const;
   i64 bit_index(const Token& first, const Value& index) const;
   NetName net_name(const syntax::Term& net, Values ends) const;
   Value read_net(const syntax::Term& net, Values ends);

@@ -69,8 +69,14 @@ Wiring::Entry Wiring::on_numbers(std::string_view symbol, std::span<const Value>
   const WiringId only = of_operand(operands[0]);
   if (symbol == "~") return {-1, {{only}}};
   if (symbol == "-") return {-1, {{only, Link::Reach::below}}};
-  const auto width = symbol.starts_with('u') ? parse_integer(symbol.substr(1)) : std::nullopt;
-  return width ? Entry{columns(only) & low_columns(width->to_u64()), {{only}}} : on_all(operands);
+  const auto width =
+      symbol.starts_with('u') || symbol.starts_with('i') ? parse_integer(symbol.substr(1)) : std::nullopt;
+  if (!width || *width == 0) return on_all(operands);
+  const BigInt low = low_columns(width->to_u64());
+  Entry cut{columns(only) & low, {{only}}};
+  if (symbol.starts_with('u')) return cut;
+  const WiringId sign = add({columns(only) & BigInt::power_of_two(width->to_u64() - 1), {{only}}});
+  return {-1, {{add(std::move(cut))}, {add({-1 - low, {{sign, Link::Reach::all}}})}}};
 }
 
 Wiring::Entry Wiring::on_two(std::string_view symbol, const Value& left, const Value& right) {
@@ -97,11 +103,15 @@ Wiring::Entry Wiring::on_two(std::string_view symbol, const Value& left, const V
   return {is_natural ? low_columns(std::min<u64>(most.bit_length(), max_width)) : -1, {{a, reach}, {b, reach}}};
 }
 
-std::vector<Feed> Wiring::feeds(WiringId value, u64 position, std::optional<u32> cycle) const {
+bool Wiring::can_glitch(WiringId value, std::optional<u32> cycle) const {
+  return value != no_wiring && !feeds(value, 0, all_columns, cycle).empty();
+}
+
+std::vector<Feed> Wiring::feeds(WiringId value, u64 first_column, u64 end_column, std::optional<u32> cycle) const {
   using Columns = std::tuple<WiringId, u64, u64>;  // from the first, and up to an end
   std::vector<Feed> found;
   std::set<Columns> followed;
-  for (std::vector<Columns> open{{value, position, position + 1}}; !open.empty();) {
+  for (std::vector<Columns> open{{value, first_column, end_column}}; !open.empty();) {
     auto [id, first, end] = open.back();
     open.pop_back();
     const Entry& entry = entries_[static_cast<u32>(id)];

@@ -23,7 +23,11 @@ class Wiring {
   WiringId of_operation(std::string_view symbol, std::span<const Value> operands);
 
   // For one bit of a port in this cycle. Empty if no glitch can reach it.
-  std::vector<Feed> feeds(WiringId value, u64 position, std::optional<u32> cycle) const;
+  std::vector<Feed> feeds(WiringId value, u64 position, std::optional<u32> cycle) const {
+    return feeds(value, position, position + 1, cycle);
+  }
+
+  bool can_glitch(WiringId value, std::optional<u32> cycle) const;
 
  private:
   struct Link {
@@ -44,6 +48,7 @@ class Wiring {
     std::optional<u32> cycle;
   };
 
+  std::vector<Feed> feeds(WiringId value, u64 first_column, u64 end_column, std::optional<u32> cycle) const;
   WiringId add(Entry entry);
   WiringId of_operand(const Value& operand);
   std::optional<BigInt> plain_constant(const Value& operand) const;

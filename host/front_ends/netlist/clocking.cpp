@@ -7,7 +7,7 @@
 namespace vgpu {
 
 ClockingCheck::ClockingCheck(Propagation& bits, const NetIndex& names)
-    : bits_(bits), names_(names), is_flip_flop_(bits.bit_count()) {
+    : bits_(bits), names_(names), is_flip_flop_(bits.bit_count()), is_unsteady_(bits.bit_count()) {
   for (const Register& reg : bits.gates().registers) {
     for (const Bit bit : reg.output) is_flip_flop_[bit] = !reg.is_latch;
   }
@@ -97,7 +97,7 @@ ClockingCheck::Level ClockingCheck::level(Bit bit, Half half) {
   constexpr size_t deepest = 2000;
   const Gate* gate = bit <= unknown_bit ? nullptr : bits_.driver(bit);
   if (gate == nullptr || is_flip_flop_[bit]) {
-    const bool changes = half == after_edge && (*before_)[bit] != bits_[bit];
+    const bool changes = half == after_edge && (is_unsteady_[bit] || (*before_)[bit] != bits_[bit]);
     return changes ? std::nullopt : settled(bits_[bit], half);
   }
   // A bit in a loop is unknown while its level is sought.

@@ -19,6 +19,9 @@ class ClockingCheck {
  public:
   ClockingCheck(Propagation& bits, const NetIndex& names);
 
+  // Logic outside the design drives the input, so it can glitch whatever its values are.
+  void mark_unsteady(Bit input) { is_unsteady_[input] = true; }
+
   // These throw InputError. The cycle is the one that the bits have now, and `before` is empty in the first.
   void check_steady_state() const;
   void check_cycle(size_t cycle, const Signals& before);
@@ -39,6 +42,7 @@ class ClockingCheck {
   Propagation& bits_;
   const NetIndex& names_;
   std::vector<bool> is_flip_flop_;
+  std::vector<bool> is_unsteady_;
   std::array<std::array<const Register*, 2>, 2> first_on_phase_{};  // of flip-flops, and of latches
   size_t cycle_ = 0;
   const Signals* before_ = nullptr;

@@ -49,9 +49,9 @@ struct Design::State {
     };
     if (selected.net.is_signed && selected.net.bits.size() == 32 && std::ranges::any_of(chosen, is_flag)) {
       throw InputError(
-          "{} has no steady state: it keeps its value unless a condition holds, and a secret reaches that condition. "
-          "If "
-          "it only counts a loop, give it a value before the condition too, or choose other nets with --probe",
+          "{} has no steady state: it keeps its value unless a condition holds, and a secret or a mask reaches that "
+          "condition. If it only counts a loop, give it a value before the condition too, or choose other nets with "
+          "--probe",
           selected.description);
     }
     const Number number = number_of(chosen, cycle, selected.description);
@@ -193,11 +193,11 @@ size_t Design::width_of(const NetName& net) const { return state_->names.select(
 void Design::elaborate() {
   State& state = *state_;
   if (state.coverage) return;
-  state.timeline.run();
-  check_clocks(state.timeline, state.netlist, state.names);
-  for (const std::string& warning : state.netlist.warnings) state.job.warnings.push_back(name() + ": " + warning);
   Bits unsteady_inputs;
   for (const auto& entry : state.feeds) unsteady_inputs.push_back(entry.first.first);
+  state.timeline.run(unsteady_inputs);
+  check_clocks(state.timeline, state.netlist, state.names);
+  for (const std::string& warning : state.netlist.warnings) state.job.warnings.push_back(name() + ": " + warning);
   state.fan_in.emplace(state.timeline, unsteady_inputs);
   state.coverage = state.timeline.is_held() ? cover_held_design(state.timeline.bits(), state.netlist, name(), state.job)
                                             : std::make_unique<CycleCoverage>(state.timeline, *state.fan_in);

@@ -28,7 +28,8 @@ void Timeline::drive(Bit input, size_t cycle, const Signal& signal) {
   signals_[cycle][input] = signal;
 }
 
-void Timeline::run() {
+void Timeline::run(const Bits& unsteady_inputs) {
+  for (const Bit input : unsteady_inputs) clocking_.mark_unsteady(input);
   Bits inputs;
   for (const auto& [name, net] : netlist_.nets) {
     if (net.is_input) inputs.insert(inputs.end(), net.bits.begin(), net.bits.end());

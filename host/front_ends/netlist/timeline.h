@@ -20,7 +20,7 @@ class Timeline {
 
   // Inputs that are not driven are clocks. Over cycles it throws InputError if a bit stays pending, or a register has
   // no plain clock.
-  void run();
+  void run(const Bits& unsteady_inputs);
 
   const Signal& at(Bit bit, size_t cycle) const { return is_held_ ? bits_[bit] : signals_[cycle][bit]; }
 
