@@ -130,6 +130,36 @@ def test_faults_of_ghdl_s_own_netlist_are_mended():
 
 
 @needs_ghdl
+def test_an_integer_that_does_not_fit_a_vector_counts_as_in_numeric_std():
+    tests = {
+        "a < 16": "1",
+        "a = 19": "0",
+        "s > -9": "1",
+        "12 /= s": "1",
+        "a < n": "x < m",
+        "n = a": "x == m",
+        "s = i": "i4(x) == m - 20",
+        "i > s": "m - 20 > i4(x)",
+        "a * 17 = a": "1",
+        "s * i = 6": "i4(x) * i4(m - 20) == 6",
+    }
+    body = "".join(f"y({index}) <= '1' when {test} else '0';\n" for index, test in enumerate(tests))
+    design = f"""library ieee; use ieee.std_logic_1164.all; use ieee.numeric_std.all;
+        entity top is port (a : in unsigned(3 downto 0); s : in signed(3 downto 0); n : in natural range 0 to 63;
+          i : in integer; y : out std_logic_vector({len(tests) - 1} downto 0)); end;
+        architecture r of top is begin {body} end;"""
+    write("top.vhd", design)
+    write("bench.vhd", "library missing; use missing.checks.all; entity bench is end;")
+    text = 'secret x in [0, 16)\nmask m in [0, 64)\ndesign dut = "bench.vhd" "top.vhd" top top\n'
+    text += "drive dut.a = x\ndrive dut.s = x\ndrive dut.n = m\ndrive dut.i = u32(m - 20)\n"
+    text += "".join(f"assert dut.y[{index}] == ({value})\n" for index, value in enumerate(tests.values()))
+    job = "--gadget " + write("top.gadget", text)
+    run(job)
+    write("top.vhd", design.replace("s = i", "s = n"))
+    assert "compare it with to_integer" in run(job, 2).stderr
+
+
+@needs_ghdl
 def test_a_vhdl_variable_s_memory_is_read_after_it_is_written():
     write(
         "top.vhd",

@@ -57,14 +57,33 @@ class GhdlRun {
   // Returns warnings.
   std::vector<std::string> mend(GhdlNetlist& netlist) {
     if (!may_have_ghdl_faults(netlist)) return {};
+    for (const GhdlModule& module : netlist.modules) {
+      for (const GhdlGate& gate : module.gates) used_files_.insert(gate.place.substr(0, gate.place.find(':')));
+    }
     const std::string trial_path = tree_.scratch() + "/trial.vhd";
     write_file(trial_path, ghdl_trial_design);
     const ProcessResult trial = run("--synth", {"--out=dump", trial_path, "-e", "trial"});
     if (trial.status != 0) fail(trial.output);
-    return mend_ghdl_faults(netlist, read_ghdl_dump(trial.output), run("--file-to-xml", files_).output);
+    return mend_ghdl_faults(netlist, read_ghdl_dump(trial.output), syntax_tree());
   }
 
  private:
+  // Synthesis passes over a file that the top does not need, such as a testbench that uses a missing library.
+  std::string syntax_tree() {
+    for (std::vector<std::string> files = files_;;) {
+      std::string output = run("--file-to-xml", files).output;
+      if (output.find("</root>") != std::string::npos) return output;
+      const auto has_error = [&](const std::string& file) {
+        return std::ranges::any_of(split(output, '\n'), [&](const std::string& line) {
+          return line.starts_with(file + ":") && line.find(":warning:") == std::string::npos;
+        });
+      };
+      const auto faulty = std::ranges::find_if(files, has_error);
+      if (faulty == files.end() || used_files_.contains(*faulty)) fail(output);
+      files.erase(faulty);
+    }
+  }
+
   // The work library is a new one, since one that lies in the gadget's folder may be out of date.
   ProcessResult run(const char* action, const std::vector<std::string>& arguments) {
     std::vector<std::string> command = command_words(source_.tools.ghdl);
@@ -93,6 +112,7 @@ class GhdlRun {
   SourceTree& tree_;
   std::string library_;
   std::vector<std::string> files_;
+  std::set<std::string> used_files_;
   const char* standard_ = "";
 };
 

@@ -31,6 +31,8 @@ const std::map<std::string_view, std::string_view> expressions = {
     {"$sub", "{0} - {1}"},
     {"$umul", "{0} * {1}"},
     {"$smul", "{0} * {1}"},  // the operands are as wide as the product
+    {"$umul_halves", "{0}[0 +: {w} / 2] * {1}[0 +: {w} / 2]"},
+    {"$smul_halves", "$signed({0}[0 +: {w} / 2]) * $signed({1}[0 +: {w} / 2])"},
     {"$udiv", "{0} / {1}"},
     {"$umod", "{0} % {1}"},
     {"$sdiv", "$signed({0}) / $signed({1})"},
@@ -47,6 +49,8 @@ const std::map<std::string_view, std::string_view> expressions = {
     {"$ror", "({0} >> {1} % {w}) | ({0} << {w} - {1} % {w})"},
     {"$eq", "{0} == {1}"},
     {"$ne", "{0} != {1}"},
+    {"$seq", "$signed({0}) == $signed({1})"},
+    {"$sne", "$signed({0}) != $signed({1})"},
     {"$ult", "$unsigned({0}) < $unsigned({1})"},
     {"$ule", "$unsigned({0}) <= $unsigned({1})"},
     {"$ugt", "$unsigned({0}) > $unsigned({1})"},
@@ -81,8 +85,8 @@ bool is_flip_flop(const GhdlGate& gate) { return is_one_of(gate, {"$dff", "$idff
 
 // Verilog cannot take bits from a literal.
 bool reads_by_name(const GhdlGate& gate) {
-  return is_instance(gate) ||
-         is_one_of(gate, {"$extract", "$dyn_extract", "$dyn_insert", "$utrunc", "$strunc", "$signed_resize", "$bmux"});
+  return is_instance(gate) || is_one_of(gate, {"$extract", "$dyn_extract", "$dyn_insert", "$utrunc", "$strunc",
+                                               "$signed_resize", "$bmux", "$umul_halves", "$smul_halves"});
 }
 
 std::string range_of(u64 width) { return fmt::format("[{}:0]", width - 1); }
