@@ -78,12 +78,38 @@ def test_a_header_that_hides_another_gets_a_warning():
     assert "has read 'size.vh' and not 'rtl/size.vh'" in document["notes"][0]
 
 
+@pytest.mark.parametrize("yosys", SLANGS)
+@pytest.mark.parametrize("way", ["plain", "bom"])
+def test_slang_finds_a_header_beside_the_target_of_a_link(yosys, way):
+    write("real/size.vh", "`define SIZE 1\n")
+    write("view/size.vh", "`define SIZE 2\n")
+    save(
+        "real/top.sv",
+        '`include "size.vh"\nmodule top(input [7:0] in, output [1:0] y); assign y = `SIZE; endmodule',
+        way,
+    )
+    Path("view/top.sv").symlink_to("../real/top.sv")
+    run(f"--yosys {needs(yosys)} --gadget " + gadget_for('"view/top.sv" top top', "assert dut.y == 1"))
+
+
+def test_a_library_s_cell_that_hides_a_module_gets_a_warning():
+    write("cells.lib", f"library (small) {{ {XOR2} }}")
+    write("top.v", MAPPED + "\nmodule XOR2(input A, B, output Y); assign Y = A; endmodule")
+    assert (
+        "cell XOR2 is used, and not the module"
+        in report("--gadget " + gadget_for('"top.v" top top library "cells.lib"'))["notes"][0]
+    )
+
+
 def test_a_table_with_a_computed_name_is_protected_and_never_misread():
     table = 'reg [7:0] t [0:1]; initial $readmemh({"ta", "ble.hex"}, t);'
     write("top.v", f"module top(input [7:0] in, output [7:0] y); {table} assign y = t[in[0]]; endmodule")
     job = "--gadget " + gadget_for('"top.v" top top')
     save("table.hex", "1\n2\n", "plain")
     assert "would overwrite" in run(job + " --junit table.hex", 2).stderr
+    save("rtl/table.hex", "3\n4\n", "plain")
+    notes = report("--gadget " + gadget_for('"top.v" top top include "rtl"'))["notes"]
+    assert "has read 'table.hex' and not 'rtl/table.hex'" in notes[0]
     save("table.hex", "1\n2\n", "cr")
     assert "save it as plain UTF-8" in run(job, 2).stderr
 

@@ -106,16 +106,14 @@ void SourceTree::add_file(const Path& file, std::string bytes, bool may_name_oth
 void SourceTree::add_named_file(const std::string& name, const Path& naming_file) {
   throw_if_stopped();
   const Path beside = naming_file.parent_path() / name;
-  std::vector<Path> places{base_ / name, beside};
+  // Slang also looks beside the target of a link.
+  std::vector<Path> places{base_ / name, beside, fs::canonical(naming_file).parent_path() / name};
   for (const Path& folder : folders_) places.push_back(folder / name);
   std::erase_if(places, [](const Path& place) { return !is_file(place); });
   for (const Path& place : places) {
     const Path file = in_real_folder(place);
     try {
       if (!files_.contains(file)) add_file(file, read_file(file, max_netlist_bytes), true);
-      if (places[0] == base_ / name && !fs::equivalent(places[0], place) &&
-          read_design_text(places[0]) != read_design_text(place))
-        hidden_.emplace(in_real_folder(places[0]), file);
     } catch (const InputError&) {
       continue;  // If the tool does need the file, it will say so.
     }
@@ -267,10 +265,16 @@ void SourceTree::note_read(const std::string& seen) {
 void SourceTree::describe_reading(Netlist& netlist) const {
   for (const auto& entry : files_) netlist.files_read.push_back(entry.first);
   netlist.files_read.insert(netlist.files_read.end(), read_.begin(), read_.end());
-  for (const auto& [taken, other] : hidden_) {
-    if (!read_.contains(taken) || read_.contains(other)) continue;
-    netlist.warnings.push_back(fmt::format("Yosys looks in the gadget's folder first, so it has read '{}' and not '{}'",
-                                           spelling_of(taken), spelling_of(other)));
+  std::set<Path> folders(folders_.begin(), folders_.end());
+  for (const Path& file : read_) folders.insert(file.parent_path());
+  for (const Path& taken : read_) {
+    for (const Path& folder : spellings_.contains(taken) ? std::set<Path>() : folders) {
+      const Path other = in_real_folder(folder / taken.lexically_relative(base_));
+      if (!is_file(other) || read_.contains(other) || read_design_text(taken) == read_design_text(other)) continue;
+      netlist.warnings.push_back(
+          fmt::format("Yosys looks in the gadget's folder first, so it has read '{}' and not '{}'", spelling_of(taken),
+                      spelling_of(other)));
+    }
   }
 }
 

@@ -60,7 +60,6 @@ class SourceTree {
   std::vector<Path> folders_;  // in which names are looked up
   std::map<Path, std::string> spellings_;
   std::map<Path, std::optional<std::string>> files_;  // with its text, if a tool cannot read the file itself
-  std::map<Path, Path> hidden_;                       // by a file of the gadget's folder, another of the same name
   std::set<Path> read_;
   Path mirror_;  // empty if there is none
   std::set<Path> mirrored_;

@@ -84,6 +84,7 @@ class YosysRun {
     tree_.describe_reading(netlist);
     netlist.files_read.insert(netlist.files_read.end(), source_.libraries.begin(), source_.libraries.end());
     netlist.unmodelled_cells = liberty_.left_out;
+    warn_of_replaced_modules(netlist);
     return netlist;
   }
 
@@ -96,7 +97,18 @@ class YosysRun {
     return scratch(name);
   }
 
+  // Yosys takes a library's cell in place of a module of the same name, and says nothing.
+  void warn_of_replaced_modules(Netlist& netlist) const {
+    std::set<std::string> modules = quoted_in(read_file(scratch("modules"), max_netlist_bytes), "$abstract\\", "\n");
+    for (const Cell& cell : netlist.library_cells) {
+      if (modules.erase(cell.type) != 0)
+        netlist.warnings.push_back(
+            fmt::format("the library's cell {} is used, and not the module of that name", cell.type));
+    }
+  }
+
   void read_design() {
+    own_file("modules", "");
     // The library comes second, so that its cells replace a netlist's black boxes.
     if (has_file(FileKind::json)) return run(fmt::format("read_json{}\n{}", files_, library_)) ? void() : fail("");
     const bool is_system_verilog = has_file(FileKind::system_verilog);
@@ -134,13 +146,14 @@ class YosysRun {
     const std::string command = fmt::format("{}read_verilog{}{}{}{}", library_, source_.top.empty() ? "" : " -defer",
                                             is_system_verilog ? " -sv" : "", includes_, files_);
     if (source_.top.empty()) return run(command + "\nhierarchy -auto-top");
-    if (source_.params.empty()) return run(command + "\nhierarchy -top " + identifier(source_.top));
+    const std::string listing = fmt::format("\ntee -q -o {} ls\nhierarchy -top ", scratch("modules"));
+    if (source_.params.empty()) return run(command + listing + identifier(source_.top));
     std::vector<std::string> settings;
     for (const auto& [name, value] : source_.params)
       settings.push_back(fmt::format(".{}({})", identifier(name), verilog_number(value)));
     const std::string wrapper = fmt::format("module {}; {} #({}) top (); endmodule\n", wrapper_module,
                                             identifier(source_.top), join(settings, ", "));
-    return run(fmt::format("{} {}\nhierarchy -top {}", command, own_file("parameters.v", wrapper), wrapper_module));
+    return run(fmt::format("{} {}{}{}", command, own_file("parameters.v", wrapper), listing, wrapper_module));
   }
 
   // Nothing runs that would rename, merge or remove a named net. Written memories become registers. A native slang
