@@ -44,6 +44,15 @@ def test_a_net_that_a_secret_reaches_never_passes_unseen(body, ports, cause):
     assert (cause or "") in message
 
 
+def test_a_flag_that_only_a_mask_decides_is_no_loop_variable():
+    job = shared("integer y; always @(posedge clk) if (b == 3) y <= 1; else if (b != 3) y <= 0;")
+    assert "only counts a loop" in run(job + " --order 2", 2).stderr
+
+
+def test_a_pattern_that_ends_like_a_cycle_may_match_a_net_s_name():
+    assert list(wires(report(shared("wire [3:0] \\w@1 = a;") + " --probe '*@1'"))) == ["dut.w@1"]
+
+
 def test_leftovers_are_skipped_with_their_reasons_also_in_a_merge():
     job = shared(
         """wire [7:0] spare; wire [0:5] half; assign half[1:4] = a; wire [1:0] both = {clk, a[0]};

@@ -20,7 +20,9 @@ class CensusTaker {
       const size_t at = pattern.rfind('@');
       const bool names_a_net =
           pattern.size() > design_.size() && netlist_.nets.contains(pattern.substr(design_.size() + 1));
-      if (at != std::string::npos && !names_a_net && parse_integer(pattern.substr(at + 1))) pattern.resize(at);
+      const bool matches_whole_names = !scope.has_single_bits && pattern.find('*') != std::string::npos;
+      if (at != std::string::npos && !names_a_net && !matches_whole_names && parse_integer(pattern.substr(at + 1)))
+        pattern.resize(at);
     }
     const auto is_wanted = [&](const std::string& name) {
       return std::ranges::any_of(patterns, [&](const std::string& pattern) { return matches_pattern(pattern, name); });

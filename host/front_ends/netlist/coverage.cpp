@@ -12,14 +12,14 @@ bool is_declared_as_integer(const Net& net) {
 
 }  // namespace
 
-// Yosys makes a register of an `integer` that a loop under an `if` counts with. Where a secret decides the condition,
-// that is a flag like any other.
+// Yosys makes a register of an `integer` that a loop under an `if` counts with. Where a secret or a mask decides the
+// condition, that is a flag like any other.
 bool HeldCoverage::is_loop_variable(const Net& net) const {
   return is_declared_as_integer(net) && std::ranges::all_of(net.bits, [&](Bit bit) { return is_idle_constant(bit); });
 }
 
 bool HeldCoverage::is_idle_constant(Bit bit) const {
-  return bits_.was_pending(bit) && bits_.holds_only_constants(bit) && !has_secret_[bit];
+  return bits_.was_pending(bit) && bits_.holds_only_constants(bit) && !has_hidden_[bit];
 }
 
 const char* HeldCoverage::reason_to_skip(Bit bit) const {

@@ -21,9 +21,9 @@ class Coverage {
 
 class HeldCoverage final : public Coverage {
  public:
-  // Input bits that are driven by something other than a constant, and those of them that secrets reach.
-  HeldCoverage(const Propagation& bits, const FanOut& fan_out, const Bits& data, const Bits& secrets)
-      : bits_(bits), has_data_(fan_out.reached_from(data)), has_secret_(fan_out.reached_from(secrets)) {}
+  // Input bits that are driven by something other than a constant, and those of them that secrets or masks reach.
+  HeldCoverage(const Propagation& bits, const FanOut& fan_out, const Bits& data, const Bits& hidden)
+      : bits_(bits), has_data_(fan_out.reached_from(data)), has_hidden_(fan_out.reached_from(hidden)) {}
 
   std::vector<const char*> reasons_to_skip(const Net& net) override;
   bool skips_unnamed(Bit bit) override;
@@ -35,7 +35,7 @@ class HeldCoverage final : public Coverage {
 
   const Propagation& bits_;
   std::vector<bool> has_data_;
-  std::vector<bool> has_secret_;
+  std::vector<bool> has_hidden_;
 };
 
 // Over cycles every bit has a signal, and a counter is judged like any other.

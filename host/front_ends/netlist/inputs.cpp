@@ -32,16 +32,17 @@ std::unique_ptr<Coverage> cover_held_design(const Propagation& bits, const Netli
   FanOut fan_out(bits);
   Supports supports(job.circuit);
   Bits data;
-  Bits secrets;
+  Bits hidden;
   std::set<InputId> in_shares;  // the secrets, and the masks that are driven together with one
   for (const auto& [port, net] : netlist.nets) {
     for (const Bit bit : net.is_input ? net.bits : Bits()) {
       if (bits[bit].is_clock() || bits.is_known_constant(bit)) continue;
       data.push_back(bit);
       const std::vector<InputId>& inputs = supports.of({&bits[bit].node, 1});
-      if (std::ranges::none_of(inputs, [&](InputId input) { return job.inputs[input].is_secret; })) continue;
-      secrets.push_back(bit);
-      in_shares.insert(inputs.begin(), inputs.end());
+      if (std::ranges::any_of(inputs, [&](InputId input) { return !job.inputs[input].is_public; }))
+        hidden.push_back(bit);
+      if (std::ranges::any_of(inputs, [&](InputId input) { return job.inputs[input].is_secret; }))
+        in_shares.insert(inputs.begin(), inputs.end());
     }
   }
   for (const auto& [port, net] : netlist.nets) {
@@ -57,7 +58,7 @@ std::unique_ptr<Coverage> cover_held_design(const Propagation& bits, const Netli
           name, port, counted(meeting->early, "register"), meeting->late));
     }
   }
-  return std::make_unique<HeldCoverage>(bits, fan_out, data, secrets);
+  return std::make_unique<HeldCoverage>(bits, fan_out, data, hidden);
 }
 
 }  // namespace vgpu
