@@ -157,6 +157,7 @@ struct Job {
   ProbingModel model;
   bool has_design = false;
   bool asks_only_verdicts = false;
+  bool joins_probes = false;  // so that what only masks decide can matter; a state does not keep it
   std::vector<Skipped> skipped;
   std::vector<std::string> warnings;    // on where the model may mislead
   std::vector<std::string> files_read;  // which no report may replace; a state does not keep them

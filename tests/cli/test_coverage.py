@@ -47,6 +47,7 @@ def test_a_net_that_a_secret_reaches_never_passes_unseen(body, ports, cause):
 def test_a_flag_that_only_a_mask_decides_is_no_loop_variable():
     job = shared("integer y; always @(posedge clk) if (b == 3) y <= 1; else if (b != 3) y <= 0;")
     assert "only counts a loop" in run(job + " --order 2", 2).stderr
+    assert skipped(report(job))["dut.y"] == "loop variable"
 
 
 def test_a_pattern_that_ends_like_a_cycle_may_match_a_net_s_name():

@@ -12,6 +12,7 @@ Job elaborate(const Source& source, const LoadOptions& options) {
   Job job;
   job.name = std::filesystem::path(source.name).stem();
   job.model = options.selection.model;
+  job.joins_probes = options.selection.joins_probes();
   Scope scope(job);
   WireIndex wires(scope);
   Elaborator elaborator(options, scope, wires);

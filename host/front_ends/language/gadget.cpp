@@ -38,6 +38,11 @@ void check_params(const Job& job, const Params& params) {
 
 }  // namespace
 
+bool Selection::joins_probes() const {
+  return order > 1 || std::ranges::any_of(notions, [](const Notion& notion) { return notion.order > 1; }) ||
+         std::ranges::any_of(probes, [](const std::string& probe) { return probe.find(',') != std::string::npos; });
+}
+
 BigInt parse_param(const std::string& name, const std::string& text) {
   const std::string lower = lower_case(trim(text));
   if (name == "q" && lower == "ml-kem") return 3329;

@@ -26,6 +26,8 @@ struct Selection {
   std::vector<Notion> notions;  // without their surfaces
   ProbingModel model;           // without the cycles, which are the gadget's
   bool wants_traces = false;
+
+  bool joins_probes() const;
 };
 
 struct LoadOptions {

@@ -21,7 +21,8 @@ class Coverage {
 
 class HeldCoverage final : public Coverage {
  public:
-  // Input bits that are driven by something other than a constant, and those of them that secrets or masks reach.
+  // Input bits that are driven by something other than a constant, and those of them that secrets reach, or masks if
+  // probes are joined.
   HeldCoverage(const Propagation& bits, const FanOut& fan_out, const Bits& data, const Bits& hidden)
       : bits_(bits), has_data_(fan_out.reached_from(data)), has_hidden_(fan_out.reached_from(hidden)) {}
 

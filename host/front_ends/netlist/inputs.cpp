@@ -39,7 +39,9 @@ std::unique_ptr<Coverage> cover_held_design(const Propagation& bits, const Netli
       if (bits[bit].is_clock() || bits.is_known_constant(bit)) continue;
       data.push_back(bit);
       const std::vector<InputId>& inputs = supports.of({&bits[bit].node, 1});
-      if (std::ranges::any_of(inputs, [&](InputId input) { return !job.inputs[input].is_public; }))
+      if (std::ranges::any_of(inputs, [&](InputId input) {
+            return job.inputs[input].is_secret || (job.joins_probes && job.inputs[input].is_mask());
+          }))
         hidden.push_back(bit);
       if (std::ranges::any_of(inputs, [&](InputId input) { return job.inputs[input].is_secret; }))
         in_shares.insert(inputs.begin(), inputs.end());
