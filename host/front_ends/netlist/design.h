@@ -5,6 +5,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -32,7 +33,9 @@ struct Feed {
   Bit bit = 0;  // without a design, the position in `node`
   NodeId node = 0;
 
-  auto operator<=>(const Feed&) const = default;
+  bool operator<(const Feed& other) const {
+    return std::tie(design, bit, node) < std::tie(other.design, other.bit, other.node);
+  }
 };
 
 // It runs for the cycles of the job's model.
