@@ -27,7 +27,8 @@ LeakWitness public_leak(const vgpu::LeakWitness& own) {
   return {{public_point(own.secrets[0]), public_point(own.secrets[1])},
           public_point(own.known),
           public_values(own.value),
-          {own.counts[0].str(), own.counts[1].str()}};
+          {own.counts[0].str(), own.counts[1].str()},
+          {own.odds(0), own.odds(1)}};
 }
 
 }  // namespace

@@ -13,6 +13,7 @@ void check_files(const Request& request, const std::vector<std::string>& files_r
 }
 
 Result reported(const Request& request, vgpu::Report report) {
+  if (request.brief) report.make_brief();
   vgpu::write_reports(request, report);
   return Result(std::make_shared<Result::Findings>(Result::Findings{std::move(report)}));
 }
@@ -80,7 +81,7 @@ Histogram histogram(const Request& request, const Params& secrets) try {
 Result merge(const std::vector<std::string>& states, const Request& request) try {
   if (states.empty()) throw InputError("name at least one state to merge");
   const vgpu::MemoryLimit memory(vgpu::memory_of(request));
-  const Request files{.json = request.json, .html = request.html, .junit = request.junit};
+  const Request files{.json = request.json, .html = request.html, .junit = request.junit, .brief = request.brief};
   check_files(files, states);
   return reported(files, vgpu::merge_states(states, {.threads = vgpu::threads_of(request), .stop = request.cancel},
                                             request.plots || request.html));

@@ -138,6 +138,8 @@ void add_output(CLI::App& app, Arguments& args, bool json, bool pages) {
   if (pages) {
     app.add_option("--html", args.html, "Write a self-contained page with plots")->type_name("F")->group(group);
     app.add_option("--junit", args.junit, "Write JUnit XML for a CI dashboard")->type_name("F")->group(group);
+    app.add_flag("--brief", args.brief, "Leave out the probes that are proved independent, and long counts")
+        ->group(group);
   }
   app.add_flag("--quiet", args.quiet, "No progress or logs, only warnings")->group(group);
   app.add_flag("--verbose", args.verbose, "More logs, and every wire in full")->group(group);

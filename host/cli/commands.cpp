@@ -27,14 +27,16 @@ bool prints_text(const Arguments& args) {
 }
 
 // Shows count's answer while a GPU has yet to check it.
-void write_early_findings(const Arguments& args, const Report& report) {
+void write_early_findings(const Arguments& args, Report report) {
+  if (args.brief) report.make_brief();
   const std::string findings = text_findings(report, args.verbose);
   prints_text(args) ? write_to("-", findings) : log_info(trim(findings));
   log_info("that is count's answer; enumeration now checks it, which Ctrl-C cuts short");
 }
 
 // The text is printed even if a file cannot be written.
-void write_outputs(const Arguments& args, const Report& report, bool has_early_findings = false) {
+void write_outputs(const Arguments& args, Report& report, bool has_early_findings = false) {
+  if (args.brief) report.make_brief();
   const auto print = [&] {
     if (prints_text(args)) write_to("-", has_early_findings ? text_closing(report) : text_report(report, args.verbose));
   };
@@ -69,7 +71,7 @@ int run_verify(const Arguments& args, const Cluster& cluster) {
     write_early_findings(args, answer);
     has_early_findings = true;
   };
-  const Report report = verify(job, options);
+  Report report = verify(job, options);
   write_outputs(args, report, has_early_findings);
   return report.exit_code();
 }
@@ -103,7 +105,7 @@ int run_histogram(const Arguments& args) {
 
 int run_merge(const Arguments& args) {
   check_outputs(args, args.states);
-  const Report report = merge_states(args.states, {threads_of(args)}, args.html.has_value());
+  Report report = merge_states(args.states, {threads_of(args)}, args.html.has_value());
   if (!report.missing_shards.empty()) log_warning(notes_of(report).back());
   write_outputs(args, report);
   return report.exit_code();

@@ -111,6 +111,11 @@ BigInt power(BigInt base, u64 exponent) {
   return result;
 }
 
+BigInt greatest_common_divisor(BigInt a, BigInt b) {
+  while (b != 0) a = std::exchange(b, a % b);
+  return a;
+}
+
 std::optional<BigInt> modular_inverse(const BigInt& value, const BigInt& modulus) {
   BigInt remainder = modulus;
   BigInt next_remainder = value % modulus;

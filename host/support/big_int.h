@@ -87,6 +87,9 @@ class BigInt {
 
 BigInt power(BigInt base, u64 exponent);
 
+// Of values that are not negative.
+BigInt greatest_common_divisor(BigInt a, BigInt b);
+
 // The inverse in [0, modulus), if there is one.
 std::optional<BigInt> modular_inverse(const BigInt& value, const BigInt& modulus);
 

@@ -64,6 +64,8 @@ struct Request {
   const std::atomic<bool>* cancel = nullptr;
   // Called from any thread, but one at a time. If it throws, it is called no more, and the run throws that at its end.
   std::function<void(const Progress&)> on_progress;
+
+  bool brief = false;
 };
 
 }  // namespace verify_gpu

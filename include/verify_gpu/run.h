@@ -46,6 +46,7 @@ struct LeakWitness {
   Params given;
   std::vector<std::string> value;
   std::array<std::string, 2> counts;
+  std::array<std::string, 2> odds;
 };
 
 struct Probe : Wire {

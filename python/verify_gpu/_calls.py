@@ -63,6 +63,7 @@ def verify(
     html: Path | None = None,
     junit: Path | None = None,
     vcd: Path | None = None,
+    brief: bool = False,
     plots: bool | None = None,
     progress: bool | Listener | None = None,
 ) -> Report:
@@ -113,6 +114,7 @@ def merge(
     json: Path | None = None,
     html: Path | None = None,
     junit: Path | None = None,
+    brief: bool = False,
     plots: bool | None = None,
 ) -> Report:
     """Joins the checkpoints of shards into one report."""

@@ -31,14 +31,15 @@ class LeakWitness:
 
     secrets: tuple[Assignment, ...]
     value: Value
-    counts: tuple[int, ...]
+    counts: tuple[int, ...] = ()
+    odds: tuple[Fraction, ...] = ()
     given: Assignment = field(default_factory=dict)
     recounted_by: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Figures:
-    secrets: int
+    secrets: int = 0
     max_count: int | None = None
     min_count: int | None = None
     k: float | None = None
@@ -87,7 +88,7 @@ class Wire(Figures):
 
     name: str
     status: Literal["decided", "partial", "undecided", "out_of_range"]
-    masks: int
+    masks: int = 0
     range: int
     source: str
     points_evaluated: int
@@ -111,7 +112,7 @@ class Wire(Figures):
 
     @property
     def exact_k(self) -> Fraction | None:
-        return None if self.max_count is None else Fraction(self.max_count * self.range, self.masks)
+        return None if self.max_count is None or not self.masks else Fraction(self.max_count * self.range, self.masks)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,6 +134,14 @@ class Check:
 class Subject:
     name: str
     params: Assignment
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    probes: int
+    independent: int
+    leak: int
+    undecided: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -166,6 +175,8 @@ def reader_of(kind: Any) -> Callable[[Any], Any]:
     origin, parts = typing.get_origin(kind), typing.get_args(kind)
     if kind is int:
         return integer_of
+    if kind is Fraction:
+        return lambda text: Fraction(*map(integer_of, text.split("/")))
     if kind == Value:
         return lambda value: tuple(value) if isinstance(value, list) else value
     if origin is types.UnionType:

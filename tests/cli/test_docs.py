@@ -75,7 +75,9 @@ def test_count_agrees_with_the_full_enumeration():
     enumerated = json.loads((ROOT / "docs/montgomery-8380417.json").read_text())
     SCHEMA.validate(enumerated)
     assert enumerated["wires"][0]["points_evaluated"] == str(8380417**2)
-    assert findings(report("--gadget montgomery --q 8380417 --method count")) == findings(enumerated)
+    counted = report("--gadget montgomery --q 8380417 --method count")
+    assert counted["wires"][0]["leak_witness"].pop("odds") == ["1/8380417", "2/8380417"]
+    assert findings(counted) == findings(enumerated)
 
 
 def test_folders_depend_one_way():

@@ -84,13 +84,14 @@ TableRow cells_of(const Report& report, const WireReport& wire, bool shows_figur
           bits_text(wire),
           has_figures ? fmt::format("{:.6g}", wire.figures->k) : "-",
           has_figures ? readable(wire.figures->max_count) : "-",
-          readable(wire.masks),
+          report.is_brief || wire.masks == 0 ? "-" : readable(wire.masks),
           wire.method,
           last};
 }
 
 std::string wires_table(const Report& report) {
-  if (report.wires.empty()) return "";
+  const std::string title = "<h2>" + escape_markup(census_of(report)) + "</h2>\n";
+  if (report.wires.empty()) return report.omitted.probes == 0 ? "" : title;
   const bool shows_figures = !report.has_bits() && report.model.cycles == 0;
   TableRow heading = shows_figures
                          ? TableRow{"Wire", "Verdict", "Leakage (bits)", "k", "Max count", "Masks", "Method", "Source"}
@@ -103,7 +104,6 @@ std::string wires_table(const Report& report) {
     const char* kind = wire->cause ? "bad cause" : wire->counterexample ? "bad" : tone(wire->is_independent);
     rows[count++ < rows_at_once ? 0 : 1] += row(cells_of(report, *wire, shows_figures), "td", kind);
   }
-  const std::string title = "<h2>" + escape_markup(census_of(report)) + "</h2>\n";
   const std::string table = in_table(row(heading, "th") + "<tbody id=\"rows\">" + rows[0] + "</tbody>", "wires");
   if (wires.size() <= rows_without_filter) return title + table;
   return title + filter_controls + table + "<template id=\"rest\">" + rows[1] + "</template>\n" + filter_script;

@@ -46,22 +46,23 @@ void add_figures(const Figures& figures, Json& object) {
   if (!figures.witness.known.empty()) object["witness"]["given"] = to_json(figures.witness.known);
 }
 
-Json to_json(const LeakWitness& leak) {
+Json to_json(const LeakWitness& leak, bool is_brief) {
   Json object = {{"secrets", Json::array({to_json(leak.secrets[0]), to_json(leak.secrets[1])})},
-                 {"value", to_json(leak.value)},
-                 {"counts", Json::array({leak.counts[0].str(), leak.counts[1].str()})}};
+                 {"value", to_json(leak.value)}};
+  if (!is_brief) object["counts"] = Json::array({leak.counts[0].str(), leak.counts[1].str()});
+  object["odds"] = Json::array({leak.odds(0), leak.odds(1)});
   if (!leak.known.empty()) object["given"] = to_json(leak.known);
   if (!leak.recounted_by.empty()) object["recounted_by"] = leak.recounted_by;
   return object;
 }
 
-Json to_json(const Cause& cause) {
+Json to_json(const Cause& cause, bool is_brief) {
   Json object = {{"followers", cause.followers}};
   if (cause.signals.empty()) return object;
   for (const auto& [name, location] : cause.signals)
     object["signals"].push_back({{"name", name}, {"source", location}});
   object["smallest"] = cause.is_smallest;
-  object["leak_witness"] = to_json(*cause.witness);
+  object["leak_witness"] = to_json(*cause.witness, is_brief);
   object["secrets"] = cause.secrets;
   object["shares"] = cause.shares;
   object["masks"] = cause.masks;
@@ -83,7 +84,7 @@ Json stage_json(const WireReport& wire) {
   return object;
 }
 
-Json to_json(const WireReport& wire) {
+Json to_json(const WireReport& wire, bool is_brief) {
   Json object = {{"name", wire.name}, {"status", name_of(wire.status)}};
   if (!wire.method.empty()) {
     object["method"] = wire.method;
@@ -96,24 +97,26 @@ Json to_json(const WireReport& wire) {
   if (wire.is_unnamed) object["unnamed"] = true;
   if (wire.cycle && wire.leaks()) object["cycle"] = *wire.cycle;
   if (!wire.observes.empty()) object["observes"] = wire.observes;
-  if (wire.cause) object["cause"] = to_json(*wire.cause);
+  if (wire.cause) object["cause"] = to_json(*wire.cause, is_brief);
   if (!wire.follows.empty()) object["follows"] = wire.follows;
   if (!wire.is_decided()) object["reason"] = wire.reason;
-  object["secrets"] = wire.secrets.str();
-  object["masks"] = wire.masks.str();
+  if (!is_brief) {
+    object["secrets"] = wire.secrets.str();
+    object["masks"] = wire.masks.str();
+  }
   object["range"] = wire.range.str();
   if (wire.is_uniform) object["uniform"] = *wire.is_uniform;
   if (wire.is_independent) object["secret_independent"] = *wire.is_independent;
   if (wire.figures && !wire.has_all_figures) object["covered"] = {{"secrets", wire.figures->secrets.str()}};
   if (wire.figures) add_figures(*wire.figures, wire.has_all_figures ? object : object["covered"]);
-  if (wire.leak_witness) object["leak_witness"] = to_json(*wire.leak_witness);
+  if (wire.leak_witness) object["leak_witness"] = to_json(*wire.leak_witness, is_brief);
   if (wire.leaks_only_as_word()) object["note"] = word_leak_remark;
   if (wire.counterexample) object["counterexample"] = to_json(*wire.counterexample);
   if (wire.stage) object["stage"] = stage_json(wire);
   return object;
 }
 
-Json to_json(const CheckReport& check) {
+Json to_json(const CheckReport& check, bool is_brief) {
   Json object = {{"name", check.name}, {"holds", json_or_null(check.holds)}};
   if (!check.method.empty()) object["method"] = check.method;
   if (!check.detail.empty()) object["detail"] = check.detail;
@@ -126,7 +129,8 @@ Json to_json(const CheckReport& check) {
     if (is_output) object["outputs"].push_back(name);
   }
   object["depends_on"] = check.attack->depends_on;
-  for (const LeakWitness& witness : check.attack->witnesses) object["leak_witnesses"].push_back(to_json(witness));
+  for (const LeakWitness& witness : check.attack->witnesses)
+    object["leak_witnesses"].push_back(to_json(witness, is_brief));
   return object;
 }
 
@@ -138,15 +142,22 @@ std::string json_report(const Report& report) {
                    {"complete", report.is_complete()},
                    {"passed", json_or_null(report.passed())}};
   document["model"] = model_of(report);
-  if (report.model.cycles != 0) document["cycles"] = report.model.cycles;
+  if (report.model.cycles != 0) {
+    document["cycles"] = report.model.cycles;
+    document["proved_cycles"] = report.proved_cycles;
+  }
+  const Summary all = report.summary();
+  document["summary"] = {
+      {"probes", all.probes}, {"independent", all.independent}, {"leak", all.leaking}, {"undecided", all.undecided()}};
+  if (report.is_brief) document["brief"] = true;
   if (!report.shard.empty()) document["shard"] = report.shard;
   Json wires = Json::array();
-  for (const WireReport& wire : report.wires) wires.push_back(to_json(wire));
+  for (const WireReport& wire : report.wires) wires.push_back(to_json(wire, report.is_brief));
   document["wires"] = std::move(wires);
   if (report.has_design) document["skipped"] = Json::array();
   for (const auto& [name, reason] : report.skipped) document["skipped"].push_back({{"name", name}, {"reason", reason}});
   Json checks = Json::array();
-  for (const CheckReport& check : report.checks) checks.push_back(to_json(check));
+  for (const CheckReport& check : report.checks) checks.push_back(to_json(check, report.is_brief));
   document["checks"] = std::move(checks);
   document["notes"] = notes_of(report);
   document["run"] = {{"version", version()},

@@ -2,6 +2,7 @@
 // settled is an error, so that a dashboard cannot show an unfinished run as green; in a finished shard it is skipped.
 #include "reports/formats/formats.h"
 #include "reports/formats/wording.h"
+#include "support/text.h"
 
 namespace vgpu {
 namespace {
@@ -49,6 +50,9 @@ std::string junit_report(const Report& report) {
     suite.add(report, "wires", wire.name + " is decided",
               wire.is_settled() ? std::optional(wire.is_decided()) : std::nullopt, message);
   }
+  // A dashboard takes a suite without a case for a fault.
+  if (report.omitted.probes != 0)
+    suite.add(report, "wires", "proved independent", true, counted(report.omitted.probes, "probe"));
   return fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>
 <testsuites>
   <testsuite name="{}" tests="{}" failures="{}" errors="{}" skipped="{}" time="{:.3f}">

@@ -51,8 +51,9 @@ std::string bit_table(const Report& report, std::vector<const WireReport*> wires
   return limited_table(heading, by_net(wires), false, [&](const NetGroup& net) {
     const WireReport& first = *net.wires.front();
     const WireReport& last = *net.wires.back();
-    const std::string size =
-        last.is_independent ? "" : fmt::format(", {}", counted(last.secrets * last.masks, "point"));
+    const std::string size = last.is_independent || last.masks == 0 || report.is_brief
+                                 ? ""
+                                 : fmt::format(", {}", counted(last.secrets * last.masks, "point"));
     size_t followers = 0;
     for (const WireReport* wire : net.wires) followers += wire->cause ? wire->cause->followers : 0;
     TableRow row{net.name, verdict_of(last) + size, with_commas(net.wires.size()),
@@ -163,7 +164,7 @@ std::string checks_section(const Report& report, bool in_full) {
 
 std::string text_findings(const Report& report, bool in_full) {
   std::string text = subject_of(report) + (report.shard.empty() ? "" : ", shard " + report.shard) + "\n";
-  if (report.has_design || report.wires.size() > 1) text += census_of(report) + "\n";
+  if (report.has_design || report.wires.size() > 1 || report.is_brief) text += census_of(report) + "\n";
   text += fmt::format("Model: {}.\n", model_of(report));
   for (const std::string& line : skipped_lines(report, in_full)) text += line + "\n";
   return printable(text + wires_section(report, in_full) + attacks_section(report) + checks_section(report, in_full) +

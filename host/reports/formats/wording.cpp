@@ -86,13 +86,14 @@ std::string outcome_detail(const Report& report) {
   const auto checks = [&](std::optional<bool> holds) {
     return std::ranges::count(report.checks, holds, &CheckReport::holds);
   };
-  if (report.has_failed()) return fmt::format("{} of {} failed", checks(false), counted(report.checks.size(), "check"));
+  const size_t all_checks = report.checks.size() + report.omitted_checks;
+  if (report.has_failed()) return fmt::format("{} of {} failed", checks(false), counted(all_checks, "check"));
   if (report.is_complete()) {
     const bool leaks = std::ranges::any_of(report.wires, &WireReport::leaks);
     return fmt::format("{}{}",
-                       report.checks.empty()       ? "nothing was expected"
-                       : report.checks.size() == 1 ? "the check holds"
-                                                   : "all checks hold",
+                       all_checks == 0   ? "nothing was expected"
+                       : all_checks == 1 ? "the check holds"
+                                         : "all checks hold",
                        leaks ? ", but a wire leaks; --expect-independent makes that a failure" : "");
   }
   if (report.is_share_done)
@@ -103,19 +104,17 @@ std::string outcome_detail(const Report& report) {
 }
 
 std::string census_of(const Report& report) {
-  const auto with = [&](std::optional<bool> independent) {
-    return std::ranges::count(report.wires, independent, &WireReport::is_independent);
-  };
-  const auto outside = std::ranges::count(report.wires, Status::out_of_range, &WireReport::status);
-  const auto unnamed = std::ranges::count(report.wires, true, &WireReport::is_unnamed);
-  const char* noun = std::ranges::all_of(report.wires, &WireReport::is_bit) ? "bit"
-                     : report.has_bits()                                    ? "probe"
-                     : report.has_design                                    ? "net"
-                                                                            : "wire";
-  return fmt::format("{}{}: {} independent, {} leak, {} undecided{}", counted(report.wires.size(), noun),
-                     unnamed != 0 ? fmt::format(" ({} unnamed)", with_commas(unnamed)) : "", with_commas(with(true)),
-                     with_commas(with(false)), with_commas(with(std::nullopt) - outside),
-                     outside != 0 ? fmt::format(", {} out of range", outside) : "");
+  const Summary all = report.summary();
+  const char* noun = all.bits == all.probes ? "bit" : all.bits != 0 ? "probe" : report.has_design ? "net" : "wire";
+  const bool is_partly_proved = report.model.cycles != 0 && report.proved_cycles < report.model.cycles;
+  return fmt::format("{}{}: {} independent, {} leak, {} undecided{}{}", counted(all.probes, noun),
+                     all.unnamed != 0 ? fmt::format(" ({} unnamed)", with_commas(all.unnamed)) : "",
+                     with_commas(all.independent), with_commas(all.leaking),
+                     with_commas(all.undecided() - all.out_of_range),
+                     all.out_of_range != 0 ? fmt::format(", {} out of range", all.out_of_range) : "",
+                     is_partly_proved && report.proved_cycles != 0
+                         ? fmt::format("; all is proved up to cycle {}", with_commas(report.proved_cycles - 1))
+                         : "");
 }
 
 std::string verdict_of(const WireReport& wire) {

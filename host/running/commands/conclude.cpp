@@ -76,6 +76,16 @@ void add_expectations(const Job& job, const Verdicts& verdicts, Report& report) 
   }
 }
 
+// A wire of the gadget has no cycle, so it counts in all.
+u32 proved_cycles(const Job& job, const Verdicts& verdicts) {
+  u32 proved = job.model.cycles;
+  for (const auto& [index, wire] : verdicts.probes) {
+    const bool is_shown = job.probes[index].is_reported || job.probes[index].repeats_previous();
+    if (is_shown && wire.is_independent != true) proved = std::min(proved, wire.cycle.value_or(0));
+  }
+  return proved;
+}
+
 bool is_share_done(const Prepared& prepared, const State& state) {
   const Plan& plan = prepared.plan;
   return state.shard.count > 1 && has_cleared_errands(plan, state) &&
@@ -103,7 +113,8 @@ Report conclude(const Prepared& prepared, const State& state, const Resources& r
                 .fingerprint = state.job.empty() ? "" : fingerprint(state),
                 .notes = state.notes,
                 .seconds = state.seconds,
-                .runs = state.runs};
+                .runs = state.runs,
+                .proved_cycles = proved_cycles(job, verdicts)};
   for (const auto& [name, reason] : job.skipped) report.skipped.emplace_back(name, reason);
   report.notes.insert(report.notes.begin(), job.warnings.begin(), job.warnings.end());
   report.notes.insert(report.notes.end(), plan.notes.begin(), plan.notes.end());

@@ -50,6 +50,10 @@ class Judge {
                        counted(tuple_count(route.counted.secrets), "secret"));
   }
 
+  BigInt masks_of(const Route& route) const {
+    return tuple_count(route.written.masks) / tuple_count(job_.publics_of(route.written));
+  }
+
   static MachineError does_not_replay(const std::string& name) {
     return MachineError("the witness for '{}' does not replay on the reference evaluator", name);
   }
@@ -114,7 +118,7 @@ class Judge {
     wire = {.name = probe.name,
             .location = job_.wires[probe.subjects()[0]].location,
             .secrets = tuple_count(secrets_),
-            .masks = tuple_count(route.written.masks) / tuple_count(job_.publics_of(route.written)),
+            .masks = masks_of(route),
             .range = job_.range_of(probe)};
     const Wire& first = job_.wires[probe.subjects()[0]];
     if (probe.placement) wire.cycle = probe.placement->cycle;
@@ -138,7 +142,7 @@ class Judge {
     if (const Finding* deduced = settled_finding(route, state_); deduced != nullptr && deduced->is_witnessed()) {
       const Contrast& contrast = deduced->contrasts[0];
       replay_.add(point_of(job_, contrast.inputs[contrast.shown()]), job_.nodes_of(probe), contrast.value, on_failure);
-      wire.leak_witness = witness_from(job_, contrast, secrets_, job_.publics_of(route.written));
+      wire.leak_witness = witness_from(job_, contrast, wire.masks, secrets_, job_.publics_of(route.written));
       wire.leak_witness->recounted_by = deduced->remark;
     }
     try {
@@ -254,7 +258,7 @@ class Judge {
       replay_.add(point, job_.nodes_of(probe), contrast.value, on_failure);
       contrast.inputs[contrast.shown()] = setting_of(job_, point);
     }
-    LeakWitness witness = witness_from(job_, contrast, secrets_, job_.publics_of(route.written));
+    LeakWitness witness = witness_from(job_, contrast, masks_of(route), secrets_, job_.publics_of(route.written));
     witness.is_in_no_single_bit =
         leak.is_in_no_single_bit && route.roots.size() == 1 && job_.wires[probe.wires[0]].is_net;
     return witness;
@@ -286,13 +290,15 @@ Assignment named_inputs(const Job& job, const Point& point, const Axes& axes) {
   return assignment;
 }
 
-LeakWitness witness_from(const Job& job, const Contrast& contrast, const Axes& secrets, const Axes& known) {
+LeakWitness witness_from(const Job& job, const Contrast& contrast, const BigInt& masks, const Axes& secrets,
+                         const Axes& known) {
   const Point first = point_of(job, contrast.inputs[0]);
   return {.secrets = {named_inputs(job, first, secrets), named_inputs(job, point_of(job, contrast.inputs[1]), secrets)},
           .value = contrast.value,
           .counts = contrast.counts,
           .known = named_inputs(job, first, known),
-          .contrast = contrast};
+          .contrast = contrast,
+          .masks = masks};
 }
 
 // After a stop each step has its own moment, so that a slow one does not cost the others what is already known.

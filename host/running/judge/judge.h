@@ -18,7 +18,8 @@ Verdicts judge(const Plan& plan, const State& state, const Resources& resources)
 
 CheckReport judge_expectation(const Expectation& expectation, const WireReport& wire);
 
-LeakWitness witness_from(const Job& job, const Contrast& contrast, const Axes& secrets, const Axes& known);
+LeakWitness witness_from(const Job& job, const Contrast& contrast, const BigInt& masks, const Axes& secrets,
+                         const Axes& known);
 
 // These inputs of a point, by name.
 Assignment named_inputs(const Job& job, const Point& point, const Axes& axes);

@@ -1,12 +1,41 @@
 #include "running/judge/report.h"
 
 #include <algorithm>
+#include <unordered_set>
+#include <utility>
 
 #include "support/text.h"
 
 namespace vgpu {
 
-bool Report::has_bits() const { return std::ranges::any_of(wires, &WireReport::is_bit); }
+void Summary::add(const WireReport& wire) {
+  ++probes;
+  independent += wire.is_independent == true ? 1 : 0;
+  leaking += wire.leaks() ? 1 : 0;
+  out_of_range += wire.status == WireReport::Status::out_of_range ? 1 : 0;
+  bits += wire.is_bit ? 1 : 0;
+  unnamed += wire.is_unnamed ? 1 : 0;
+}
+
+Summary Report::summary() const {
+  Summary all = omitted;
+  for (const WireReport& wire : wires) all.add(wire);
+  return all;
+}
+
+// A probe that still lacks its figures stays, since it says why the report is incomplete.
+void Report::make_brief() {
+  is_brief = true;
+  std::unordered_set<std::string> repeated;
+  std::erase_if(wires, [&](const WireReport& wire) {
+    if (!wire.is_decided() || wire.is_independent != true) return false;
+    omitted.add(wire);
+    repeated.insert(wire.name + " independent");
+    return true;
+  });
+  omitted_checks += std::erase_if(
+      checks, [&](const CheckReport& check) { return check.holds == true && repeated.contains(check.name); });
+}
 
 bool Report::is_complete() const {
   return missing_shards.empty() && std::ranges::all_of(wires, &WireReport::is_settled) &&
@@ -34,10 +63,20 @@ std::string describe(const Values& values) {
   return values.size() == 1 ? parts[0] : fmt::format("({})", join(parts, ", "));
 }
 
+std::string LeakWitness::odds(size_t side) const {
+  const BigInt common = greatest_common_divisor(masks, counts[side]);
+  return fmt::format("{}/{}", counts[side] / common, masks / common);
+}
+
 std::string describe(const LeakWitness& leak) {
+  const std::string given = leak.known.empty() ? "" : ", given " + describe(leak.known);
+  if (std::max(leak.counts[0], leak.counts[1]) >= power(10, 15)) {
+    return fmt::format("value {} has the odds {} when {}, but {} when {}{}", describe(leak.value), leak.odds(0),
+                       describe(leak.secrets[0]), leak.odds(1), describe(leak.secrets[1]), given);
+  }
   return fmt::format("value {} comes from {} when {}, but from {} when {}{}", describe(leak.value),
                      counted(leak.counts[0], "mask"), describe(leak.secrets[0]), readable(leak.counts[1]),
-                     describe(leak.secrets[1]), leak.known.empty() ? "" : ", given " + describe(leak.known));
+                     describe(leak.secrets[1]), given);
 }
 
 std::vector<const WireReport*> worst_first(const Report& report) {

@@ -33,6 +33,10 @@ struct LeakWitness {
   bool is_in_no_single_bit = false;  // of a net, for these two secrets
   Contrast contrast;                 // the same by the ids of the inputs, with a point that gives the value
   std::string recounted_by;          // the second route, if a deduction has found it
+  BigInt masks;                      // the tuples among which the counts are taken
+
+  // The probability of the value under one of the secrets, as a reduced fraction such as "7/16".
+  std::string odds(size_t side) const;
 };
 
 // Over some of the secrets, or all.
@@ -191,6 +195,19 @@ struct Waveforms {
   std::vector<Signal> signals;
 };
 
+// How many of a report's probes are of each kind, with those that a brief one leaves out.
+struct Summary {
+  size_t probes = 0;
+  size_t independent = 0;
+  size_t leaking = 0;
+  size_t out_of_range = 0;  // these count as undecided too
+  size_t bits = 0;
+  size_t unnamed = 0;
+
+  size_t undecided() const { return probes - independent - leaking; }
+  void add(const WireReport& wire);
+};
+
 struct Report {
   std::string name;
   Assignment params;
@@ -213,7 +230,16 @@ struct Report {
   u64 runs = 1;
   BigInt points_evaluated;
 
-  bool has_bits() const;
+  u32 proved_cycles = 0;  // from the start, with nothing undecided and no leak
+
+  // A brief report has no probe that is proved independent, no check that says only that, and no counts of masks.
+  bool is_brief = false;
+  Summary omitted;
+  size_t omitted_checks = 0;
+
+  void make_brief();
+  Summary summary() const;
+  bool has_bits() const { return summary().bits != 0; }
   bool is_complete() const;
   bool has_failed() const;
   std::optional<bool> passed() const {

@@ -47,7 +47,8 @@ class SubsetSearch {
     if (!std::ranges::equal(question.nodes, contrast.value, {}, [&](NodeId id) { return evaluator[id]; }))
       throw MachineError("the witness for '{}' does not replay on the reference evaluator", job_.wires[wires[0]].name);
     const Space space = job_.whole_space();
-    best_ = {wires, false, witness_from(job_, contrast, space.secrets, job_.publics_of(space))};
+    best_ = {wires, false,
+             witness_from(job_, contrast, written_masks(job_, question.nodes), space.secrets, job_.publics_of(space))};
     best_.witness->recounted_by = finding.remark;
     return true;
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "circuit/supports.h"
+#include "methods/deduction/deduction.h"
 #include "running/judge/judge.h"
 #include "running/reasoning/agenda.h"
 #include "support/errors.h"
@@ -55,7 +56,7 @@ Attack attack_of(const Notion& notion, const Finding& finding) {
     if (asked.empty() || contrast.counts[0] == contrast.counts[1] ||
         !std::ranges::equal(nodes, contrast.value, {}, [&](NodeId id) { return evaluator[id]; }))
       throw MachineError("the witness for '{}' does not replay on the reference evaluator", notion.name());
-    attack.witnesses.push_back(witness_from(surface, contrast, asked, known));
+    attack.witnesses.push_back(witness_from(surface, contrast, written_masks(surface, nodes), asked, known));
   }
   return attack;
 }
