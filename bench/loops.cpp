@@ -5,8 +5,8 @@
 #include "bench/baselines.h"
 #include "bench/gates.h"
 #include "front_ends/language/gadget.h"
-#include "methods/cpu/cpu_engine.h"
-#include "methods/cuda/gpu.h"
+#include "methods/enumerate/cpu/cpu_engine.h"
+#include "methods/enumerate/cuda/gpu.h"
 #include "running/commands/prepare.h"
 #include "support/parallel.h"
 

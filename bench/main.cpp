@@ -7,7 +7,7 @@
 #include "bench/commands.h"
 #include "bench/loops.h"
 #include "bench/peer.h"
-#include "methods/lanes/lane_kernels.h"
+#include "methods/enumerate/lanes/lane_kernels.h"
 #include "support/files.h"
 #include "support/text.h"
 

@@ -7,8 +7,10 @@ embed_files(libraries ${gadget_folder}/libraries/masking.gadget)
 set(layers
   support circuit
   front_ends/netlist front_ends/hdl front_ends/language
-  methods/tally methods/renewal methods/logic methods/slices methods/program methods/lanes methods/cpu methods/cuda methods/count methods/search
-  methods/rewrite methods/algebra methods/diagrams methods/sat methods/deduction
+  methods/tally methods/prove/renewal methods/prove/logic
+  methods/enumerate/slices methods/enumerate/program methods/enumerate/lanes methods/enumerate/cpu
+  methods/enumerate/cuda methods/count methods/enumerate/search
+  methods/prove/rewrite methods/prove/algebra methods/prove/diagrams methods/prove/sat methods/prove/deduction
   methods/plan
   running/state running/workers running/judge running/reasoning running/commands
   reports/formats reports/paper requests)
@@ -50,7 +52,7 @@ foreach(layer netlist formats paper)
 endforeach()
 target_compile_definitions(verify_gpu_formats PRIVATE VGPU_VERSION="${PROJECT_VERSION}")
 # Highway includes this file again for each target.
-set_source_files_properties(methods/lanes/lane_kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(methods/enumerate/lanes/lane_kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(VERIFY_GPU_HAS_CUDA)
   layer_uses(cuda verify_gpu_cuda_headers ${CMAKE_DL_LIBS})
   file(RELATIVE_PATH libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from tool import BUILD, PAGES, ROOT, SCHEMA, blocks, findings, report, run, write
 
-ENGINES = {"methods/cpu", "methods/cuda", "methods/count", "methods/search"}
+ENGINES = {"methods/enumerate/cpu", "methods/enumerate/cuda", "methods/count", "methods/enumerate/search"}
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name)

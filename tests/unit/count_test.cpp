@@ -4,9 +4,9 @@
 
 #include "circuit/supports.h"
 #include "methods/count/counting.h"
-#include "methods/cpu/cpu_enumeration.h"
-#include "methods/rewrite/congruence.h"
-#include "methods/rewrite/reduction.h"
+#include "methods/enumerate/cpu/cpu_enumeration.h"
+#include "methods/prove/rewrite/congruence.h"
+#include "methods/prove/rewrite/reduction.h"
 #include "running/commands/prepare.h"
 #include "tests/unit/engine_checks.h"
 

@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "methods/cpu/cpu_engine.h"
-#include "methods/cpu/cpu_enumeration.h"
+#include "methods/enumerate/cpu/cpu_engine.h"
+#include "methods/enumerate/cpu/cpu_enumeration.h"
 #include "tests/unit/engine_checks.h"
 
 namespace vgpu::test {

@@ -2,7 +2,7 @@
 
 #include <gtest/gtest.h>
 
-#include "methods/cpu/cpu_enumeration.h"
+#include "methods/enumerate/cpu/cpu_enumeration.h"
 #include "methods/tally/tally_builder.h"
 
 namespace vgpu::test {

@@ -2,10 +2,10 @@
 
 #include <set>
 
-#include "methods/cuda/gpu.h"
-#include "methods/cuda/launch_pace.h"
-#include "methods/deduction/gates_as_words.h"
-#include "methods/logic/residual.h"
+#include "methods/enumerate/cuda/gpu.h"
+#include "methods/enumerate/cuda/launch_pace.h"
+#include "methods/prove/deduction/gates_as_words.h"
+#include "methods/prove/logic/residual.h"
 #include "running/commands/prepare.h"
 #include "running/reasoning/dependence.h"
 #include "running/workers/gpu_check.h"
@@ -14,9 +14,9 @@
 #include "tests/unit/engine_checks.h"
 
 #if VGPU_WITH_CUDA
-#include "methods/cpu/cpu_enumeration.h"
-#include "methods/cuda/compiler.h"
-#include "methods/cuda/kernel_source.h"
+#include "methods/enumerate/cpu/cpu_enumeration.h"
+#include "methods/enumerate/cuda/compiler.h"
+#include "methods/enumerate/cuda/kernel_source.h"
 #endif
 
 namespace vgpu::test {

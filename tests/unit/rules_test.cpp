@@ -6,7 +6,7 @@
 #include <random>
 
 #include "circuit/simplifier.h"
-#include "methods/rewrite/uniform_rules.h"
+#include "methods/prove/rewrite/uniform_rules.h"
 #include "tests/unit/oracle.h"
 
 namespace vgpu::test {

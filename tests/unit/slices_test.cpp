@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
-#include "methods/cpu/cpu_enumeration.h"
-#include "methods/lanes/lane_kernels.h"
+#include "methods/enumerate/cpu/cpu_enumeration.h"
+#include "methods/enumerate/lanes/lane_kernels.h"
 #include "tests/unit/engine_checks.h"
 
 namespace vgpu::test {

@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <utility>
 
-#include "methods/cpu/compiled_loop.h"
-#include "methods/lanes/scalar.h"
+#include "methods/enumerate/cpu/compiled_loop.h"
+#include "methods/enumerate/lanes/scalar.h"
 #include "tests/unit/engine_checks.h"
 
 namespace vgpu::test {

@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
-#include "methods/cpu/cpu_enumeration.h"
-#include "methods/search/fingerprints.h"
+#include "methods/enumerate/cpu/cpu_enumeration.h"
+#include "methods/enumerate/search/fingerprints.h"
 #include "running/workers/progress_display.h"
 #include "support/stopping.h"
 #include "tests/unit/engine_checks.h"

@@ -4,7 +4,7 @@
 #include <functional>
 #include <memory>
 
-#include "methods/lanes/enumeration.h"
+#include "methods/enumerate/lanes/enumeration.h"
 
 namespace vgpu {
 

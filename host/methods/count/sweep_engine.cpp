@@ -4,7 +4,7 @@
 
 #include "circuit/simplifier.h"
 #include "methods/count/live_histogram.h"
-#include "methods/lanes/interpreter.h"
+#include "methods/enumerate/lanes/interpreter.h"
 #include "support/stopping.h"
 
 namespace vgpu {

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "methods/count/cell_changes.h"
-#include "methods/lanes/enumeration.h"
-#include "methods/program/program.h"
+#include "methods/enumerate/lanes/enumeration.h"
+#include "methods/enumerate/program/program.h"
 
 namespace vgpu {
 

@@ -1,7 +1,7 @@
 #include "methods/plan/auction.h"
 
 #include "methods/plan/spaces.h"
-#include "methods/rewrite/reduction.h"
+#include "methods/prove/rewrite/reduction.h"
 #include "support/stopping.h"
 
 namespace vgpu {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "methods/lanes/interpreter.h"
-#include "methods/program/walk.h"
+#include "methods/enumerate/lanes/interpreter.h"
+#include "methods/enumerate/program/walk.h"
 #include "support/stopping.h"
 
 namespace vgpu {

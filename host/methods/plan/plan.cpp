@@ -1,7 +1,7 @@
 #include "methods/plan/plan.h"
 
 #include "circuit/pipeline.h"
-#include "methods/rewrite/reduction.h"
+#include "methods/prove/rewrite/reduction.h"
 
 namespace vgpu {
 

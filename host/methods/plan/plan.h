@@ -10,9 +10,9 @@
 
 #include "circuit/job.h"
 #include "methods/count/composition.h"
-#include "methods/lanes/enumeration.h"
+#include "methods/enumerate/lanes/enumeration.h"
 #include "methods/plan/keys.h"
-#include "methods/rewrite/fields.h"
+#include "methods/prove/rewrite/fields.h"
 #include "methods/tally/finding.h"
 
 namespace vgpu {

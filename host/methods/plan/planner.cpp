@@ -4,7 +4,7 @@
 #include "methods/count/counting.h"
 #include "methods/plan/auction.h"
 #include "methods/plan/spaces.h"
-#include "methods/rewrite/congruence.h"
+#include "methods/prove/rewrite/congruence.h"
 #include "support/stopping.h"
 
 namespace vgpu {

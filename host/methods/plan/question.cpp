@@ -1,6 +1,6 @@
 #include "methods/plan/question.h"
 
-#include "methods/cpu/cpu_enumeration.h"
+#include "methods/enumerate/cpu/cpu_enumeration.h"
 
 namespace vgpu {
 

@@ -1,7 +1,7 @@
 // The inputs over which a question is answered.
 #pragma once
 
-#include "methods/rewrite/fields.h"
+#include "methods/prove/rewrite/fields.h"
 
 namespace vgpu {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <limits>
 
-#include "methods/cpu/cpu_enumeration.h"
-#include "methods/search/fingerprints.h"
+#include "methods/enumerate/cpu/cpu_enumeration.h"
+#include "methods/enumerate/search/fingerprints.h"
 #include "support/stopping.h"
 
 namespace vgpu {

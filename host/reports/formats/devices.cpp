@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "methods/lanes/lane_kernels.h"
+#include "methods/enumerate/lanes/lane_kernels.h"
 #include "reports/formats/json_text.h"
 #include "reports/formats/table.h"
 #include "reports/formats/version.h"

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "methods/cuda/gpu.h"
+#include "methods/enumerate/cuda/gpu.h"
 
 namespace vgpu {
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "methods/cuda/gpu.h"
-#include "methods/lanes/lane_kernels.h"
+#include "methods/enumerate/cuda/gpu.h"
+#include "methods/enumerate/lanes/lane_kernels.h"
 #include "support/errors.h"
 #include "support/log.h"
 #include "support/text.h"

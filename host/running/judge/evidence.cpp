@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "methods/cpu/cpu_enumeration.h"
-#include "methods/search/fingerprints.h"
+#include "methods/enumerate/cpu/cpu_enumeration.h"
+#include "methods/enumerate/search/fingerprints.h"
 #include "running/judge/bit_counts.h"
 #include "support/errors.h"
 #include "support/parallel.h"

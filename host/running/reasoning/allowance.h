@@ -2,7 +2,7 @@
 #pragma once
 
 #include "circuit/job.h"
-#include "methods/renewal/reliance.h"
+#include "methods/prove/renewal/reliance.h"
 
 namespace vgpu {
 

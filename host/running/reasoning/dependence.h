@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "methods/deduction/deduction.h"
+#include "methods/prove/deduction/deduction.h"
 #include "running/state/state.h"
 #include "running/workers/resources.h"
 

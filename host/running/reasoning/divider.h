@@ -1,7 +1,7 @@
 // Works the errands of state/division.h.
 #pragma once
 
-#include "methods/deduction/deduction.h"
+#include "methods/prove/deduction/deduction.h"
 #include "running/reasoning/errand.h"
 #include "running/workers/resources.h"
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "methods/deduction/deduction.h"
+#include "methods/prove/deduction/deduction.h"
 #include "running/judge/judge.h"
 #include "support/errors.h"
 #include "support/subsets.h"

@@ -1,7 +1,7 @@
 // Of some wires that leak together, as few as still do.
 #pragma once
 
-#include "methods/deduction/atlas.h"
+#include "methods/prove/deduction/atlas.h"
 #include "running/judge/report.h"
 
 namespace vgpu {

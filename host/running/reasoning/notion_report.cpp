@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "circuit/supports.h"
-#include "methods/deduction/deduction.h"
+#include "methods/prove/deduction/deduction.h"
 #include "running/judge/judge.h"
 #include "running/reasoning/agenda.h"
 #include "support/errors.h"

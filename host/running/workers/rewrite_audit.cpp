@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "methods/count/pieces.h"
-#include "methods/cpu/cpu_enumeration.h"
+#include "methods/enumerate/cpu/cpu_enumeration.h"
 #include "support/errors.h"
 #include "support/parallel.h"
 #include "support/random.h"

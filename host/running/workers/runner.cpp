@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "methods/count/pieces.h"
-#include "methods/cuda/gpu.h"
+#include "methods/enumerate/cuda/gpu.h"
 #include "running/state/state_format.h"
 #include "running/workers/gpu_receiver.h"
 #include "running/workers/placement.h"

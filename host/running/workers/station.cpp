@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "methods/cuda/gpu.h"
+#include "methods/enumerate/cuda/gpu.h"
 #include "support/errors.h"
 #include "support/log.h"
 

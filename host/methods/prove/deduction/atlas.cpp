@@ -1,0 +1,40 @@
+#include "methods/prove/deduction/atlas.h"
+
+#include "circuit/simplifier.h"
+
+namespace vgpu {
+
+Atlas::Atlas(const Job& job, std::span<const NodeId> roots, double memory, bool renews)
+    : job_(job),
+      memory_(memory),
+      roots_(Simplifier(circuit_).copy(job.circuit, roots)),
+      words_(circuit_, job.inputs, roots_, renews) {
+  for (size_t index = 0; index < roots.size(); ++index) copies_[roots[index]] = roots_[index];
+}
+
+std::vector<NodeId> Atlas::simplified(std::span<const NodeId> roots) const {
+  std::vector<NodeId> nodes;
+  for (const NodeId root : roots) nodes.push_back(copies_.at(root));
+  return nodes;
+}
+
+const Blasted& Atlas::gates() const {
+  const std::lock_guard lock(making_gates_);
+  const auto traits = [&](InputId id) { return InputTraits{job_.inputs[id].is_mask()}; };
+  if (!gates_) gates_.emplace(circuit_, roots_, traits, gates_within(memory_));
+  return *gates_;
+}
+
+std::shared_ptr<Atlas::Renewers> Atlas::lend_renewers() const {
+  const auto take_back = [this](Renewers* renewers) {
+    const std::lock_guard lock(lending_);
+    unused_.emplace_back(renewers);
+  };
+  const std::lock_guard lock(lending_);
+  if (unused_.empty()) unused_.push_back(std::make_unique<Renewers>());
+  Renewers* const lent = unused_.back().release();
+  unused_.pop_back();
+  return {lent, take_back};
+}
+
+}  // namespace vgpu

@@ -1,0 +1,52 @@
+// The graphs of one job, which are made once and then serve all its questions on all threads.
+#pragma once
+
+#include <mutex>
+
+#include "circuit/job.h"
+#include "methods/prove/logic/blasted.h"
+#include "methods/prove/renewal/renewer.h"
+#include "methods/prove/renewal/word_graph.h"
+
+namespace vgpu {
+
+// How many gates fit in so many bytes, with all that is kept for each.
+constexpr size_t gates_within(double bytes) { return static_cast<size_t>(std::min(bytes / 250, 5e8)); }
+
+class Atlas {
+ public:
+  // For questions on these nodes of the job. Without `renews`, words() only shows who reaches whom. Throws Stopped.
+  Atlas(const Job& job, std::span<const NodeId> roots, double memory, bool renews = true);
+
+  const Job& job() const { return job_; }
+
+  // Simplified. The graphs know the roots by their nodes in this.
+  const Circuit& circuit() const { return circuit_; }
+  std::vector<NodeId> simplified(std::span<const NodeId> roots) const;
+
+  const WordGraph& words() const { return words_; }
+
+  // Made when it is first needed.
+  const Blasted& gates() const;
+
+  // One thread's marks on the graphs. They are as large as those, so they are lent and not made anew.
+  struct Renewers {
+    std::optional<Renewer> of_words;
+    std::optional<Renewer> of_gates;
+  };
+  std::shared_ptr<Renewers> lend_renewers() const;
+
+ private:
+  const Job& job_;
+  double memory_;
+  Circuit circuit_;
+  std::vector<NodeId> roots_;
+  std::unordered_map<NodeId, NodeId> copies_;
+  WordGraph words_;
+  mutable std::mutex making_gates_;
+  mutable std::optional<Blasted> gates_;
+  mutable std::mutex lending_;
+  mutable std::vector<std::unique_ptr<Renewers>> unused_;
+};
+
+}  // namespace vgpu

@@ -1,0 +1,53 @@
+// Settles one question whole, if possible without visiting its points. The methods bid, and the cheapest goes first.
+#pragma once
+
+#include <functional>
+
+#include "methods/prove/deduction/atlas.h"
+#include "methods/tally/finding.h"
+
+namespace vgpu {
+
+// Whether the joint distribution of some nodes, over the masks, changes with some inputs while the others that are no
+// masks keep any values.
+struct Dependence {
+  std::vector<NodeId> nodes;
+  std::vector<InputId> asked;  // none: all secrets
+};
+
+// What each method may spend on one question.
+struct Allowed {
+  double cost = 0;
+  double memory = 0;
+  double enumeration = cost;  // lower where longer ones are worked in parts
+};
+
+// Runs the engines on a question of another job, which costs about that much. If there is one, what is left as gates
+// may be enumerated.
+using Enumerate = std::function<Finding(const Job&, const Dependence&, double cost)>;
+
+// These throw Stopped, and MachineError if a witness fails its second count. An open finding's remark gives the size of
+// what is left, and what was tried.
+Finding deduce_dependence(const Atlas& atlas, const Dependence& question, const Allowed& allowed,
+                          const Enumerate& enumerate = {});
+
+// Only that last step, on gates that do not depend on the budget. Open if the rewrites leave none, or too many.
+Finding enumerate_gates(const Atlas& atlas, const Dependence& question, const Allowed& allowed,
+                        const Enumerate& enumerate);
+
+// The inputs that the rewrites on words leave, in ascending order: the nodes depend on no other secret. Nothing if
+// their cone is too large.
+std::optional<std::vector<InputId>> inputs_after_rewriting(const Atlas& atlas, std::span<const NodeId> nodes,
+                                                           const Allowed& allowed);
+
+// Whether the node is ever 1. A witness has such a point as its contrast's first setting: the first, unless it has a
+// remark.
+Finding deduce_guard(const Job& job, NodeId violated, const Allowed& allowed);
+
+// Looks for a leak with no rewrite at all, as far as is allowed. That audits a finding that is clear.
+bool leaks_as_written(const Atlas& atlas, const Dependence& question, const Allowed& allowed);
+
+// The tuples of the masks that the nodes reach as written, among which a contrast counts.
+BigInt written_masks(const Job& job, std::span<const NodeId> nodes);
+
+}  // namespace vgpu

@@ -1,0 +1,227 @@
+// The deductions that say whether nodes depend on inputs.
+#include "methods/prove/deduction/bidders.h"
+#include "methods/prove/deduction/gates_as_words.h"
+#include "methods/prove/deduction/recount.h"
+#include "methods/prove/deduction/reduced_words.h"
+#include "methods/prove/diagrams/decisions.h"
+#include "methods/prove/logic/residual.h"
+#include "methods/tally/costs.h"
+
+namespace vgpu {
+namespace {
+
+PartOf parts_in(const Job& job, const Dependence& question) {
+  return [&](InputId id) {
+    const Input& input = job.inputs[id];
+    const bool is_asked = question.asked.empty() ? input.is_secret : std::ranges::count(question.asked, id) != 0;
+    return is_asked ? Part::asked : input.is_mask() ? Part::mask : Part::known;
+  };
+}
+
+bool has_asked(const std::vector<Vertex>& left, const RenewalGraph& graph, const PartOf& part_of) {
+  return std::ranges::any_of(left, [&](Vertex vertex) { return part_of(graph.input(vertex)) == Part::asked; });
+}
+
+bool fits_rewriting(const Atlas& atlas, std::span<const NodeId> nodes, const Allowed& allowed) {
+  return !atlas.circuit().cone(nodes, static_cast<size_t>(allowed.cost / cost::rewritten_node)).empty();
+}
+
+const Finding independent{.outcome = Finding::Outcome::clear};
+
+class DependenceInquiry {
+ public:
+  DependenceInquiry(const Atlas& atlas, const Dependence& question, const Allowed& allowed, const Enumerate& enumerate)
+      : atlas_(atlas),
+        question_(question),
+        allowed_(allowed),
+        enumerate_(enumerate),
+        nodes_(atlas.simplified(question.nodes)),
+        part_of_(parts_in(atlas.job(), question)) {}
+
+  // Words and gates take turns, with ever longer walks, since either may be the one that ends after a few steps.
+  Finding renew(Meter& meter) {
+    const auto renewers = atlas_.lend_renewers();
+    if (!renewers->of_words) renewers->of_words.emplace(atlas_.words().graph());
+    const std::vector<Vertex> words = atlas_.words().vertices_of(nodes_);
+    const std::vector<Vertex>* left_of_words = nullptr;
+    const std::vector<Vertex>* left_of_gates = nullptr;
+    for (size_t length = 128; left_of_words == nullptr || left_of_gates == nullptr; length *= 8) {
+      meter.spend(cost::renewal_step * static_cast<double>(length) / 4);
+      if (left_of_words == nullptr) left_of_words = renewers->of_words->run_within(words, length);
+      if (left_of_words != nullptr && !has_asked(*left_of_words, atlas_.words().graph(), part_of_)) return independent;
+      if (left_of_gates != nullptr) continue;
+      const Blasted& gates = atlas_.gates();
+      const auto bits = gates.vertices_of(nodes_);
+      if (!bits && left_of_words != nullptr) break;
+      if (!bits) continue;
+      if (!renewers->of_gates) renewers->of_gates.emplace(gates.graph());
+      left_of_gates = renewers->of_gates->run_within(*bits, length);
+      if (left_of_gates == nullptr) continue;
+      if (!has_asked(*left_of_gates, gates.graph(), part_of_)) return independent;
+      written_.emplace(gates, nodes_, part_of_, renewers->of_gates->steps());
+    }
+    return {};
+  }
+
+  double cost_to_reduce() {
+    const auto most = static_cast<size_t>(allowed_.cost / cost::rewritten_node);
+    if (!cone_size_) cone_size_ = atlas_.circuit().cone(nodes_, most).size();
+    return *cone_size_ == 0 ? declined : cost::rewritten_node * static_cast<double>(*cone_size_);
+  }
+
+  Finding reduce(Meter& meter) {
+    const ReducedWords& words = words_.emplace(atlas_.job(), atlas_.circuit(), nodes_, part_of_, meter);
+    Finding proof{.outcome = Finding::Outcome::clear, .method = words.took_algebra() ? "algebra" : "rewrite"};
+    if (!words.reads_asked()) return proof;
+    if (!words.has_changed() && written_) return {};
+    const Blasted& gates = gates_.emplace(
+        words.circuit(), words.roots(), [&](InputId id) { return words.traits_of(id); }, gates_within(allowed_.memory));
+    const auto bits = gates.vertices_of(words.roots());
+    if (!bits) return {};
+    const PartOf part_of = [&](InputId id) { return words.part_of(id); };
+    Renewer renewer(gates.graph());
+    if (!has_asked(renewer.run(*bits), gates.graph(), part_of)) return proof;
+    const BitQuestion& left = reduced_.emplace(gates, words.roots(), part_of, renewer.steps()).question();
+    const auto size_of = [](const BitQuestion& own) { return std::pair(own.variables.size(), own.logic.size()); };
+    if (written_ && size_of(written_->question()) <= size_of(left) && !words.took_algebra()) reduced_.reset();
+    return {};
+  }
+
+  // The smallest form that there is so far, or null.
+  const Residual* best() const { return reduced_ ? &*reduced_ : written_ ? &*written_ : nullptr; }
+  bool is_reduced() const { return reduced_.has_value(); }
+
+  double cost_of_gates(double steps_each) const {
+    if (best() == nullptr) return declined;
+    return steps_each * cost::diagram_step * static_cast<double>(best()->question().logic.size());
+  }
+
+  Finding by_diagram(Meter& meter) const {
+    const std::optional<BitLeak> leak = leak_by_diagram(best()->question(), meter);
+    return leak ? witnessed(*leak, std::nullopt) : independent;
+  }
+
+  Finding by_search(Meter& meter) const {
+    const std::optional<FoundLeak> found = leak_by_search(best()->question(), meter);
+    return found ? witnessed(found->leak, found->counter) : Finding();
+  }
+
+  double cost_to_enumerate() const {
+    const double price = enumerate_ && best() != nullptr ? cost_of_enumeration(best()->question()) : declined;
+    return price <= allowed_.enumeration ? price : declined;
+  }
+
+  Finding by_enumeration() const {
+    const GatesAsWords words(best()->question());
+    Finding found = enumerate_(words.job(), words.dependence(), cost_to_enumerate());
+    if (!found.is_witnessed()) return found;
+    Finding leak = witnessed(words.leak_of(found.contrasts[0]), std::nullopt);
+    leak.method = found.method;
+    return leak;
+  }
+
+  std::string size() const {
+    if (best() == nullptr) return "its gates are too many to rewrite";
+    const BitQuestion& left = best()->question();
+    const size_t masks = left.bits(Part::mask);
+    return fmt::format("rewriting leaves {} on {} of masks and {} of other inputs",
+                       counted(left.logic.size() - 1 - left.variables.size(), "gate"), counted(masks, "bit"),
+                       left.variables.size() - masks);
+  }
+
+ private:
+  Finding witnessed(const BitLeak& leak, std::optional<Counter> counter) const {
+    const Job& job = atlas_.job();
+    const BitQuestion& question = best()->question();
+    const BigInt masks = written_masks(job, question_.nodes);
+    Contrast contrast{.value = best()->numbers_of(leak.value)};
+    for (size_t side = 0; side < 2; ++side)
+      contrast.counts[side] = leak.counts[side] * masks / question.tuples(Part::mask);
+    for (size_t side = 0; side < 2; ++side) {
+      Point point = reduced_ ? words_->origin() : job.origin();
+      for (const auto& [input, offset] : best()->offsets_at(leak.sides[side])) point[input] += offset;
+      contrast.inputs[side] = setting_of(job, reduced_ ? words_->original(std::move(point)) : point);
+      if (side != contrast.shown())
+        std::erase_if(contrast.inputs[side], [&](const auto& entry) { return job.inputs[entry.first].is_mask(); });
+    }
+    std::string route = recount({atlas_, nodes_, part_of_, contrast, masks, question, leak, counter}, allowed_);
+    return {.outcome = Finding::Outcome::witnessed, .remark = std::move(route), .contrasts = {std::move(contrast)}};
+  }
+
+  const Atlas& atlas_;
+  const Dependence& question_;
+  const Allowed& allowed_;
+  const Enumerate& enumerate_;
+  std::vector<NodeId> nodes_;
+  PartOf part_of_;
+  std::optional<size_t> cone_size_;
+  std::optional<Residual> written_;
+  std::optional<ReducedWords> words_;
+  std::optional<Blasted> gates_;  // of those
+  std::optional<Residual> reduced_;
+};
+
+}  // namespace
+
+Finding deduce_dependence(const Atlas& atlas, const Dependence& question, const Allowed& allowed,
+                          const Enumerate& enumerate) {
+  using I = DependenceInquiry;
+  constexpr auto by_diagram = [](I& i, Meter& meter) { return i.by_diagram(meter); };
+  constexpr auto by_search = [](I& i, Meter& meter) { return i.by_search(meter); };
+  I inquiry(atlas, question, allowed, enumerate);
+  return cheapest_first<I>(
+      inquiry,
+      {{"rewrite", [](I&) { return 0.0; }, [](I& i, Meter& meter) { return i.renew(meter); }},
+       {"algebra", [](I& i) { return i.cost_to_reduce(); }, [](I& i, Meter& meter) { return i.reduce(meter); }},
+       {"diagram", [](I& i) { return i.is_reduced() ? declined : i.cost_of_gates(8); }, by_diagram},
+       {"diagram", [](I& i) { return i.is_reduced() ? i.cost_of_gates(8) : declined; }, by_diagram},
+       {"search", [](I& i) { return i.is_reduced() ? declined : i.cost_of_gates(12); }, by_search},
+       {"search", [](I& i) { return i.is_reduced() ? i.cost_of_gates(12) : declined; }, by_search},
+       {"enumerate", [](I& i) { return i.cost_to_enumerate(); }, [](I& i, Meter&) { return i.by_enumeration(); }}},
+      allowed);
+}
+
+Finding enumerate_gates(const Atlas& atlas, const Dependence& question, const Allowed& allowed,
+                        const Enumerate& enumerate) {
+  DependenceInquiry inquiry(atlas, question, allowed, enumerate);
+  try {
+    Meter meter(cost::undivided_gates, allowed.memory);
+    if (inquiry.renew(meter).is_clear()) return {};
+    if (inquiry.cost_to_reduce() <= meter.left() && inquiry.reduce(meter).is_clear()) return {};
+    return inquiry.cost_to_enumerate() != declined ? inquiry.by_enumeration() : Finding();
+  } catch (const Exhausted&) {
+    return {};
+  }
+}
+
+std::optional<std::vector<InputId>> inputs_after_rewriting(const Atlas& atlas, std::span<const NodeId> nodes,
+                                                           const Allowed& allowed) {
+  const std::vector<NodeId> roots = atlas.simplified(nodes);
+  if (!fits_rewriting(atlas, roots, allowed)) return std::nullopt;
+  const Dependence on_secrets;
+  Meter meter(allowed.cost, allowed.memory);
+  return ReducedWords(atlas.job(), atlas.circuit(), roots, parts_in(atlas.job(), on_secrets), meter).inputs();
+}
+
+bool leaks_as_written(const Atlas& atlas, const Dependence& question, const Allowed& allowed) {
+  const std::vector<NodeId> nodes = atlas.simplified(question.nodes);
+  if (!fits_rewriting(atlas, nodes, allowed) || !atlas.gates().vertices_of(nodes)) return false;
+  const Residual whole(atlas.gates(), nodes, parts_in(atlas.job(), question), {});
+  try {
+    Meter meter(allowed.cost, allowed.memory);
+    return whole.question().bits(Part::asked) != 0 && leak_by_diagram(whole.question(), meter);
+  } catch (const Exhausted&) {
+    return false;
+  }
+}
+
+BigInt written_masks(const Job& job, std::span<const NodeId> nodes) {
+  BigInt tuples = 1;
+  for (const NodeId id : job.circuit.cone(nodes)) {
+    const Node& node = job.circuit[id];
+    if (node.op == Op::input && job.inputs[node.index].is_mask()) tuples *= node.range.size();
+  }
+  return tuples;
+}
+
+}  // namespace vgpu

@@ -1,0 +1,40 @@
+// Gates as nodes of one bit, so that the engines can enumerate what renewal has left of them.
+#pragma once
+
+#include "circuit/simplifier.h"
+#include "methods/prove/deduction/deduction.h"
+#include "methods/prove/logic/bit_question.h"
+
+namespace vgpu {
+
+// The nodes of the roots. `node_of_variable` is called once for each variable that they read.
+std::vector<NodeId> nodes_of_gates(const Logic& logic, std::span<const Literal> roots, Simplifier& build,
+                                   const std::function<NodeId(u32)>& node_of_variable);
+
+// A job whose points are the question's valid valuations.
+class GatesAsWords {
+ public:
+  explicit GatesAsWords(const BitQuestion& question);
+
+  const Job& job() const { return job_; }
+  const Dependence& dependence() const { return dependence_; }
+
+  // A witness of the job's, as one of the question.
+  BitLeak leak_of(const Contrast& contrast) const;
+
+ private:
+  struct Place {
+    InputId input;
+    u32 bit;
+  };
+
+  BigInt masks_;
+  Job job_;
+  Dependence dependence_;
+  std::vector<Place> places_;  // by variable
+};
+
+// In the unit of costs.h, in which a point on bit slices counts as 1, as it does for the effort.
+double cost_of_enumeration(const BitQuestion& question);
+
+}  // namespace vgpu

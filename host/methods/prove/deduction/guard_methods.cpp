@@ -1,0 +1,99 @@
+// The deductions that say whether a guard is ever violated.
+#include "circuit/simplifier.h"
+#include "methods/prove/algebra/bounds.h"
+#include "methods/prove/algebra/substitution.h"
+#include "methods/prove/deduction/bidders.h"
+#include "methods/prove/diagrams/decisions.h"
+#include "methods/prove/logic/residual.h"
+#include "methods/prove/rewrite/congruence.h"
+#include "methods/prove/sat/solver.h"
+#include "methods/tally/costs.h"
+
+namespace vgpu {
+namespace {
+
+Finding as_any_point(Finding finding) {
+  if (finding.is_witnessed()) finding.remark = "it may not be the first point";
+  return finding;
+}
+
+class GuardInquiry {
+ public:
+  using Solve = std::optional<Valuation> (*)(const BitQuestion&, const std::vector<bool>&, Meter&);
+
+  GuardInquiry(const Job& job, NodeId violated, const Allowed& allowed)
+      : job_(job), allowed_(allowed), root_(Simplifier(circuit_).copy(job.circuit, {&violated, 1})[0]) {}
+
+  double cost_of_nodes(double each) const { return each * static_cast<double>(circuit_.size()); }
+
+  Finding by_algebra(Meter& meter) const {
+    Circuit copy = circuit_;
+    const NodeId normal = normalised(copy, {root_}, meter)[0];
+    const bool holds = copy.is_constant(guard_by_algebra(copy, normal).value_or(normal), 0);
+    return holds ? finding_at(std::nullopt) : Finding();
+  }
+
+  // Faults of a reduction lie at its largest inputs, so those are tried if the way up is too long.
+  Finding by_bounds(Meter& meter) const {
+    try {
+      Meter upwards = meter.share(0.75);
+      return finding_at(point_by_bounds(circuit_, root_, job_.origin(), false, upwards));
+    } catch (const Exhausted&) {
+      return as_any_point(finding_at(point_by_bounds(circuit_, root_, job_.origin(), true, meter)));
+    }
+  }
+
+  Finding on_gates(Solve solve, Meter& meter) {
+    const std::span roots(&root_, 1);
+    const size_t most_gates =
+        std::min(gates_within(allowed_.memory), static_cast<size_t>(allowed_.cost / cost::copied_gate));
+    if (!gates_)
+      gates_.emplace(
+          circuit_, roots, [](InputId) { return InputTraits(); }, most_gates);
+    if (gates_->bits_of(root_) == nullptr) return {};
+    const Residual whole(*gates_, roots, [](InputId) { return Part::known; }, {});
+    const auto value = whole.value_of(std::array<BigInt, 1>{1});
+    const auto valuation = value ? solve(whole.question(), *value, meter) : std::nullopt;
+    if (!valuation) return finding_at(std::nullopt);
+    Point point = job_.origin();
+    for (const auto& [input, offset] : whole.offsets_at(*valuation)) point[input] += offset;
+    return finding_at(point);
+  }
+
+  std::string size() const {
+    const bool has_gates = gates_ && gates_->bits_of(root_) != nullptr;
+    return "it has " + (has_gates ? counted(gates_->logic().size() - 1, "gate") : counted(circuit_.size(), "node"));
+  }
+
+ private:
+  Finding finding_at(const std::optional<Point>& point) const {
+    if (!point) return {.outcome = Finding::Outcome::clear};
+    return {.outcome = Finding::Outcome::witnessed, .contrasts = {{{setting_of(job_, *point)}, {1}, {1, 0}}}};
+  }
+
+  const Job& job_;
+  const Allowed& allowed_;
+  Circuit circuit_;
+  NodeId root_;
+  std::optional<Blasted> gates_;
+};
+
+}  // namespace
+
+Finding deduce_guard(const Job& job, NodeId violated, const Allowed& allowed) {
+  using G = GuardInquiry;
+  G inquiry(job, violated, allowed);
+  return cheapest_first<G>(
+      inquiry,
+      {{"algebra", [](G& g) { return g.cost_of_nodes(cost::rewritten_node / 4); },
+        [](G& g, Meter& meter) { return g.by_algebra(meter); }},
+       {"bounds", [](G& g) { return g.cost_of_nodes(g.cost_of_nodes(30) + cost::rewritten_node / 2); },
+        [](G& g, Meter& meter) { return g.by_bounds(meter); }},
+       {"diagram", [](G& g) { return g.cost_of_nodes(cost::rewritten_node * 2); },
+        [](G& g, Meter& meter) { return g.on_gates(first_point_by_diagram, meter); }},
+       {"sat", [](G& g) { return g.cost_of_nodes(cost::solver_gate * 16); },
+        [](G& g, Meter& meter) { return as_any_point(g.on_gates(point_by_solver, meter)); }}},
+      allowed);
+}
+
+}  // namespace vgpu

@@ -1,0 +1,89 @@
+#include "methods/prove/deduction/leak_search.h"
+
+#include "methods/prove/diagrams/decisions.h"
+#include "methods/prove/logic/sliced_count.h"
+#include "methods/tally/costs.h"
+#include "support/random.h"
+
+namespace vgpu {
+namespace {
+
+enum class Pick : u8 { lowest, second, middle, highest, any };
+
+struct Trial {
+  Pick asked;
+  Pick known;
+  Pick masks;  // that give the value to count
+};
+
+// Each compares with the lowest asked inputs. After these, all are at random.
+constexpr Trial first_trials[] = {{Pick::second, Pick::second, Pick::any},  {Pick::any, Pick::any, Pick::any},
+                                  {Pick::highest, Pick::any, Pick::lowest}, {Pick::middle, Pick::lowest, Pick::any},
+                                  {Pick::any, Pick::second, Pick::lowest},  {Pick::highest, Pick::highest, Pick::any}};
+
+class Search {
+ public:
+  Search(const BitQuestion& question, Meter& meter) : question_(question), meter_(meter) {}
+
+  std::optional<FoundLeak> run() {
+    constexpr size_t most_trials = 24;
+    for (size_t index = 0; index < most_trials; ++index) {
+      BitLeak leak =
+          attempt(index < std::size(first_trials) ? first_trials[index] : Trial{Pick::any, Pick::any, Pick::any});
+      if (leak.counts[0] != leak.counts[1]) return FoundLeak{std::move(leak), counter_};
+    }
+    return std::nullopt;
+  }
+
+ private:
+  void set(Valuation& valuation, Part part, Pick pick) {
+    question_.set(valuation, part, [&](const BigInt& size) -> BigInt {
+      const BigInt picks[] = {0, 1, size / 2, size - 1, random_below(random_, size)};
+      return picks[static_cast<u8>(pick)];
+    });
+  }
+
+  BitLeak attempt(const Trial& trial) {
+    BitLeak leak{{Valuation(question_.variables.size())}};
+    auto& [lowest, other] = leak.sides;
+    set(lowest, Part::known, trial.known);
+    set(lowest, Part::mask, trial.masks);
+    other = lowest;
+    set(other, Part::asked, trial.asked);
+    leak.value = question_.roots_at(lowest);
+    leak.counts = {count_at_lowest(leak.value, lowest), count(leak.value, other)};
+    return leak;
+  }
+
+  BigInt count_at_lowest(const std::vector<bool>& value, Valuation valuation) {
+    set(valuation, Part::mask, Pick::lowest);
+    const auto [entry, is_new] = at_lowest_.try_emplace({value, valuation});
+    if (is_new) entry->second = count(value, valuation);
+    if (is_new && value.size() == 1)
+      at_lowest_[{{!value[0]}, valuation}] = question_.tuples(Part::mask) - entry->second;
+    return entry->second;
+  }
+
+  BigInt count(const std::vector<bool>& value, const Valuation& valuation) {
+    meter_.spend(cost::copied_gate * static_cast<double>(question_.logic.size()));
+    const BitQuestion condition = question_.giving(value, valuation);
+    if (cost_of_sliced_count(condition) <= meter_.left() / 2) return sliced_count(condition, meter_);
+    counter_ = Counter::diagram;
+    Meter share = meter_.share(0.4);
+    return count_by_diagram(condition, share);
+  }
+
+  const BitQuestion& question_;
+  Meter& meter_;
+  std::mt19937_64 random_;
+  std::map<std::pair<std::vector<bool>, Valuation>, BigInt> at_lowest_;
+  Counter counter_ = Counter::sliced;
+};
+
+}  // namespace
+
+std::optional<FoundLeak> leak_by_search(const BitQuestion& question, Meter& meter) {
+  return Search(question, meter).run();
+}
+
+}  // namespace vgpu

@@ -1,0 +1,233 @@
+#include "methods/prove/logic/blasted.h"
+
+#include <algorithm>
+
+#include "circuit/reference.h"
+#include "methods/prove/logic/arithmetic.h"
+#include "support/errors.h"
+#include "support/random.h"
+#include "support/stopping.h"
+
+namespace vgpu {
+
+// Makes the gates node by node, and then copies those that the roots need in the order of Logic::walk.
+class Blasted::Builder {
+ public:
+  Builder(Blasted& built, const Circuit& circuit, const std::function<InputTraits(InputId)>& traits, size_t most_gates)
+      : built_(built), circuit_(circuit), traits_(traits), most_gates_(most_gates), words_(circuit.size()) {}
+
+  void add(NodeId id) {
+    const Node& node = circuit_[id];
+    const auto is_missing = [&](NodeId operand) { return !words_[operand]; };
+    if (std::ranges::any_of(node.used_operands(), is_missing) || raw_.size() + gates_for(node) > most_gates_) return;
+    BitWord word = node.range.is_point() ? build_.constant(node.range.lo) : word_of(node);
+    if (node.range.lo >= 0) word = build_.low_bits(word, node.range.hi.bit_length());
+    words_[id] = word;
+  }
+
+  void keep(std::span<const NodeId> roots) {
+    std::vector<Literal*> kept;
+    for (const NodeId root : roots) {
+      if (!words_[root] || built_.roots_.contains(root)) continue;
+      std::vector<Literal>& bits = built_.roots_[root] = {words_[root]->bits.begin(), words_[root]->bits.end()};
+      bits.push_back(words_[root]->sign);
+      for (Literal& bit : bits) kept.push_back(&bit);
+    }
+    std::ranges::stable_sort(kept, std::greater(), [&](const Literal* bit) { return raw_[gate_of(*bit)].depth; });
+    for (const InputId input : inputs_) kept.push_back(&built_.ranges_[input].is_valid);
+    copies_.assign(raw_.size(), FlatMap::absent);
+    copies_[0] = never;
+    built_.graph_.add({});
+    for (Literal* bit : kept) {
+      raw_.walk(
+          gate_of(*bit), [&](GateId id) { return copies_[id] != FlatMap::absent; }, [](GateId) { return false; },
+          [&](GateId id) { copy(id); });
+      *bit = negated(copies_[gate_of(*bit)], is_negated(*bit));
+    }
+  }
+
+ private:
+  void copy(GateId id) {
+    using Role = RenewalGraph::Role;
+    Logic& logic = built_.logic_;
+    if (raw_[id].has_operands()) {
+      copies_[id] = logic.like(raw_[id], [&](GateId operand) { return copies_[operand]; });
+      if (logic.size() == built_.graph_.size()) return;
+      const Logic::Gate& gate = logic[logic.size() - 1];
+      const bool is_xor = gate.kind == Logic::Kind::parity;
+      const RenewalGraph::Edge edges[] = {{gate_of(gate.operands[0]), is_xor}, {gate_of(gate.operands[1]), is_xor}};
+      built_.graph_.add(edges);
+      return;
+    }
+    copies_[id] = logic.variable();
+    const InputBit& bit = built_.variables_.emplace_back(variables_[raw_[id].variable()]);
+    built_.graph_.add_input(!traits_(bit.input).is_mask ? Role::fixed
+                            : bit.is_free               ? Role::mask
+                                                        : Role::inner,
+                            bit.input);
+  }
+
+  // An upper bound, where a node can take many more than its bits.
+  size_t gates_for(const Node& node) const {
+    const auto bits = [&](size_t operand) { return circuit_.range(node.operands[operand]).signed_bits(); };
+    if (node.op == Op::rank) return most_gates_;
+    if (node.op == Op::lookup) return 2 * circuit_.table(node)->size() * node.range.signed_bits();
+    if (node.op != Op::multiply && node.op != Op::divide && node.op != Op::modulo) return 0;
+    const Range& second = circuit_.range(node.operands[1]);
+    return second.is_point() && second.lo.is_power_of_two() ? 0 : 10 * bits(0) * bits(1);
+  }
+
+  BitWord input(const Node& node) {
+    const BigInt size = node.range.size();
+    const u32 width = (size - 1).bit_length();
+    const u32 free_bits = size.trailing_zeros();
+    std::vector<Literal> bits;
+    for (u32 bit = 0; bit < width; ++bit) {
+      bits.push_back(raw_.variable());
+      variables_.push_back({node.index, bit, traits_(node.index).first_column + bit, bit < free_bits});
+    }
+    has_met_.resize(variables_.size());
+    bits.push_back(never);
+    const BitWord offset = build_.word(std::move(bits));
+    inputs_.push_back(node.index);
+    built_.ranges_[node.index] = {size, build_.is_less(offset.above(free_bits), build_.constant(size >> free_bits))};
+    return build_.add(offset, build_.constant(node.range.lo), node.range.signed_bits());
+  }
+
+  // A slice of a random bus belongs to the columns of the word that it masks.
+  void meet(BitWord a, BitWord b) {
+    const size_t width = std::min(a.bits.size(), b.bits.size());
+    for (u32 column = 0; column < width && width > 1; ++column) {
+      if (gate_of(a[column]) == 0 || gate_of(b[column]) == 0) continue;
+      for (const Logic::Gate* gate : {&raw_[gate_of(a[column])], &raw_[gate_of(b[column])]}) {
+        if (gate->kind != Logic::Kind::variable || has_met_[gate->variable()]) continue;
+        has_met_[gate->variable()] = true;
+        variables_[gate->variable()].column = column;
+      }
+    }
+  }
+
+  BitWord divided(const Node& node, BitWord a, BitWord b) {
+    const Range& divisors = circuit_.range(node.operands[1]);
+    if (divisors.is_point() && divisors.lo.is_power_of_two()) {
+      const size_t shift = divisors.lo.trailing_zeros();
+      return node.op == Op::divide ? a.above(shift) : build_.low_bits(a, shift);
+    }
+    const auto [quotient, rest] = build_.divide(a, circuit_.range(node.operands[0]), b, divisors);
+    return node.op == Op::divide ? quotient : rest;
+  }
+
+  BitWord word_of(const Node& node) {
+    if (node.op == Op::input) return input(node);
+    const auto operand = [&](size_t which) {
+      return which < operand_count(node.op) ? *words_[node.operands[which]] : BitWord();
+    };
+    const BitWord a = operand(0);
+    const BitWord b = operand(1);
+    const size_t width = node.range.signed_bits();
+    if (node.op != Op::divide && node.op != Op::modulo) meet(b, node.op == Op::select ? operand(2) : a);
+    switch (node.op) {
+      case Op::add:
+      case Op::subtract:
+        return build_.add(a, b, width, node.op == Op::subtract);
+      case Op::multiply:
+        return circuit_.is_constant(node.operands[1]) ? build_.multiply(a, circuit_.value(node.operands[1]), width)
+                                                      : build_.multiply(a, b, width);
+      case Op::divide:
+      case Op::modulo:
+        return divided(node, a, b);
+      case Op::shift_left:
+      case Op::shift_right:
+        return build_.shift(a, b, width, node.op == Op::shift_left);
+      case Op::less:
+        return build_.truth(build_.is_less(a, b));
+      case Op::equal:
+        return build_.truth(build_.is_equal(a, b));
+      case Op::min:
+        return build_.choose(build_.is_less(a, b), a, b);
+      case Op::max:
+        return build_.choose(build_.is_less(a, b), b, a);
+      case Op::select:
+        return build_.choose(build_.is_equal(a, {}), operand(2), b);
+      case Op::popcount:
+        return build_.popcount(a);
+      case Op::lookup:
+        return build_.look_up(*circuit_.table(node), a, width);
+      default:
+        return build_.bitwise(node.op, a, b, width);
+    }
+  }
+
+  Blasted& built_;
+  const Circuit& circuit_;
+  const std::function<InputTraits(InputId)>& traits_;
+  size_t most_gates_;
+  Logic raw_;
+  Arithmetic build_{raw_};
+  std::vector<std::optional<BitWord>> words_;  // by node
+  std::vector<InputId> inputs_;
+  std::vector<InputBit> variables_;
+  std::vector<bool> has_met_;
+  std::vector<Literal> copies_;
+};
+
+Blasted::Blasted(const Circuit& circuit, std::span<const NodeId> roots,
+                 const std::function<InputTraits(InputId)>& traits, size_t most_gates) {
+  Builder builder(*this, circuit, traits, most_gates);
+  for (size_t count = 0; const NodeId id : circuit.cone(roots)) {
+    if (++count % 64 == 0) throw_if_stopped();
+    builder.add(id);
+  }
+  builder.keep(roots);
+  audit(circuit);
+}
+
+// All inputs at their highest, and then at random.
+void Blasted::audit(const Circuit& circuit) const {
+  std::vector<NodeId> roots;
+  for (const auto& entry : roots_) roots.push_back(entry.first);
+  const std::vector<NodeId> cone = circuit.cone(roots);
+  ReferenceEvaluator evaluator(circuit);
+  std::mt19937_64 random;
+  for (size_t trial = 0; trial < 3; ++trial) {
+    throw_if_stopped();
+    Point point;
+    std::unordered_map<InputId, BigInt> offsets;
+    for (const NodeId id : cone) {
+      const Node& node = circuit[id];
+      if (node.op != Op::input) continue;
+      offsets[node.index] = trial == 0 ? node.range.size() - 1 : random_below(random, node.range.size());
+      point.resize(std::max<size_t>(point.size(), node.index + 1));
+      point[node.index] = node.range.lo + offsets[node.index];
+    }
+    evaluator.evaluate(cone, point);
+    std::vector<u64> variables;
+    for (const InputBit& own : variables_) variables.push_back((offsets[own.input] >> own.bit).to_u64());
+    const std::vector<u64> gates = logic_.evaluate(variables);
+    for (const auto& [root, bits] : roots_) {
+      BigInt number = value_of(gates, bits.back()) % 2 != 0 ? -1 : 0;
+      for (auto bit = bits.rbegin() + 1; bit != bits.rend(); ++bit) number = number * 2 + value_of(gates, *bit) % 2;
+      if (number != evaluator[root])
+        throw MachineError("internal error: gates differ from their word; please report this gadget");
+    }
+  }
+}
+
+const std::vector<Literal>* Blasted::bits_of(NodeId root) const {
+  const auto found = roots_.find(root);
+  return found == roots_.end() ? nullptr : &found->second;
+}
+
+std::optional<std::vector<Vertex>> Blasted::vertices_of(std::span<const NodeId> roots) const {
+  std::vector<Vertex> vertices;
+  for (const NodeId root : roots) {
+    const std::vector<Literal>* bits = bits_of(root);
+    if (bits == nullptr) return std::nullopt;
+    for (const Literal bit : *bits) {
+      if (gate_of(bit) != 0) vertices.push_back(gate_of(bit));
+    }
+  }
+  return vertices;
+}
+
+}  // namespace vgpu

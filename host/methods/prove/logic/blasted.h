@@ -1,0 +1,63 @@
+// A circuit of words as gates, and the renewal graph of those: an XOR is uniform through either operand.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <unordered_map>
+
+#include "circuit/circuit.h"
+#include "methods/prove/logic/logic.h"
+#include "methods/prove/renewal/graph.h"
+
+namespace vgpu {
+
+// One bit of an input's distance from its lowest value.
+struct InputBit {
+  InputId input = 0;
+  u32 bit = 0;
+  u32 column = 0;       // at which it first meets another word
+  bool is_free = true;  // uniform, whatever the input's other bits are
+};
+
+struct InputTraits {
+  bool is_mask = false;
+  u32 first_column = 0;
+};
+
+class Blasted {
+ public:
+  // Gates give the right values wherever each input's `is_valid` is set.
+  struct InputRange {
+    BigInt size;
+    Literal is_valid = always;
+  };
+
+  // Roots that would take the gates beyond `most_gates` are left out. Throws Stopped, and MachineError if
+  // the gates differ from the reference evaluator at one of a few points.
+  Blasted(const Circuit& circuit, std::span<const NodeId> roots, const std::function<InputTraits(InputId)>& traits,
+          size_t most_gates);
+
+  const Logic& logic() const { return logic_; }
+  const RenewalGraph& graph() const { return graph_; }  // its vertices are the gates
+  const InputBit& bit_of(GateId variable) const { return variables_[logic_[variable].variable()]; }
+  const InputRange& range_of(InputId input) const { return ranges_.at(input); }
+
+  // A root in two's complement, lowest bit first and the sign last. Null if it was left out.
+  const std::vector<Literal>* bits_of(NodeId root) const;
+
+  // Those of all the bits that are not constant. Nothing if a root was left out.
+  std::optional<std::vector<Vertex>> vertices_of(std::span<const NodeId> roots) const;
+
+ private:
+  class Builder;
+
+  void audit(const Circuit& circuit) const;
+
+  Logic logic_;
+  RenewalGraph graph_;
+  std::vector<InputBit> variables_;
+  std::unordered_map<InputId, InputRange> ranges_;
+  std::unordered_map<NodeId, std::vector<Literal>> roots_;
+};
+
+}  // namespace vgpu
