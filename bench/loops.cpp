@@ -4,7 +4,7 @@
 
 #include "bench/baselines.h"
 #include "bench/gates.h"
-#include "front_ends/language/gadget.h"
+#include "front_ends/probes/gadget.h"
 #include "methods/enumerate/cpu/cpu_engine.h"
 #include "methods/enumerate/cuda/gpu.h"
 #include "running/commands/prepare.h"

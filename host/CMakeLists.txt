@@ -6,7 +6,7 @@ embed_files(libraries ${gadget_folder}/libraries/masking.gadget)
 # In order of dependency: a folder includes only those before it.
 set(layers
   support circuit
-  front_ends/netlist front_ends/hdl front_ends/language
+  front_ends/netlist front_ends/hdl front_ends/language front_ends/probes
   methods/tally methods/prove/renewal methods/prove/logic
   methods/enumerate/slices methods/enumerate/program methods/enumerate/lanes methods/enumerate/cpu
   methods/enumerate/cuda methods/count methods/enumerate/search
@@ -90,5 +90,5 @@ set_target_properties(verify_gpu PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION
 # What the fuzz targets need, which is quick to build with their instrumentation.
 add_library(verify_gpu_front_ends STATIC EXCLUDE_FROM_ALL $<TARGET_OBJECTS:verify_gpu_support>
   $<TARGET_OBJECTS:verify_gpu_circuit> $<TARGET_OBJECTS:verify_gpu_netlist> $<TARGET_OBJECTS:verify_gpu_hdl>
-  $<TARGET_OBJECTS:verify_gpu_language>)
+  $<TARGET_OBJECTS:verify_gpu_language> $<TARGET_OBJECTS:verify_gpu_probes>)
 target_link_libraries(verify_gpu_front_ends PUBLIC verify_gpu_options PRIVATE spdlog::spdlog ZLIB::ZLIB)

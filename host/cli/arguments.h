@@ -1,7 +1,7 @@
 // The command line, as a command and its request.
 #pragma once
 
-#include "front_ends/language/gadget.h"
+#include "front_ends/probes/gadget.h"
 #include "verify_gpu/request.h"
 
 namespace vgpu {

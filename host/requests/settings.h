@@ -1,7 +1,7 @@
 // A request, checked and in the library's terms. Every function throws InputError.
 #pragma once
 
-#include "front_ends/language/gadget.h"
+#include "front_ends/probes/gadget.h"
 #include "running/commands/verify.h"
 #include "verify_gpu/request.h"
 

@@ -1,4 +1,4 @@
-#include "front_ends/language/gadget.h"
+#include "front_ends/probes/gadget.h"
 #include "support/encoding.h"
 #include "support/errors.h"
 #include "tests/fuzz/soundness.h"

@@ -4,7 +4,7 @@
 #include <map>
 #include <string>
 
-#include "front_ends/language/gadget.h"
+#include "front_ends/probes/gadget.h"
 #include "running/commands/verify.h"
 
 namespace vgpu::test {

@@ -23,8 +23,9 @@ bool has_design(const syntax::Block& block) {
 
 }  // namespace
 
-Elaborator::Elaborator(const LoadOptions& options, Scope& scope, WireIndex& wires)
-    : options_(options),
+Elaborator::Elaborator(const Params& params, const Tools& tools, Scope& scope, WireIndex& wires)
+    : params_(params),
+      tools_(tools),
       scope_(scope),
       trail_(scope.trail()),
       wires_(wires),

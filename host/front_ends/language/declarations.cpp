@@ -35,10 +35,10 @@ void Elaborator::run(const syntax::Param& param, const Token& /*first*/) {
   // In an imported file it is a default, for a gadget that has no such name.
   if (&scope_.module() != &scope_.modules().front() && scope_.find(param.name.text) != nullptr) return;
   // A default that is replaced need not be computable from the other parameters.
-  const auto replaced = options_.params.find(param.name.text);
+  const auto replaced = params_.find(param.name.text);
   const auto* error = std::get_if<std::string>(&param.value);
-  if (replaced == options_.params.end() && error != nullptr) throw InputError("{}", *error);
-  const BigInt value = replaced != options_.params.end()
+  if (replaced == params_.end() && error != nullptr) throw InputError("{}", *error);
+  const BigInt value = replaced != params_.end()
                            ? replaced->second
                            : evaluate_.constant(std::get<syntax::Expression>(param.value), "a param");
   scope_.define_param(param.name, Value(job_.circuit.constant(value)));

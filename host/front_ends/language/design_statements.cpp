@@ -18,7 +18,7 @@ void Elaborator::run(const syntax::Design& design, const Token& /*first*/) {
                       .include_folders = paths(design.include_folders),
                       .libraries = paths(design.libraries),
                       .folder = scope_.module().source.folder,
-                      .tools = options_.tools};
+                      .tools = tools_};
   for (const auto& [name, value] : design.defines) {
     const auto* text = std::get_if<std::string>(&value);
     source.defines.emplace_back(

@@ -2,14 +2,27 @@
 #pragma once
 
 #include "front_ends/language/evaluator.h"
-#include "front_ends/language/selection.h"
-#include "front_ends/language/surface.h"
+#include "front_ends/language/params.h"
+#include "front_ends/language/wire_index.h"
 
 namespace vgpu {
 
+// What the statements say beyond the job itself.
+struct Interface {
+  struct OutputSharing {
+    std::vector<Value> shares;
+    std::string location;
+  };
+
+  std::vector<std::string> input_locations;
+  std::set<InputId> random_ports;
+  std::vector<NodeId> first_shares;  // by sharing: what makes the shares add up
+  std::vector<OutputSharing> outputs;
+};
+
 class Elaborator {
  public:
-  Elaborator(const LoadOptions& options, Scope& scope, WireIndex& wires);
+  Elaborator(const Params& params, const Tools& tools, Scope& scope, WireIndex& wires);
 
   // Runs a file's statements in the current frame.
   void load(Module& module);
@@ -51,7 +64,8 @@ class Elaborator {
   void drive_in(const syntax::Drive& drive, Design& design, const NetName& port);
   std::vector<std::string> paths(std::vector<std::string> written);
 
-  const LoadOptions& options_;
+  const Params& params_;
+  const Tools& tools_;
   Scope& scope_;
   Trail& trail_;
   WireIndex& wires_;

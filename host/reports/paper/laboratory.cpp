@@ -4,7 +4,7 @@
 #include <random>
 
 #include "circuit/pipeline.h"
-#include "front_ends/language/gadget.h"
+#include "front_ends/probes/gadget.h"
 #include "running/commands/verify.h"
 
 namespace vgpu {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "front_ends/language/gadget.h"
+#include "front_ends/probes/gadget.h"
 #include "running/commands/prepare.h"
 #include "support/errors.h"
 #include "support/parallel.h"

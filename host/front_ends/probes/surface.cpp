@@ -1,4 +1,4 @@
-#include "front_ends/language/surface.h"
+#include "front_ends/probes/surface.h"
 
 #include <algorithm>
 

@@ -1,10 +1,11 @@
-#include "front_ends/language/elaboration.h"
+#include "front_ends/probes/elaboration.h"
 
 #include <algorithm>
 #include <filesystem>
 
 #include "circuit/sharings.h"
-#include "front_ends/language/elaborator.h"
+#include "front_ends/probes/selection.h"
+#include "front_ends/probes/surface.h"
 
 namespace vgpu {
 
@@ -15,7 +16,7 @@ Job elaborate(const Source& source, const LoadOptions& options) {
   job.joins_probes = options.selection.joins_probes();
   Scope scope(job);
   WireIndex wires(scope);
-  Elaborator elaborator(options, scope, wires);
+  Elaborator elaborator(options.params, options.tools, scope, wires);
   scope.module().source = source;
   try {
     elaborator.load(scope.module());

@@ -1,7 +1,7 @@
 // From a gadget's text to a job.
 #pragma once
 
-#include "front_ends/language/gadget.h"
+#include "front_ends/probes/gadget.h"
 
 namespace vgpu {
 

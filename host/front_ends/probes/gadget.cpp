@@ -1,11 +1,11 @@
-#include "front_ends/language/gadget.h"
+#include "front_ends/probes/gadget.h"
 
 #include <algorithm>
 
 #include "circuit/pipeline.h"
-#include "front_ends/language/elaboration.h"
-#include "front_ends/language/selection.h"
-#include "front_ends/language/surface.h"
+#include "front_ends/probes/elaboration.h"
+#include "front_ends/probes/selection.h"
+#include "front_ends/probes/surface.h"
 
 namespace vgpu {
 namespace {

@@ -1,8 +1,8 @@
 // Which wires are reported, and what is expected of them.
 #pragma once
 
-#include "front_ends/language/gadget.h"
 #include "front_ends/language/wire_index.h"
+#include "front_ends/probes/gadget.h"
 
 namespace vgpu {
 

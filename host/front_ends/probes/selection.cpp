@@ -1,4 +1,4 @@
-#include "front_ends/language/selection.h"
+#include "front_ends/probes/selection.h"
 
 #include <algorithm>
 #include <set>

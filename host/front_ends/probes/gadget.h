@@ -1,18 +1,16 @@
 // Turns a gadget's text into a job.
 #pragma once
 
-#include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "circuit/job.h"
 #include "front_ends/hdl/design_source.h"
+#include "front_ends/language/params.h"
 #include "front_ends/language/source.h"
 
 namespace vgpu {
-
-using Params = std::map<std::string, BigInt, std::less<>>;
 
 // What the command line adds to a gadget or a pipeline.
 struct Selection {
