@@ -21,7 +21,7 @@
 namespace vgpu::test {
 namespace {
 
-constexpr Allowed plenty{1e9, 1e9};
+constexpr Limits plenty{1e9, 1e9};
 
 void for_each_family(u64 seed, int count, const std::function<void(const Job&, const Oracle&)>& test) {
   for (const Family family : {Family::any, Family::piecewise, Family::renewable, Family::flawed})
@@ -49,14 +49,14 @@ Values values_at(const Circuit& circuit, const std::vector<NodeId>& nodes, const
 
 // Calls test(probe, what renewal leaves of its gates), and the same with no renewal.
 void for_each_residual(const Job& job, const std::function<void(size_t, const Residual&)>& test) {
-  const Atlas atlas(job, job.wire_nodes(), plenty.memory);
-  Renewer renewer(atlas.gates().graph());
+  const JobGraphs graphs(job, job.wire_nodes(), plenty.memory);
+  Renewer renewer(graphs.gates().graph());
   for (size_t probe = 0; probe < job.probes.size(); ++probe) {
     SCOPED_TRACE(job.probes[probe].name);
-    const std::vector<NodeId> nodes = atlas.simplified(job.nodes_of(job.probes[probe]));
-    test(probe, Residual(atlas.gates(), nodes, parts_of(job), {}));
-    if (!renewer.run(*atlas.gates().vertices_of(nodes)).empty())
-      test(probe, Residual(atlas.gates(), nodes, parts_of(job), renewer.steps()));
+    const std::vector<NodeId> nodes = graphs.simplified(job.nodes_of(job.probes[probe]));
+    test(probe, Residual(graphs.gates(), nodes, parts_of(job), {}));
+    if (!renewer.run(*graphs.gates().vertices_of(nodes)).empty())
+      test(probe, Residual(graphs.gates(), nodes, parts_of(job), renewer.steps()));
   }
 }
 
@@ -110,10 +110,11 @@ TEST(Gates, DivideWhateverTheRangesAre) {
 TEST(Renewal, ProvesOnlyBitsThatAreIndependent) {
   int proofs = 0;
   for_each_family(141, 100, [&](const Job& job, const Oracle& oracle) {
-    const Atlas atlas(job, job.wire_nodes(), plenty.memory);
-    Renewer renewer(atlas.gates().graph());
+    const JobGraphs graphs(job, job.wire_nodes(), plenty.memory);
+    Renewer renewer(graphs.gates().graph());
     for (size_t probe = 0; probe < job.probes.size(); ++probe) {
-      if (!renewer.run(*atlas.gates().vertices_of(atlas.simplified(job.nodes_of(job.probes[probe])))).empty()) continue;
+      if (!renewer.run(*graphs.gates().vertices_of(graphs.simplified(job.nodes_of(job.probes[probe])))).empty())
+        continue;
       EXPECT_TRUE(oracle.is_independent(probe)) << job.probes[probe].name;
       proofs += renewer.steps().empty() ? 0 : 1;
     }
@@ -304,17 +305,17 @@ TEST(Guards, BoundsDiagramsAndTheSolverEachFindTheFirstViolation) {
 
 TEST(Recount, RefusesAWrongCountOnEveryRoute) {
   const Job job = job_of("secret x in [0, 2**14)\nmask m in [0, 2**14)\nt := (x + m) >> 14");
-  const Atlas atlas(job, job.wire_nodes(), plenty.memory);
-  const std::vector<NodeId> nodes = atlas.simplified(job.wire_nodes());
+  const JobGraphs graphs(job, job.wire_nodes(), plenty.memory);
+  const std::vector<NodeId> nodes = graphs.simplified(job.wire_nodes());
   const PartOf part_of = parts_of(job);
-  const Residual residual(atlas.gates(), nodes, part_of, {});
+  const Residual residual(graphs.gates(), nodes, part_of, {});
   Meter meter(plenty.cost, plenty.memory);
   const BitLeak leak = *leak_by_diagram(residual.question(), meter);
   std::set<std::string> routes;
   for (const auto counter : {Counter::sliced, Counter::diagram}) {
     for (double cost = 1e2; cost < 1e7; cost *= 1.5) {
       Contrast contrast{{Setting(), Setting{{0, 1}}}, {0}, {1 << 14, (1 << 14) - 1}};
-      const Suspicion suspicion{atlas, nodes, part_of, contrast, 1 << 14, residual.question(), leak, counter};
+      const Suspicion suspicion{graphs, nodes, part_of, contrast, 1 << 14, residual.question(), leak, counter};
       try {
         routes.insert(recount(suspicion, {cost, plenty.memory}));
       } catch (const Exhausted&) {
@@ -329,8 +330,8 @@ TEST(Recount, RefusesAWrongCountOnEveryRoute) {
 
 TEST(Deduction, LeavesOpenWhatDoesNotFitItsMemory) {
   const Job job = job_of("secret x in [0, 2**20)\nmask m in [0, 2**40)\nt := (x * m * m + m) >> 39 & 1");
-  const Atlas atlas(job, job.wire_nodes(), plenty.memory);
-  const Finding finding = deduce_dependence(atlas, {job.wire_nodes()}, {1e8, 1e5});
+  const JobGraphs graphs(job, job.wire_nodes(), plenty.memory);
+  const Finding finding = deduce_dependence(graphs, {job.wire_nodes()}, {1e8, 1e5});
   EXPECT_TRUE(finding.is_open());
   EXPECT_NE(finding.remark.find("diagram (out of memory)"), std::string::npos) << finding.remark;
 }

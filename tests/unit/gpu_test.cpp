@@ -53,8 +53,8 @@ TEST_F(Gpu, EveryShapeGivesTheSameTallies) {
 
 TEST_F(Gpu, WhatRenewalLeavesOfGatesIsEnumeratedThere) {
   const Job job = job_of("secret x in [0, 2**40)\nmask m in [0, 2**40)\nw := (x + m) * (x + m + 1) * m >> 5 & 1");
-  const Atlas atlas(job, job.wire_nodes(), 1e9);
-  const Residual residual(atlas.gates(), atlas.simplified(job.wire_nodes()),
+  const JobGraphs graphs(job, job.wire_nodes(), 1e9);
+  const Residual residual(graphs.gates(), graphs.simplified(job.wire_nodes()),
                           [](InputId id) { return id == 0 ? Part::asked : Part::mask; }, {});
   const GatesAsWords words(residual.question());
   const auto on = [&](std::vector<int> devices, Shard slice = {}) {

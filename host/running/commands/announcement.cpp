@@ -1,7 +1,7 @@
 #include "running/commands/announcement.h"
 
 #include "methods/tally/costs.h"
-#include "running/state/standing.h"
+#include "running/state/subject_tallies.h"
 #include "support/log.h"
 #include "support/text.h"
 

@@ -88,7 +88,7 @@ u32 proved_cycles(const Job& job, const Verdicts& verdicts) {
 
 bool is_share_done(const Prepared& prepared, const State& state) {
   const Plan& plan = prepared.plan;
-  return state.shard.count > 1 && has_cleared_errands(plan, state) &&
+  return state.shard.count > 1 && has_cleared_attempts(plan, state) &&
          std::ranges::all_of(remaining_secrets(plan, state), &SpanSet::empty) &&
          std::ranges::all_of(prepared.checks, [](const CheckReport& check) { return check.holds.has_value(); });
 }
@@ -127,7 +127,7 @@ Report conclude(const Prepared& prepared, const State& state, const Resources& r
     BigInt most;
     for (const std::string& subject : unit.subjects) {
       // A search counts only until the work that covers its secrets has begun.
-      const Progress* progress = Standing(state, subject).main();
+      const Progress* progress = SubjectTallies(state, subject).main();
       if (progress != nullptr && progress == state.find(tally_id(subject, unit.goal)))
         most = std::max(most, progress->points_evaluated);
     }

@@ -41,7 +41,7 @@ void check_preconditions(const Job& job, u64 effort, const Resources& resources,
 }
 
 bool is_finished(const SideRun& run, const Route& route) {
-  return !route.obstacle && is_covered(route, Standing(run.state, route.subject));
+  return !route.obstacle && is_covered(route, SubjectTallies(run.state, route.subject));
 }
 
 size_t output_probe(const Job& stage) {
@@ -123,8 +123,8 @@ std::vector<std::shared_ptr<const SideRun>> examine_stages(const Job& job, u64 e
 
 void deduce_guards(const Plan& plan, State& state, Resources& resources) {
   Reasoner reasoner(plan.job, plan.options, resources);
-  const auto dispatch = [&](std::span<const Errand> errands) {
-    reasoner.run(errands, state, {.shows_progress = false});
+  const auto dispatch = [&](std::span<const Attempt> attempts) {
+    reasoner.run(attempts, state, {.shows_progress = false});
     return !resources.is_over();
   };
   const auto run_some = [&](std::vector<SpanSet> secrets) {

@@ -19,7 +19,7 @@ struct Order {
   State known;             // the findings, and which secrets are done and differ, without the counts
   std::vector<u64> ranks;  // those that still work
   u64 milliseconds = 0;
-  std::vector<Errand> errands;  // none: work on the plan's units
+  std::vector<Attempt> attempts;  // none: work on the plan's units
 
   Clock::time_point pause() const { return after_seconds(static_cast<double>(milliseconds) / 1000); }
 
@@ -27,12 +27,12 @@ struct Order {
     ByteWriter out;
     out.text(write_state(known));
     out.number(milliseconds);
-    out.number(errands.size());
-    for (const Errand& errand : errands) {
-      out.number(static_cast<u8>(errand.kind));
-      for (const u64 number : {errand.index, errand.size, errand.block, errand.blocks, errand.budget})
+    out.number(attempts.size());
+    for (const Attempt& attempt : attempts) {
+      out.number(static_cast<u8>(attempt.kind));
+      for (const u64 number : {attempt.index, attempt.size, attempt.block, attempt.blocks, attempt.budget})
         out.number(number);
-      out.text(errand.gates);
+      out.text(attempt.gates);
     }
     for (const u64 rank : ranks) out.number(rank);
     return out.bytes();
@@ -43,8 +43,8 @@ struct Order {
     Order order{.known = read_state(in.text(), "the message of rank 0")};
     order.milliseconds = in.number();
     for (u64 left = in.number(); left > 0; --left)
-      order.errands.push_back({static_cast<Errand::Kind>(in.below(static_cast<u8>(Errand::Kind::part) + 1)),
-                               in.number(), in.number(), in.number(), in.number(), in.number(), in.text()});
+      order.attempts.push_back({static_cast<Attempt::Kind>(in.below(static_cast<u8>(Attempt::Kind::part) + 1)),
+                                in.number(), in.number(), in.number(), in.number(), in.number(), in.text()});
     while (!in.at_end()) order.ranks.push_back(in.number());
     return order;
   }
@@ -120,10 +120,10 @@ Answer work_round(const Plan& plan, const Order& order, u64 rank, Runner& runner
   return answer;
 }
 
-Answer work_errands(const Order& order, u64 rank, Reasoner& reasoner, const Resources& resources) {
-  std::vector<Errand> own;
-  for (size_t index = 0; index < order.errands.size(); ++index) {
-    if (order.ranks[index % order.ranks.size()] == rank) own.push_back(order.errands[index]);
+Answer work_attempts(const Order& order, u64 rank, Reasoner& reasoner, const Resources& resources) {
+  std::vector<Attempt> own;
+  for (size_t index = 0; index < order.attempts.size(); ++index) {
+    if (order.ranks[index % order.ranks.size()] == rank) own.push_back(order.attempts[index]);
   }
   State local;
   Answer answer;
@@ -223,17 +223,17 @@ void run_on_cluster(const Cluster& cluster, const Plan& plan, State& state, Reso
   }
 }
 
-void run_errands_on_cluster(const Cluster& cluster, Reasoner& reasoner, std::span<const Errand> errands, State& state,
-                            const Resources& resources, const RunHooks& hooks) {
+void run_attempts_on_cluster(const Cluster& cluster, Reasoner& reasoner, std::span<const Attempt> attempts,
+                             State& state, const Resources& resources, const RunHooks& hooks) {
   std::vector<u64> ranks = all_ranks(cluster);
   Order order{.known = {.job = state.job, .options = state.options},
               .milliseconds = static_cast<u64>(hooks.save_interval * 1000) + 1,
-              .errands = {errands.begin(), errands.end()}};
-  for (bool is_stopped = false; !order.errands.empty() && !is_stopped;) {
+              .attempts = {attempts.begin(), attempts.end()}};
+  for (bool is_stopped = false; !order.attempts.empty() && !is_stopped;) {
     order.ranks = ranks;
     is_stopped = exchange(
-        cluster, order, [&] { return work_errands(order, 0, reasoner, resources); }, ranks, state);
-    std::erase_if(order.errands, [&](const Errand& errand) { return !needs_work(errand, state); });
+        cluster, order, [&] { return work_attempts(order, 0, reasoner, resources); }, ranks, state);
+    std::erase_if(order.attempts, [&](const Attempt& attempt) { return !needs_work(attempt, state); });
     if (hooks.save) hooks.save(write_state(state));
   }
 }
@@ -250,7 +250,7 @@ void serve_rank(const Cluster& cluster, const std::function<Resources()>& find_r
       resources = find_resources();
       reasoner.emplace(job.emplace(read_job(order.known.job)), order.known.options, resources);
     }
-    if (!order.errands.empty()) return work_errands(order, cluster.rank(), *reasoner, resources);
+    if (!order.attempts.empty()) return work_attempts(order, cluster.rank(), *reasoner, resources);
     if (!runner) {
       prepared.emplace(prepare(*job, order.known.options, resources, continuing(*job, order.known)));
       runner.emplace(prepared->plan, resources);

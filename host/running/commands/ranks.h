@@ -12,8 +12,8 @@ namespace vgpu {
 void run_on_cluster(const Cluster& cluster, const Plan& plan, State& state, Resources& resources,
                     const RunHooks& hooks);
 
-void run_errands_on_cluster(const Cluster& cluster, Reasoner& reasoner, std::span<const Errand> errands, State& state,
-                            const Resources& resources, const RunHooks& hooks);
+void run_attempts_on_cluster(const Cluster& cluster, Reasoner& reasoner, std::span<const Attempt> attempts,
+                             State& state, const Resources& resources, const RunHooks& hooks);
 
 // On the other ranks, until rank 0 calls dismiss_ranks. `find_resources` may throw, which rank 0 then reports.
 void serve_rank(const Cluster& cluster, const std::function<Resources()>& find_resources);

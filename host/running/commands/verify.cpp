@@ -47,16 +47,16 @@ Report verify(const Job& job, const VerifyOptions& options) {
     if (hooks.save) hooks.save(write_state(state));
   };
   Reasoner reasoner(job, options.plan, resources);
-  const auto run_errands = [&](std::span<const Errand> errands) {
+  const auto run_attempts = [&](std::span<const Attempt> attempts) {
     const auto began = Clock::now();
     state.seconds = earlier_seconds + seconds_since(start);
-    is_spread ? run_errands_on_cluster(*options.cluster, reasoner, errands, state, resources, hooks)
-              : reasoner.run(errands, state, hooks);
-    log_debug(fmt::format("{} with an effort of {}: {:.2f} s", counted(errands.size(), "question"),
-                          readable(errands[0].budget), seconds_since(began)));
+    is_spread ? run_attempts_on_cluster(*options.cluster, reasoner, attempts, state, resources, hooks)
+              : reasoner.run(attempts, state, hooks);
+    log_debug(fmt::format("{} with an effort of {}: {:.2f} s", counted(attempts.size(), "question"),
+                          readable(attempts[0].budget), seconds_since(began)));
     return !resources.is_over();
   };
-  deduce_verdicts(job, state, run_errands);
+  deduce_verdicts(job, state, run_attempts);
 
   Questions wanted = continuing(job, state);
   // Analysis leaves half the time to the work, unless another run or rank has to come to the same plan.
@@ -77,9 +77,9 @@ Report verify(const Job& job, const VerifyOptions& options) {
       announce(plan, state, place_units(plan, remaining_secrets(plan, state), resources));
   };
   try {
-    const auto dispatch = [&](std::span<const Errand> errands) {
-      if (static_cast<double>(errands[0].budget) > cost::acceptable) announce_once();
-      return !has_failed_fast() && run_errands(errands);
+    const auto dispatch = [&](std::span<const Attempt> attempts) {
+      if (static_cast<double>(attempts[0].budget) > cost::acceptable) announce_once();
+      return !has_failed_fast() && run_attempts(attempts);
     };
     const auto run_some = [&](std::vector<SpanSet> secrets) {
       if (has_failed_fast()) return false;

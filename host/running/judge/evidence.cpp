@@ -18,13 +18,13 @@ MachineError recount_differs(const std::string& subject, u64 secret) {
   return MachineError("a recount of secret number {} disagrees with the tally of {}", secret, subject);
 }
 
-// Drops what belongs to other witnesses than the standing's.
-Evidence still_valid(Evidence evidence, const Standing& standing) {
-  if (evidence.leak && evidence.leak->differing != standing.first_differing) evidence.leak.reset();
+// Drops what belongs to other witnesses than the tallies'.
+Evidence still_valid(Evidence evidence, const SubjectTallies& tallies) {
+  if (evidence.leak && evidence.leak->differing != tallies.first_differing) evidence.leak.reset();
   const auto& peak = evidence.peak;
-  const bool is_violation = peak && peak->secret == standing.first_violation;
-  const bool is_largest = peak && standing.figures != nullptr && peak->secret == standing.figures->tally.max_secret &&
-                          peak->key == standing.figures->tally.max_key;
+  const bool is_violation = peak && peak->secret == tallies.first_violation;
+  const bool is_largest = peak && tallies.figures != nullptr && peak->secret == tallies.figures->tally.max_secret &&
+                          peak->key == tallies.figures->tally.max_key;
   if (!is_violation && !is_largest) evidence.peak.reset();
   return evidence;
 }
@@ -37,19 +37,19 @@ class EvidenceFile::Inquiry {
       : file_(file), unit_(unit), sought_(unit.subjects.size()), peak_counts_(sought_.size()) {
     const std::lock_guard lock(file.mutex_);
     for (size_t output = 0; output < sought_.size(); ++output) {
-      const Standing standing(state, unit.subjects[output]);
-      const Evidence known = still_valid(file.found_[unit.subjects[output]], standing);
-      const auto is_violated = [&](const std::string& guard) { return Standing(state, guard).has_witness(); };
+      const SubjectTallies tallies(state, unit.subjects[output]);
+      const Evidence known = still_valid(file.found_[unit.subjects[output]], tallies);
+      const auto is_violated = [&](const std::string& guard) { return SubjectTallies(state, guard).has_witness(); };
       if (std::ranges::any_of(unit.needs[output], is_violated)) continue;
       Evidence& sought = sought_[output];
-      if (!known.leak && standing.first_differing != no_secret) sought.leak = {standing.first_differing};
-      if (!known.peak && standing.first_violation != no_secret) sought.peak = {standing.first_violation, 1};
-      if (!known.peak && unit.goal != Goal::search && standing.figures != nullptr &&
+      if (!known.leak && tallies.first_differing != no_secret) sought.leak = {tallies.first_differing};
+      if (!known.peak && tallies.first_violation != no_secret) sought.peak = {tallies.first_violation, 1};
+      if (!known.peak && unit.goal != Goal::search && tallies.figures != nullptr &&
           !unit.task.outputs[output].is_guard) {
-        sought.peak = {standing.figures->tally.max_secret, standing.figures->tally.max_key};
-        peak_counts_[output] = standing.figures->tally.max_count;
+        sought.peak = {tallies.figures->tally.max_secret, tallies.figures->tally.max_key};
+        peak_counts_[output] = tallies.figures->tally.max_count;
       }
-      if (sought.leak || sought.peak) method_ = &inspecting_method(unit, standing);
+      if (sought.leak || sought.peak) method_ = &inspecting_method(unit, tallies);
     }
   }
 
@@ -199,18 +199,17 @@ void EvidenceFile::complete(const State& state, unsigned threads) {
   }
 }
 
-Evidence EvidenceFile::find(const Route& route, const Standing& standing) const {
+Evidence EvidenceFile::find(const Route& route, const SubjectTallies& tallies) const {
   const std::lock_guard lock(mutex_);
   const auto found = found_.find(route.subject);
-  return found == found_.end() ? Evidence() : still_valid(found->second, standing);
+  return found == found_.end() ? Evidence() : still_valid(found->second, tallies);
 }
 
-const Method& inspecting_method(const Unit& unit, const Standing& standing) {
+const Method& inspecting_method(const Unit& unit, const SubjectTallies& tallies) {
   const auto enumeration = unit.enumeration();
   if (!enumeration) return unit.method();
-  const Progress* worked =
-      unit.goal == Goal::verdict && standing.verdict != nullptr ? standing.verdict : standing.main();
-  const bool has_enumerated = worked != nullptr && worked != standing.search && worked->engines.contains("cpu");
+  const Progress* worked = unit.goal == Goal::verdict && tallies.verdict != nullptr ? tallies.verdict : tallies.main();
+  const bool has_enumerated = worked != nullptr && worked != tallies.search && worked->engines.contains("cpu");
   return has_enumerated || enumeration->histogram_cost() <= std::max(cost::negligible, unit.method().histogram_cost())
              ? *enumeration
              : unit.method();

@@ -6,7 +6,7 @@
 #include <mutex>
 #include <optional>
 
-#include "running/state/standing.h"
+#include "running/state/subject_tallies.h"
 
 namespace vgpu {
 
@@ -41,8 +41,8 @@ class EvidenceFile {
   // For all units. What a stop leaves undone stays missing.
   void complete(const State& state, unsigned threads);
 
-  // Only as far as it fits the standing.
-  Evidence find(const Route& route, const Standing& standing) const;
+  // Only as far as it fits the tallies.
+  Evidence find(const Route& route, const SubjectTallies& tallies) const;
 
  private:
   class Inquiry;
@@ -54,7 +54,7 @@ class EvidenceFile {
 };
 
 // The cheaper of the unit's methods for single secrets; enumeration if it is cheap enough, as a second opinion.
-const Method& inspecting_method(const Unit& unit, const Standing& standing);
+const Method& inspecting_method(const Unit& unit, const SubjectTallies& tallies);
 
 // The job's inputs at a guard's violation.
 Point failing_point(const Plan& plan, const Route& route, const Evidence::Cell& violation);

@@ -37,15 +37,14 @@ class Judge {
   }
 
  private:
-  std::string why_unfinished(const Route& route, const Standing& standing) const {
+  std::string why_unfinished(const Route& route, const SubjectTallies& tallies) const {
     if (const Division division(state_, route.question.key);
         division.parts() != 0 && !route.work && settled_finding(route, state_) == nullptr)
       return division.describe();
     const Finding* tried = state_.finding(route.question.key);
     if (route.obstacle)
       return route.obstacle->text + (tried != nullptr && tried->is_open() ? "; " + tried->remark : "");
-    const Progress* progress =
-        plan_.units[route.work->unit].goal == Goal::figures ? standing.figures : standing.verdict;
+    const Progress* progress = plan_.units[route.work->unit].goal == Goal::figures ? tallies.figures : tallies.verdict;
     return fmt::format("{} of {} covered", readable(progress != nullptr ? progress->done.size() : 0),
                        counted(tuple_count(route.counted.secrets), "secret"));
   }
@@ -59,28 +58,28 @@ class Judge {
   }
 
   // What deduction has settled, which the tallies must not contradict.
-  const Finding* agreed_finding(const Route& route, const Standing& standing, const std::string& name) const {
+  const Finding* agreed_finding(const Route& route, const SubjectTallies& tallies, const std::string& name) const {
     const Finding* finding = settled_finding(route, state_);
-    const bool is_counted = route.is_proven || standing.has_witness() || is_covered(route, standing);
-    if (finding != nullptr && is_counted && finding->is_witnessed() != standing.has_witness())
+    const bool is_counted = route.is_proven || tallies.has_witness() || is_covered(route, tallies);
+    if (finding != nullptr && is_counted && finding->is_witnessed() != tallies.has_witness())
       throw MachineError("internal error: two methods contradict each other on '{}'; please report this gadget", name);
     return finding;
   }
 
   void judge_guard(const Guard& guard, const Route& route, CheckReport& check) {
     check = {guard.name, guard.location};
-    const Standing standing(state_, route.subject);
-    const Finding* deduced = agreed_finding(route, standing, guard.name);
+    const SubjectTallies tallies(state_, route.subject);
+    const Finding* deduced = agreed_finding(route, tallies, guard.name);
     if (deduced != nullptr) check.method = deduced->method;
-    if (!standing.has_witness() && (deduced == nullptr || deduced->is_clear())) {
+    if (!tallies.has_witness() && (deduced == nullptr || deduced->is_clear())) {
       if (is_known_to_hold(route, state_)) check.holds = true;
-      if (!check.holds) check.detail = why_unfinished(route, standing);
+      if (!check.holds) check.detail = why_unfinished(route, tallies);
       return;
     }
     const CheckReport open{guard.name, guard.location, std::nullopt, no_time_for_witness};
     check.detail = open.detail;
     const bool is_first = deduced != nullptr && deduced->remark.empty();
-    const auto violation = is_first ? std::nullopt : evidence_.find(route, standing).peak;
+    const auto violation = is_first ? std::nullopt : evidence_.find(route, tallies).peak;
     if (!violation && deduced == nullptr) return;
     Point point;
     try {
@@ -129,8 +128,8 @@ class Judge {
     wire.is_unnamed = wire.is_bit && first.is_unnamed;
     const CheckReport* doubt = range_in_doubt(probe);
     if (doubt != nullptr && doubt->holds == false) return;
-    const Standing standing(state_, route.subject);
-    const Evidence evidence = evidence_.find(route, standing);
+    const SubjectTallies tallies(state_, route.subject);
+    const Evidence evidence = evidence_.find(route, tallies);
     // Until its range is settled, a key at the edge may stand for a value beyond it.
     const auto on_failure = [&wire, may_stray = doubt != nullptr](Replay::Outcome outcome) {
       if (outcome == Replay::Outcome::differs && !may_stray) throw does_not_replay(wire.name);
@@ -148,7 +147,7 @@ class Judge {
     try {
       if (evidence.leak) wire.leak_witness = leak_of(probe, route, *evidence.leak, sizes, on_failure);
       if (evidence.peak && route.work) {
-        Figures figures = figures_of(*standing.figures, sizes);
+        Figures figures = figures_of(*tallies.figures, sizes);
         figures.witness = witness_of(probe, route, *evidence.peak, on_failure);
         wire.figures = std::move(figures);
       }
@@ -165,19 +164,19 @@ class Judge {
       wire.counterexample = doubt->counterexample;
       return;
     }
-    const Standing standing(state_, route.subject);
-    note_method(probe, route, standing, wire);
-    const bool is_covered_in_range = is_covered(route, standing) && doubt == nullptr;
-    if (route.is_proven || (is_covered_in_range && !standing.has_witness())) wire.is_independent = true;
-    const Finding* deduced = doubt == nullptr ? agreed_finding(route, standing, wire.name) : nullptr;
+    const SubjectTallies tallies(state_, route.subject);
+    note_method(probe, route, tallies, wire);
+    const bool is_covered_in_range = is_covered(route, tallies) && doubt == nullptr;
+    if (route.is_proven || (is_covered_in_range && !tallies.has_witness())) wire.is_independent = true;
+    const Finding* deduced = doubt == nullptr ? agreed_finding(route, tallies, wire.name) : nullptr;
     if (deduced != nullptr && deduced->is_clear()) wire.is_independent = true;
-    if (deduced != nullptr && standing.figures == nullptr && !route.written.secrets.empty()) {
+    if (deduced != nullptr && tallies.figures == nullptr && !route.written.secrets.empty()) {
       std::tie(wire.method, wire.backend) = deduced->method_and_backend();
       wire.is_reduced = deduced->method == "rewrite" || deduced->method == "algebra";
     }
     if (wire.leak_witness) wire.is_independent = false;
     wire.has_all_figures = wire.figures && wire.is_independent && doubt == nullptr &&
-                           standing.has_all_figures(tuple_count(route.counted.secrets).to_u64());
+                           tallies.has_all_figures(tuple_count(route.counted.secrets).to_u64());
     if (wire.has_all_figures) wire.is_uniform = wire.figures->is_uniform;
     if (wire.leak_witness || (wire.figures && !wire.figures->is_uniform)) wire.is_uniform = false;
 
@@ -188,23 +187,23 @@ class Judge {
                                                         : Status::undecided;
     if (wire.has_all_figures || (is_decided && !route.obstacle && !route.work)) return;
     const bool lacks_witness =
-        ((standing.has_witness() || (deduced != nullptr && deduced->is_witnessed())) && !wire.leak_witness) ||
+        ((tallies.has_witness() || (deduced != nullptr && deduced->is_witnessed())) && !wire.leak_witness) ||
         (is_covered_in_range && !route.obstacle);
     const bool waits_for_range =
-        doubt != nullptr && (is_covered(route, standing) || standing.has_witness() || !(route.work || route.obstacle));
+        doubt != nullptr && (is_covered(route, tallies) || tallies.has_witness() || !(route.work || route.obstacle));
     wire.reason = waits_for_range ? "its range is not settled: " + doubt->detail
                   : lacks_witness ? no_time_for_witness
-                                  : why_unfinished(route, standing);
+                                  : why_unfinished(route, tallies);
     wire.lacks_only_figures = has_verdict && !is_decided;
   }
 
-  void note_method(const Probe& probe, const Route& route, const Standing& standing, WireReport& wire) const {
+  void note_method(const Probe& probe, const Route& route, const SubjectTallies& tallies, WireReport& wire) const {
     wire.is_reduced = route.rewrite != Route::Rewrite::none;
-    const Tally* searched = standing.search != nullptr ? &standing.search->tally : nullptr;
-    const bool is_found_by_search = job_.asks_only_verdict_of(probe) && standing.figures == nullptr &&
-                                    searched != nullptr && standing.has_witness() &&
-                                    searched->first_differing == standing.first_differing;
-    const Progress* progress = is_found_by_search ? standing.search : standing.main();
+    const Tally* searched = tallies.search != nullptr ? &tallies.search->tally : nullptr;
+    const bool is_found_by_search = job_.asks_only_verdict_of(probe) && tallies.figures == nullptr &&
+                                    searched != nullptr && tallies.has_witness() &&
+                                    searched->first_differing == tallies.first_differing;
+    const Progress* progress = is_found_by_search ? tallies.search : tallies.main();
     if (progress == nullptr) {
       if (route.is_proven) std::tie(wire.method, wire.backend) = std::pair("rewrite", "cpu");
       return;

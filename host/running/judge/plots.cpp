@@ -72,14 +72,14 @@ BigHistogram difference(const BigHistogram& first, const BigHistogram& second) {
 }  // namespace
 
 std::optional<Plots> make_plots(const Plan& plan, const Route& route, const State& state, double budget) {
-  const Standing standing(state, route.subject);
-  if (standing.main() == nullptr || !plan.job.publics_of(route.written).empty()) return std::nullopt;
+  const SubjectTallies tallies(state, route.subject);
+  if (tallies.main() == nullptr || !plan.job.publics_of(route.written).empty()) return std::nullopt;
   const OutputRef place = route.work ? *route.work : *route.search;
   const Unit& unit = plan.units[place.unit];
-  const Progress* progress = standing.main();
-  const bool has_figures = route.work && standing.figures != nullptr;
+  const Progress* progress = tallies.main();
+  const bool has_figures = route.work && tallies.figures != nullptr;
   const auto& cheapest = *std::ranges::min_element(unit.methods, {}, &Method::histogram_cost);
-  const Method& method = progress->engines.contains("cpu") ? inspecting_method(unit, standing) : *cheapest;
+  const Method& method = progress->engines.contains("cpu") ? inspecting_method(unit, tallies) : *cheapest;
   const double memory = unit.enumeration() ? unit.enumeration()->working_memory() : 0;
   if (method.histogram_cost() > cost::longest_plotted_secret || memory > static_cast<double>(usable_memory()) / 32)
     return std::nullopt;
@@ -109,13 +109,13 @@ std::optional<Plots> make_plots(const Plan& plan, const Route& route, const Stat
     musts.insert(Span{peak, peak + 1});
     plots.witness = buckets_of(histogram_of(peak));
   }
-  if (standing.first_differing != no_secret) {
-    const std::array pair = {histogram_of(0), histogram_of(standing.first_differing)};
+  if (tallies.first_differing != no_secret) {
+    const std::array pair = {histogram_of(0), histogram_of(tallies.first_differing)};
     plots.leak = buckets_of(difference(pair[0], pair[1]));
     plots.leak_position =
         (static_cast<double>(first_difference(pair[0], pair[1]).value_or(0)) + 0.5) / static_cast<double>(keys);
     musts.insert(Span{0, 1});
-    musts.insert(Span{standing.first_differing, standing.first_differing + 1});
+    musts.insert(Span{tallies.first_differing, tallies.first_differing + 1});
   }
 
   const u64 bands = std::min(secrets, heat_bands);

@@ -6,20 +6,20 @@
 #include "methods/plan/unit_builder.h"
 #include "running/reasoning/nesting.h"
 #include "running/state/division.h"
-#include "running/state/standing.h"
+#include "running/state/subject_tallies.h"
 #include "support/log.h"
 
 namespace vgpu {
 namespace {
 
-std::vector<Errand> own_errands(const Job& job, size_t notion, const State& state) {
-  std::vector<Errand> errands = errands_of_notion(job, notion, state.options.method);
-  std::erase_if(errands, [&](const Errand& errand) { return !state.shard.takes(errand.block + errand.size); });
-  return errands;
+std::vector<Attempt> own_attempts(const Job& job, size_t notion, const State& state) {
+  std::vector<Attempt> attempts = attempts_of_notion(job, notion, state.options.method);
+  std::erase_if(attempts, [&](const Attempt& attempt) { return !state.shard.takes(attempt.block + attempt.size); });
+  return attempts;
 }
 
-bool has_outcome(const Errand& errand, const State& state, Finding::Outcome outcome) {
-  const Finding* finding = state.finding(errand.id());
+bool has_outcome(const Attempt& attempt, const State& state, Finding::Outcome outcome) {
+  const Finding* finding = state.finding(attempt.id());
   return finding != nullptr && finding->outcome == outcome;
 }
 
@@ -44,18 +44,18 @@ bool is_deep(const Job& job, const Guard& guard) {
 // In a few waves, the outermost sets first.
 bool judge_probes(const Job& job, std::vector<size_t> probes, u64 budget, State& state, const Dispatch& dispatch) {
   constexpr size_t most_waves = 4;
-  const auto errand_of = [&](size_t probe) {
-    return Errand{.kind = Errand::Kind::probe, .index = probe, .budget = budget};
+  const auto attempt_of = [&](size_t probe) {
+    return Attempt{.kind = Attempt::Kind::probe, .index = probe, .budget = budget};
   };
-  const auto is_clear = [&](size_t probe) { return has_outcome(errand_of(probe), state, Finding::Outcome::clear); };
+  const auto is_clear = [&](size_t probe) { return has_outcome(attempt_of(probe), state, Finding::Outcome::clear); };
   for (size_t wave = 1; !probes.empty(); ++wave) {
     const auto enclosing =
         wave < most_waves ? enclosing_probes(job, probes) : std::vector<std::vector<size_t>>(probes.size());
-    std::vector<Errand> errands;
+    std::vector<Attempt> attempts;
     for (size_t i = 0; i < probes.size(); ++i) {
-      if (enclosing[i].empty() && needs_work(errand_of(probes[i]), state)) errands.push_back(errand_of(probes[i]));
+      if (enclosing[i].empty() && needs_work(attempt_of(probes[i]), state)) attempts.push_back(attempt_of(probes[i]));
     }
-    if (!errands.empty() && !dispatch(errands)) return false;
+    if (!attempts.empty() && !dispatch(attempts)) return false;
     std::vector<size_t> inner;
     for (size_t i = 0; i < probes.size(); ++i) {
       if (std::ranges::any_of(enclosing[i], is_clear)) {
@@ -80,11 +80,11 @@ bool is_own_part(const Route& route, u64 part, const State& state) { return rout
 
 // What the verdict costs without deduction: nothing if it is known, or comes with figures that are asked for.
 double price_of(const Plan& plan, const Route& route, const State& state, bool needs_figures) {
-  const Standing standing(state, route.subject);
+  const SubjectTallies tallies(state, route.subject);
   const bool seeks_first_violation = !needs_figures && route.work &&
                                      plan.units[route.work->unit].goal == Goal::figures &&
                                      !remaining_secrets(plan.units[route.work->unit], state).empty();
-  if (route.is_proven || (standing.has_witness() && !seeks_first_violation) || is_covered(route, standing) ||
+  if (route.is_proven || (tallies.has_witness() && !seeks_first_violation) || is_covered(route, tallies) ||
       settled_finding(route, state) != nullptr || (needs_figures && !route.obstacle))
     return 0;
   if (!route.work) return std::numeric_limits<double>::infinity();
@@ -96,24 +96,24 @@ double price_of(const Plan& plan, const Route& route, const State& state, bool n
 struct Round {
   Round(const Plan& plan, u64 budget, double price, const State& state) {
     for (const auto& [index, route] : plan.guards) {
-      const Errand errand{.kind = Errand::Kind::guard, .index = index, .budget = budget};
-      if (price_of(plan, route, state, false) > price && is_own(route, state) && needs_work(errand, state))
-        guards.push_back(errand);
+      const Attempt attempt{.kind = Attempt::Kind::guard, .index = index, .budget = budget};
+      if (price_of(plan, route, state, false) > price && is_own(route, state) && needs_work(attempt, state))
+        guards.push_back(attempt);
     }
     const std::vector<bool> needs_figures = plan.job.probes_that_need_figures();
     for (const auto& [index, route] : plan.probes) {
-      const Errand errand{.kind = Errand::Kind::probe, .index = route.question.index, .budget = budget};
+      const Attempt attempt{.kind = Attempt::Kind::probe, .index = route.question.index, .budget = budget};
       // Such a wire stays partial whatever its verdict is.
       if (needs_figures[index] && state.options.effort == 0 && budget > default_design_effort / 4) continue;
       if (price_of(plan, route, state, needs_figures[index]) > price && is_own(route, state) &&
-          needs_work(errand, state))
-        probes.insert(errand.index);
+          needs_work(attempt, state))
+        probes.insert(attempt.index);
     }
   }
 
   size_t size() const { return guards.size() + probes.size(); }
 
-  std::vector<Errand> guards;
+  std::vector<Attempt> guards;
   std::set<size_t> probes;
 };
 
@@ -150,24 +150,24 @@ std::map<size_t, const Route*> costly_probes(const Plan& plan, double price, con
 }
 
 bool divide_gates(const Plan& plan, u64 budget, double price, const State& state, const Dispatch& dispatch) {
-  std::vector<Errand> errands;
+  std::vector<Attempt> attempts;
   for (const auto& [index, route] : costly_probes(plan, price, state))
-    errands.push_back({.kind = Errand::Kind::division, .index = index, .budget = budget});
-  return errands.empty() || dispatch(errands);
+    attempts.push_back({.kind = Attempt::Kind::division, .index = index, .budget = budget});
+  return attempts.empty() || dispatch(attempts);
 }
 
 bool enumerate_parts(const Plan& plan, u64 budget, double price, State& state, const Dispatch& dispatch) {
   for (const auto& [index, route] : costly_probes(plan, price, state)) {
     const Division division(state, route->question.key);
-    std::vector<Errand> errands;
+    std::vector<Attempt> attempts;
     for (u64 part = 0; part < division.parts(); ++part) {
-      const Errand errand{Errand::Kind::part, index, 0, part, division.parts(), budget, division.fingerprint()};
-      if (is_own_part(*route, part, state) && needs_work(errand, state)) errands.push_back(errand);
+      const Attempt attempt{Attempt::Kind::part, index, 0, part, division.parts(), budget, division.fingerprint()};
+      if (is_own_part(*route, part, state) && needs_work(attempt, state)) attempts.push_back(attempt);
     }
-    if (!errands.empty())
+    if (!attempts.empty())
       log_info(fmt::format("enumerating the gates that rewriting leaves of {}: {} of {} to do",
-                           plan.job.probes[index].name, readable(errands.size()), counted(division.parts(), "part")));
-    const bool goes_on = errands.empty() || dispatch(errands);
+                           plan.job.probes[index].name, readable(attempts.size()), counted(division.parts(), "part")));
+    const bool goes_on = attempts.empty() || dispatch(attempts);
     join_parts(state, route->question.key);
     if (!goes_on) return false;
   }
@@ -215,12 +215,12 @@ bool deduce_verdicts(const Job& job, State& state, const Dispatch& dispatch) {
       !judge_probes(job, {probes.begin(), probes.end()}, budgets[1], state, dispatch))
     return false;
   for (const u64 budget : budgets) {
-    std::vector<Errand> errands;
+    std::vector<Attempt> attempts;
     for (size_t index = 0; index < job.guards.size() && budget <= deep_guard_budget; ++index) {
-      const Errand errand{.kind = Errand::Kind::guard, .index = index, .budget = budget};
-      if (needs_work(errand, state) && is_deep(job, job.guards[index])) errands.push_back(errand);
+      const Attempt attempt{.kind = Attempt::Kind::guard, .index = index, .budget = budget};
+      if (needs_work(attempt, state) && is_deep(job, job.guards[index])) attempts.push_back(attempt);
     }
-    if (!errands.empty() && !dispatch(errands)) return false;
+    if (!attempts.empty() && !dispatch(attempts)) return false;
   }
   return true;
 }
@@ -254,42 +254,43 @@ bool deduce_for_plan(const Plan& plan, u64 budget, State& state, const Dispatch&
          enumerate_parts(plan, budget, price, state, dispatch);
 }
 
-bool needs_work(const Errand& errand, const State& state) {
-  const Finding* whole = errand.kind == Errand::Kind::part ? state.finding(question_of_probe(errand.index)) : nullptr;
-  if (whole != nullptr && !whole->is_open() && whole->sets <= errand.block) return false;
-  for (Errand earlier = errand; errand.kind == Errand::Kind::notion && earlier.block-- > 0;) {
+bool needs_work(const Attempt& attempt, const State& state) {
+  const Finding* whole =
+      attempt.kind == Attempt::Kind::part ? state.finding(question_of_probe(attempt.index)) : nullptr;
+  if (whole != nullptr && !whole->is_open() && whole->sets <= attempt.block) return false;
+  for (Attempt earlier = attempt; attempt.kind == Attempt::Kind::notion && earlier.block-- > 0;) {
     if (has_outcome(earlier, state, Finding::Outcome::witnessed)) return false;
   }
-  const Finding* finding = state.finding(errand.id());
-  return finding == nullptr || (finding->is_open() && finding->budget < errand.budget);
+  const Finding* finding = state.finding(attempt.id());
+  return finding == nullptr || (finding->is_open() && finding->budget < attempt.budget);
 }
 
-std::vector<Errand> errands_of_notion(const Job& job, size_t notion, MethodChoice method) {
+std::vector<Attempt> attempts_of_notion(const Job& job, size_t notion, MethodChoice method) {
   // Enumeration is quickest on few large batches.
   const size_t blocks = method == MethodChoice::enumerate ? 1 : 32;
-  std::vector<Errand> errands;
+  std::vector<Attempt> attempts;
   for (size_t size = 1; size <= job.notions[notion].order; ++size) {
     for (size_t block = 0; block < blocks; ++block)
-      errands.push_back({Errand::Kind::notion, notion, size, block, blocks});
+      attempts.push_back({Attempt::Kind::notion, notion, size, block, blocks});
   }
-  return errands;
+  return attempts;
 }
 
 bool check_notions(const Job& job, u64 budget, const State& state, const Dispatch& dispatch) {
   size_t largest = 0;
   for (const Notion& notion : job.notions) largest = std::max(largest, notion.order);
   for (size_t size = 1; size <= largest; ++size) {
-    std::vector<Errand> round;
+    std::vector<Attempt> round;
     for (size_t notion = 0; notion < job.notions.size(); ++notion) {
-      const std::vector<Errand> errands = own_errands(job, notion, state);
-      const auto has_broken_it = [&](const Errand& errand) {
-        return has_outcome(errand, state, Finding::Outcome::witnessed) &&
-               (errand.size < size || state.finding(errand.id())->budget < budget);
+      const std::vector<Attempt> attempts = own_attempts(job, notion, state);
+      const auto has_broken_it = [&](const Attempt& attempt) {
+        return has_outcome(attempt, state, Finding::Outcome::witnessed) &&
+               (attempt.size < size || state.finding(attempt.id())->budget < budget);
       };
-      if (std::ranges::any_of(errands, has_broken_it)) continue;
-      for (Errand errand : errands) {
-        errand.budget = budget;
-        if (errand.size == size && needs_work(errand, state)) round.push_back(errand);
+      if (std::ranges::any_of(attempts, has_broken_it)) continue;
+      for (Attempt attempt : attempts) {
+        attempt.budget = budget;
+        if (attempt.size == size && needs_work(attempt, state)) round.push_back(attempt);
       }
     }
     if (!round.empty() && !dispatch(round)) return false;
@@ -297,10 +298,10 @@ bool check_notions(const Job& job, u64 budget, const State& state, const Dispatc
   return true;
 }
 
-bool has_cleared_errands(const Plan& plan, const State& state) {
+bool has_cleared_attempts(const Plan& plan, const State& state) {
   for (size_t notion = 0; notion < plan.job.notions.size(); ++notion) {
-    for (const Errand& errand : own_errands(plan.job, notion, state)) {
-      if (!has_outcome(errand, state, Finding::Outcome::clear)) return false;
+    for (const Attempt& attempt : own_attempts(plan.job, notion, state)) {
+      if (!has_outcome(attempt, state, Finding::Outcome::clear)) return false;
     }
   }
   const bool deals_out = !plan.is_cut_short && state.options.method == MethodChoice::automatic;

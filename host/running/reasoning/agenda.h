@@ -1,21 +1,21 @@
-// Which errands a job needs, and in which order. Budgets grow round by round, so no hard question starves an easy one.
+// Which attempts a job needs, and in which order. Budgets grow round by round, so no hard question starves an easy one.
 #pragma once
 
 #include <functional>
 
-#include "running/reasoning/errand.h"
+#include "running/state/attempt.h"
 #include "running/state/state.h"
 
 namespace vgpu {
 
-// Works errands, here or on a cluster. Returns whether the run goes on.
-using Dispatch = std::function<bool(std::span<const Errand>)>;
+// Works attempts, here or on a cluster. Returns whether the run goes on.
+using Dispatch = std::function<bool(std::span<const Attempt>)>;
 
 // Unless it is settled, has been tried with its budget, or comes after the block whose attack will be reported.
-bool needs_work(const Errand& errand, const State& state);
+bool needs_work(const Attempt& attempt, const State& state);
 
 // All of a notion, smaller sets first, without budgets.
-std::vector<Errand> errands_of_notion(const Job& job, size_t notion, MethodChoice method);
+std::vector<Attempt> attempts_of_notion(const Job& job, size_t notion, MethodChoice method);
 
 // The budgets of the rounds.
 std::vector<u64> budgets_of(const Job& job, const PlanOptions& options);
@@ -34,10 +34,10 @@ std::map<std::string, bool> settled_before_planning(const Job& job, const State&
 using RunUnits = std::function<bool(std::vector<SpanSet>)>;
 bool deduce_for_plan(const Plan& plan, u64 budget, State& state, const Dispatch& dispatch, const RunUnits& run_units);
 
-// The errands that the state's shard takes, of each notion that has not failed.
+// The attempts that the state's shard takes, of each notion that has not failed.
 bool check_notions(const Job& job, u64 budget, const State& state, const Dispatch& dispatch);
 
 // Whether this shard's notions are all clear, and its questions that no unit can finish all settled.
-bool has_cleared_errands(const Plan& plan, const State& state);
+bool has_cleared_attempts(const Plan& plan, const State& state);
 
 }  // namespace vgpu

@@ -19,7 +19,7 @@ bool all_tags(const Tags& tags, const Visit& visit) {
 
 }  // namespace
 
-ShareTags::ShareTags(const Job& surface) : tags(1), of_input(surface.inputs.size(), Reliance::untagged) {
+ShareTags::ShareTags(const Job& surface) : tags(1), of_input(surface.inputs.size(), ReachedInputs::untagged) {
   for (size_t sharing = 0; sharing < surface.sharings.size(); ++sharing) {
     for (size_t index = 0; const InputId share : surface.sharings[sharing].shares) {
       of_input[share] = tags.size();
@@ -27,7 +27,7 @@ ShareTags::ShareTags(const Job& surface) : tags(1), of_input(surface.inputs.size
     }
   }
   for (InputId id = 0; id < surface.inputs.size(); ++id) {
-    if (!surface.inputs[id].is_secret || of_input[id] != Reliance::untagged) continue;
+    if (!surface.inputs[id].is_secret || of_input[id] != ReachedInputs::untagged) continue;
     of_input[id] = 0;
     tags[0].inputs.push_back(id);
   }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "circuit/job.h"
-#include "methods/prove/renewal/reliance.h"
+#include "methods/prove/renewal/reached_inputs.h"
 
 namespace vgpu {
 

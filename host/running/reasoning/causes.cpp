@@ -95,9 +95,9 @@ void name_what_meets(const Job& job, std::span<const NodeId> nodes, Cause& cause
   }
 }
 
-void explain(const Atlas& atlas, const Probe& probe, WireReport& wire, double memory) {
-  const Job& job = atlas.job();
-  LeakingSubset subset = smallest_leaking_subset(atlas, probe.wires, memory);
+void explain(const JobGraphs& graphs, const Probe& probe, WireReport& wire, double memory) {
+  const Job& job = graphs.job();
+  LeakingSubset subset = smallest_leaking_subset(graphs, probe.wires, memory);
   Cause& cause = *wire.cause;
   std::vector<NodeId> nodes;
   for (const size_t member : subset.wires) {
@@ -129,10 +129,10 @@ void add_causes(const Job& job, const std::vector<ReportedProbe>& probes, const 
   }
   unless_stopped(resources.stop, resources.deadline, 0.2, [&] {
     const double memory = 0.25 * static_cast<double>(usable_memory()) / resources.threads;
-    const Atlas atlas(job, nodes, memory);
+    const JobGraphs graphs(job, nodes, memory);
     parallel_for(causes.size(), resources.threads, [&](size_t i) {
       throw_if_stopped();
-      explain(atlas, job.probes[probes[causes[i]].shown], report.wires[causes[i]], memory);
+      explain(graphs, job.probes[probes[causes[i]].shown], report.wires[causes[i]], memory);
     });
   });
 }

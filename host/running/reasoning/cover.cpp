@@ -20,7 +20,7 @@ Cover::Prover* Cover::prove(const std::vector<size_t>& set, const Allowance& all
     tried_.assign(most_.size(), 0);
     for (const Vertex left : prover.renewer.run(roots_)) {
       const u32 tag = shares_.of_input[prover.probes.graph->input(left)];
-      if (tag != Reliance::untagged && !has_tag(tried_, tag)) flip_tag(tried_, tag);
+      if (tag != ReachedInputs::untagged && !has_tag(tried_, tag)) flip_tag(tried_, tag);
     }
     if (allowance.permits(tried_)) {
       most_ = tried_;
@@ -36,7 +36,7 @@ size_t Cover::widen(Prover& prover, const Group& group, const Allowance& allowan
   size_t edge = group.begin + group.count;
   for (size_t next = edge; next < group.end; ++next) {
     tried_ = most_;
-    for (const Vertex vertex : prover.probes.seen[probes_[next]]) prover.reliance.add_to(tried_, vertex);
+    for (const Vertex vertex : prover.probes.seen[probes_[next]]) prover.reached.add_to(tried_, vertex);
     if (tried_ != most_ && !allowance.permits(tried_)) continue;
     most_.swap(tried_);
     std::swap(probes_[edge++], probes_[next]);
@@ -81,7 +81,7 @@ bool Cover::run(const std::vector<Choice>& choices, const Allowance& allowance, 
     if (prover == nullptr && !allowance.permits(most_) && !on_open(set, most_)) return false;
     // Widening walks whole cones, which one probe at a time is spared.
     const bool widens = prover != nullptr && set.size() > 1;
-    if (widens) prover->reliance.restart();
+    if (widens) prover->reached.restart();
     edges.clear();
     for (const Group& group : problem)
       edges.push_back(widens ? widen(*prover, group, allowance) : group.begin + group.count);

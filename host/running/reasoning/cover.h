@@ -36,11 +36,11 @@ class Cover {
  private:
   struct Prover {
     Prover(const ProbeGraph& own, const ShareTags& shares)
-        : probes(own), renewer(*own.graph), reliance(renewer, shares.of_input, shares.none().size()) {}
+        : probes(own), renewer(*own.graph), reached(renewer, shares.of_input, shares.none().size()) {}
 
     const ProbeGraph& probes;
     Renewer renewer;
-    Reliance reliance;
+    ReachedInputs reached;
   };
 
   // So many of the probes in [begin, end) of `probes_`.

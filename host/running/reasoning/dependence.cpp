@@ -2,8 +2,8 @@
 
 #include "running/judge/judge.h"
 #include "running/state/job_format.h"
-#include "running/state/standing.h"
 #include "running/state/state_format.h"
+#include "running/state/subject_tallies.h"
 #include "running/workers/runner.h"
 #include "support/stopping.h"
 
@@ -33,10 +33,10 @@ void add_question(const Job& job, const Dependence& question, Job& side) {
 
 bool has_clear_slice(const Route& route, const State& state) {
   if (!route.work) return false;
-  const Standing standing(state, route.subject);
+  const SubjectTallies tallies(state, route.subject);
   const Span slice = state.shard.of(tuple_count(route.counted.secrets).to_u64());
-  return !standing.has_witness() &&
-         (slice.empty() || (standing.verdict != nullptr && standing.verdict->done.contains(slice)));
+  return !tallies.has_witness() &&
+         (slice.empty() || (tallies.verdict != nullptr && tallies.verdict->done.contains(slice)));
 }
 
 // The simplifier may have dropped masks that the nodes reach as written.

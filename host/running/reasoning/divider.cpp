@@ -19,27 +19,27 @@ BigInt parts_for(const BigInt& secrets, double cost) {
 }  // namespace
 
 Divider::Divider(const Job& job, double memory)
-    : job_(read_job(write_job(job))), memory_(memory), atlas_(job_, job_.wire_nodes(), memory) {}
+    : job_(read_job(write_job(job))), memory_(memory), graphs_(job_, job_.wire_nodes(), memory) {}
 
-Finding Divider::with_gates(const Errand& errand, const Enumerate& enumerate) const {
-  return enumerate_gates(atlas_, {job_.nodes_of(job_.probes[errand.index])},
-                         {static_cast<double>(errand.budget), memory_}, enumerate);
+Finding Divider::with_gates(const Attempt& attempt, const Enumerate& enumerate) const {
+  return enumerate_gates(graphs_, {job_.nodes_of(job_.probes[attempt.index])},
+                         {static_cast<double>(attempt.budget), memory_}, enumerate);
 }
 
-Finding Divider::divide(const Errand& errand) const {
-  return with_gates(errand, [](const Job& gates, const Dependence& left, double cost) -> Finding {
+Finding Divider::divide(const Attempt& attempt) const {
+  return with_gates(attempt, [](const Job& gates, const Dependence& left, double cost) -> Finding {
     if (cost <= cost::undivided_gates) return {};
     return {.remark = fingerprint_of(gates, left), .sets = parts_for(tuple_count(gates.whole_space().secrets), cost)};
   });
 }
 
-Finding Divider::work_part(const Errand& errand, const Resources& resources) const {
-  Finding finding = with_gates(errand, [&](const Job& gates, const Dependence& left, double /*cost*/) -> Finding {
-    if (fingerprint_of(gates, left) != errand.gates) return {.remark = "it was rewritten to other gates here"};
-    return enumerate_dependences(gates, {&left, 1}, {MethodChoice::enumerate, errand.budget}, resources,
-                                 {errand.block + 1, errand.blocks})[0];
+Finding Divider::work_part(const Attempt& attempt, const Resources& resources) const {
+  Finding finding = with_gates(attempt, [&](const Job& gates, const Dependence& left, double /*cost*/) -> Finding {
+    if (fingerprint_of(gates, left) != attempt.gates) return {.remark = "it was rewritten to other gates here"};
+    return enumerate_dependences(gates, {&left, 1}, {MethodChoice::enumerate, attempt.budget}, resources,
+                                 {attempt.block + 1, attempt.blocks})[0];
   });
-  if (finding.is_witnessed()) finding.sets = errand.block;
+  if (finding.is_witnessed()) finding.sets = attempt.block;
   if (finding.is_open() && finding.remark.empty())
     finding.remark = "its gates, or the second count of a leak, did not fit the memory or the effort";
   return finding;

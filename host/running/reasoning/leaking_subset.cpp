@@ -12,8 +12,8 @@ namespace {
 
 class SubsetSearch {
  public:
-  SubsetSearch(const Atlas& atlas, const std::vector<size_t>& wires, double memory)
-      : atlas_(atlas), job_(atlas.job()), allowed_{1.6e7, memory}, best_{wires} {
+  SubsetSearch(const JobGraphs& graphs, const std::vector<size_t>& wires, double memory)
+      : graphs_(graphs), job_(graphs.job()), limits_{1.6e7, memory}, best_{wires} {
     for (const size_t wire : wires) {
       const auto is_same = [&](size_t other) { return job_.wires[other].node == job_.wires[wire].node; };
       if (!job_.circuit.is_constant(job_.wires[wire].node) && std::ranges::none_of(distinct_, is_same))
@@ -38,7 +38,7 @@ class SubsetSearch {
     if (++asked_ > most_questions || open_ == most_open) return std::nullopt;
     Dependence question;
     for (const size_t wire : wires) question.nodes.push_back(job_.wires[wire].node);
-    const Finding finding = deduce_dependence(atlas_, question, allowed_);
+    const Finding finding = deduce_dependence(graphs_, question, limits_);
     open_ += finding.is_open() ? 1 : 0;
     if (!finding.is_witnessed()) return finding.is_clear() ? std::optional(false) : std::nullopt;
     const Contrast& contrast = finding.contrasts[0];
@@ -76,9 +76,9 @@ class SubsetSearch {
     best_.is_smallest = is_known || size == best_.wires.size();
   }
 
-  const Atlas& atlas_;
+  const JobGraphs& graphs_;
   const Job& job_;
-  Allowed allowed_;
+  Limits limits_;
   LeakingSubset best_;
   std::vector<size_t> distinct_;  // and not constant
   size_t asked_ = 0;
@@ -87,8 +87,8 @@ class SubsetSearch {
 
 }  // namespace
 
-LeakingSubset smallest_leaking_subset(const Atlas& atlas, const std::vector<size_t>& wires, double memory) {
-  return wires.size() == 1 ? LeakingSubset{wires, true} : SubsetSearch(atlas, wires, memory).run();
+LeakingSubset smallest_leaking_subset(const JobGraphs& graphs, const std::vector<size_t>& wires, double memory) {
+  return wires.size() == 1 ? LeakingSubset{wires, true} : SubsetSearch(graphs, wires, memory).run();
 }
 
 }  // namespace vgpu

@@ -1,7 +1,7 @@
 // Of some wires that leak together, as few as still do.
 #pragma once
 
-#include "methods/prove/deduction/atlas.h"
+#include "methods/prove/deduction/job_graphs.h"
 #include "running/judge/report.h"
 
 namespace vgpu {
@@ -12,7 +12,7 @@ struct LeakingSubset {
   std::optional<LeakWitness> witness;  // unless it is the whole set
 };
 
-// The atlas must have their nodes, if they are several. Throws Stopped.
-LeakingSubset smallest_leaking_subset(const Atlas& atlas, const std::vector<size_t>& wires, double memory);
+// The graphs must have their nodes, if they are several. Throws Stopped.
+LeakingSubset smallest_leaking_subset(const JobGraphs& graphs, const std::vector<size_t>& wires, double memory);
 
 }  // namespace vgpu

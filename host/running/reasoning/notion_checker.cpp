@@ -7,24 +7,24 @@
 
 namespace vgpu {
 
-// One errand. Sets that renewal leaves open are settled share by share, until either side of the bound is certain.
+// One attempt. Sets that renewal leaves open are settled share by share, until either side of the bound is certain.
 class NotionChecker::Run {
  public:
-  Run(const NotionChecker& checker, const Errand& errand, const DecideDependences& decide)
+  Run(const NotionChecker& checker, const Attempt& attempt, const DecideDependences& decide)
       : checker_(checker),
         surface_(checker.surface_),
-        errand_(errand),
+        attempt_(attempt),
         decide_(decide),
-        cover_(checker.graphs_, checker.shares_) {
-    const Span block = Span{0, surface_.probes.size()}.part(errand.block, errand.blocks);
+        cover_(checker.probe_graphs_, checker.shares_) {
+    const Span block = Span{0, surface_.probes.size()}.part(attempt.block, attempt.blocks);
     for (const size_t probe : checker.internal_) {
       if (probe >= block.begin) (probe < block.end ? in_block_ : later_).push_back(probe);
     }
   }
 
   Finding finish() && {
-    const size_t fewest = checker_.notion_.kind > Notion::Kind::ni ? 0 : errand_.size;
-    for (size_t probes = fewest; probes <= errand_.size; ++probes) check(probes, errand_.size - probes);
+    const size_t fewest = checker_.notion_.kind > Notion::Kind::ni ? 0 : attempt_.size;
+    for (size_t probes = fewest; probes <= attempt_.size; ++probes) check(probes, attempt_.size - probes);
     settle_open_sets();
     if (!finding_.is_witnessed() && undecided_ == 0) finding_.outcome = Finding::Outcome::clear;
     if (!finding_.is_clear()) finding_.sets = 0;
@@ -69,7 +69,7 @@ class NotionChecker::Run {
   }
 
   void check(size_t probes, const Choice& outputs, const Allowance& allowance) {
-    if (probes == 0 && errand_.block != 0) return;
+    if (probes == 0 && attempt_.block != 0) return;
     const auto on_open = [&](const std::vector<size_t>& set, const Tags& most) {
       constexpr size_t batch = 4096;
       open_.push_back({set, allowance, most, checker_.shares_.none(), checker_.shares_.none()});
@@ -90,11 +90,11 @@ class NotionChecker::Run {
   // This rules out many shares at once, and spares the witnesses of those that the set may depend on.
   void narrow_by_rewriting(OpenSet& set) const {
     const auto left =
-        inputs_after_rewriting(checker_.atlas_, surface_.nodes_of(set.probes), {static_cast<double>(errand_.budget)});
+        inputs_after_rewriting(checker_.graphs_, surface_.nodes_of(set.probes), {static_cast<double>(attempt_.budget)});
     if (!left) return;
     Tags read = checker_.shares_.none();
     for (const InputId input : *left) {
-      if (const u32 tag = checker_.shares_.of_input[input]; tag != Reliance::untagged && !has_tag(read, tag))
+      if (const u32 tag = checker_.shares_.of_input[input]; tag != ReachedInputs::untagged && !has_tag(read, tag))
         flip_tag(read, tag);
     }
     for (size_t word = 0; word < read.size(); ++word) set.most[word] &= read[word];
@@ -144,7 +144,7 @@ class NotionChecker::Run {
 
   const NotionChecker& checker_;
   const Job& surface_;
-  const Errand& errand_;
+  const Attempt& attempt_;
   const DecideDependences& decide_;
   Cover cover_;
   std::vector<size_t> in_block_;
@@ -159,12 +159,12 @@ NotionChecker::NotionChecker(const Notion& notion, bool renews, double memory)
       surface_(*notion.surface),
       renews_(renews),
       shares_(surface_),
-      atlas_(surface_, surface_.wire_nodes(), memory, renews) {
-  ProbeGraph& graph = graphs_.emplace_back(ProbeGraph{&atlas_.words().graph()});
+      graphs_(surface_, surface_.wire_nodes(), memory, renews) {
+  ProbeGraph& graph = probe_graphs_.emplace_back(ProbeGraph{&graphs_.words().graph()});
   std::set<std::set<Vertex>> distinct{std::set<Vertex>()};
   for (const Probe& probe : surface_.probes) {
     const std::vector<Vertex>& seen =
-        graph.seen.emplace_back(atlas_.words().vertices_of(atlas_.simplified(surface_.nodes_of(probe))));
+        graph.seen.emplace_back(graphs_.words().vertices_of(graphs_.simplified(surface_.nodes_of(probe))));
     if (probe.is_reported && distinct.emplace(seen.begin(), seen.end()).second)
       internal_.push_back(graph.seen.size() - 1);
   }
@@ -173,23 +173,24 @@ NotionChecker::NotionChecker(const Notion& notion, bool renews, double memory)
 
 // It proves nothing more where no word is taken apart or XORed, and goes first where most probes are bits.
 void NotionChecker::add_graph_of_gates() {
-  const Circuit& circuit = atlas_.circuit();
+  const Circuit& circuit = graphs_.circuit();
   bool has_bits = false;
   for (NodeId id = 0; id < circuit.size(); ++id)
     has_bits |= circuit[id].op == Op::bit_xor || circuit[id].op == Op::divide;
   if (!has_bits) return;
-  ProbeGraph graph{&atlas_.gates().graph()};
+  ProbeGraph graph{&graphs_.gates().graph()};
   for (const Probe& probe : surface_.probes) {
-    auto seen = atlas_.gates().vertices_of(atlas_.simplified(surface_.nodes_of(probe)));
+    auto seen = graphs_.gates().vertices_of(graphs_.simplified(surface_.nodes_of(probe)));
     if (!seen) return;
     graph.seen.push_back(std::move(*seen));
   }
   const size_t bits = std::ranges::count(surface_.wires, Range{0, 1}, &Wire::range);
-  graphs_.insert(2 * bits > surface_.wires.size() ? graphs_.begin() : graphs_.end(), std::move(graph));
+  probe_graphs_.insert(2 * bits > surface_.wires.size() ? probe_graphs_.begin() : probe_graphs_.end(),
+                       std::move(graph));
 }
 
-Finding NotionChecker::work(const Errand& errand, const DecideDependences& decide) const {
-  return Run(*this, errand, decide).finish();
+Finding NotionChecker::work(const Attempt& attempt, const DecideDependences& decide) const {
+  return Run(*this, attempt, decide).finish();
 }
 
 }  // namespace vgpu

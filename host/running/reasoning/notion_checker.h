@@ -1,9 +1,9 @@
-// Checks the sets of probes of one notion, an errand at a time.
+// Checks the sets of probes of one notion, an attempt at a time.
 #pragma once
 
 #include "running/reasoning/cover.h"
 #include "running/reasoning/dependence.h"
-#include "running/reasoning/errand.h"
+#include "running/state/attempt.h"
 
 namespace vgpu {
 
@@ -15,10 +15,10 @@ class NotionChecker {
   // large batches.
   NotionChecker(const Notion& notion, bool renews, double memory);
 
-  const Atlas& atlas() const { return atlas_; }
+  const JobGraphs& graphs() const { return graphs_; }
 
   // May run on several threads at once. Throws Stopped.
-  Finding work(const Errand& errand, const DecideDependences& decide) const;
+  Finding work(const Attempt& attempt, const DecideDependences& decide) const;
 
  private:
   class Run;
@@ -29,8 +29,8 @@ class NotionChecker {
   const Job& surface_;
   bool renews_;
   ShareTags shares_;
-  Atlas atlas_;
-  std::vector<ProbeGraph> graphs_;
+  JobGraphs graphs_;
+  std::vector<ProbeGraph> probe_graphs_;
   std::vector<size_t> internal_;  // the first of those that see the same, and none that sees only constants
 };
 

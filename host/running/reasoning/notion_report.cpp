@@ -66,10 +66,10 @@ Attack attack_of(const Notion& notion, const Finding& finding) {
 CheckReport judge_notion(const Job& job, size_t index, const State& state) {
   const Notion& notion = job.notions[index];
   CheckReport check{.name = notion.name(), .sets = 0};
-  const std::vector<Errand> errands = errands_of_notion(job, index, state.options.method);
+  const std::vector<Attempt> attempts = attempts_of_notion(job, index, state.options.method);
   size_t cleared = 0;
-  for (const Errand& errand : errands) {
-    const Finding* finding = state.finding(errand.id());
+  for (const Attempt& attempt : attempts) {
+    const Finding* finding = state.finding(attempt.id());
     if (finding == nullptr) continue;
     *check.sets += finding->sets;
     cleared += finding->is_clear() ? 1 : 0;
@@ -84,7 +84,7 @@ CheckReport judge_notion(const Job& job, size_t index, const State& state) {
     check.holds = false;
     check.detail =
         fmt::format("{} depends on {}", names_of(check.attack->probes), join(check.attack->depends_on, ", "));
-  } else if (cleared == errands.size()) {
+  } else if (cleared == attempts.size()) {
     check.holds = true;
     check.detail = fmt::format("all {} of probes", counted(*check.sets, "set"));
   } else if (check.detail.empty()) {

@@ -1,4 +1,4 @@
-// From the findings of a notion's errands to its check.
+// From the findings of a notion's attempts to its check.
 #pragma once
 
 #include "running/judge/report.h"

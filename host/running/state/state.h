@@ -40,7 +40,7 @@ struct State {
   PlanOptions options;
   Shard shard;
   std::map<std::string, Progress> progress;  // by Unit::id
-  std::map<std::string, Finding> findings;   // by Errand::id
+  std::map<std::string, Finding> findings;   // by Attempt::id
   double seconds = 0;                        // of all runs together
   u64 runs = 0;
   std::vector<std::string> notes;  // what the report must mention

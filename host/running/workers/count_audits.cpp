@@ -51,7 +51,7 @@ std::function<void()> CountAudits::take_half(Audit& audit, const State& state) {
   const Unit& unit = plan_.units[audit.unit];
   if (audit.halves_taken++ != 0) return [&] { work(audit, unit.method()); };
   // A leak at an earlier secret is counted again for its witness.
-  audit.chunk.leak_is_known = {Standing(state, unit.subjects[0]).first_differing < audit.chunk.secrets.begin};
+  audit.chunk.leak_is_known = {SubjectTallies(state, unit.subjects[0]).first_differing < audit.chunk.secrets.begin};
   return [&] { work(audit, *unit.enumeration()); };
 }
 

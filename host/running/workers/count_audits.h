@@ -6,7 +6,7 @@
 #include <mutex>
 #include <optional>
 
-#include "running/state/standing.h"
+#include "running/state/subject_tallies.h"
 
 namespace vgpu {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "running/workers/station.h"
+#include "running/workers/engine_slot.h"
 #include "support/errors.h"
 
 namespace vgpu {

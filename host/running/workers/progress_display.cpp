@@ -56,14 +56,14 @@ void ProgressDisplay::update(const WorkQueue::Status& status, const std::functio
                          left ? fmt::format(", {} left", readable_duration(*left)) : ""));
 }
 
-void ErrandDisplay::add_one() {
+void AttemptDisplay::add_one() {
   ++done_;
   if (!line_.is_due(5)) return;
-  const double fraction = static_cast<double>(done_) / static_cast<double>(errands_);
+  const double fraction = static_cast<double>(done_) / static_cast<double>(attempts_);
   const std::string left = readable_duration(line_.elapsed() * (1 - fraction) / fraction);
   line_.show(fraction, are_parts_
-                           ? fmt::format("{} of {}, {} left", readable(done_), counted(errands_, "part"), left)
-                           : fmt::format("{} of {} in this round", readable(done_), counted(errands_, "question")));
+                           ? fmt::format("{} of {}, {} left", readable(done_), counted(attempts_, "part"), left)
+                           : fmt::format("{} of {} in this round", readable(done_), counted(attempts_, "question")));
 }
 
 }  // namespace vgpu

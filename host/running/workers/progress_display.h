@@ -57,15 +57,15 @@ class ProgressDisplay {
 };
 
 // For work that comes in pieces. Only equal parts of one question have a time left.
-class ErrandDisplay {
+class AttemptDisplay {
  public:
-  ErrandDisplay(size_t errands, bool are_parts, const Resources& resources)
-      : errands_(errands), are_parts_(are_parts), line_(resources) {}
+  AttemptDisplay(size_t attempts, bool are_parts, const Resources& resources)
+      : attempts_(attempts), are_parts_(are_parts), line_(resources) {}
 
   void add_one();
 
  private:
-  size_t errands_;
+  size_t attempts_;
   bool are_parts_;
   size_t done_ = 0;
   ProgressLine line_;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "methods/plan/plan.h"
-#include "running/state/standing.h"
+#include "running/state/subject_tallies.h"
 #include "running/workers/resources.h"
 
 namespace vgpu {

@@ -23,7 +23,7 @@ class Runner::Shift {
         const RunHooks& hooks, bool cpu_takes_over)
       : plan_(runner.plan_),
         resources_(runner.resources_),
-        stations_(runner.stations_),
+        slots_(runner.slots_),
         hooks_(hooks),
         cpu_takes_over_(cpu_takes_over),
         over_(resources_.stop, resources_.deadline, 0),
@@ -37,11 +37,10 @@ class Runner::Shift {
     {
       std::vector<std::jthread> threads;
       guarded([&] {
-        for (Station& station : stations_) {
-          if (station.device() ? std::ranges::count(devices, *station.device()) == 0 : !needs_cpu) continue;
+        for (EngineSlot& slot : slots_) {
+          if (slot.device() ? std::ranges::count(devices, *slot.device()) == 0 : !needs_cpu) continue;
           const std::lock_guard lock(mutex_);
-          threads.emplace_back(
-              [&, peers = station.device() ? devices.size() : resources_.threads] { work(station, peers); });
+          threads.emplace_back([&, peers = slot.device() ? devices.size() : resources_.threads] { work(slot, peers); });
           ++running_;
         }
         if (!devices.empty()) threads.emplace_back([&] { compile(devices[0], for_gpus); });
@@ -122,8 +121,8 @@ class Runner::Shift {
     }));
   }
 
-  void work(Station& station, unsigned peers) {
-    guarded([&] { station.device() ? work_on_gpu(station, peers) : work_on_cpu(station, peers); });
+  void work(EngineSlot& slot, unsigned peers) {
+    guarded([&] { slot.device() ? work_on_gpu(slot, peers) : work_on_cpu(slot, peers); });
     const std::lock_guard lock(mutex_);
     --running_;
     finished_.notify_all();
@@ -135,18 +134,18 @@ class Runner::Shift {
     return side_work && unless_stopped(&halt_, Clock::time_point::max(), 0, side_work);
   }
 
-  std::optional<Claim> next_claim(bool is_gpu, const Appetite& appetite, unsigned peers) {
-    std::optional<Claim> claim = queue_.claim(is_gpu, appetite, peers, [&] { return !is_gpu && use_idle_time(); });
+  std::optional<Claim> next_claim(bool is_gpu, const ChunkSize& chunk_size, unsigned peers) {
+    std::optional<Claim> claim = queue_.claim(is_gpu, chunk_size, peers, [&] { return !is_gpu && use_idle_time(); });
     if (claim) claim->chunk.deadline = hooks_.pause;
     has_begun_ = true;
     return claim;
   }
 
-  void follow_up_finished_units(Station& station) {
+  void follow_up_finished_units(EngineSlot& slot) {
     while (const auto unit = queue_.take_finished()) {
       // Only this shift's secrets are finished, and another round may bring more.
       const auto is_done = [&](State& state) { return remaining_secrets(plan_.units[*unit], state).empty(); };
-      if (station.appetite().unit == *unit && queue_.with_state(is_done)) station.dismiss();
+      if (slot.chunk_size().unit == *unit && queue_.with_state(is_done)) slot.dismiss();
       if (hooks_.on_finished) {
         const auto follow_up = queue_.with_state([&](State& state) { return hooks_.on_finished(*unit, state); });
         unless_stopped(&halt_, Clock::time_point::max(), chunk_grace, follow_up);
@@ -155,17 +154,17 @@ class Runner::Shift {
     }
   }
 
-  void work_on_cpu(Station& station, unsigned peers) {
-    while (const auto claim = next_claim(false, station.appetite(), peers)) {
+  void work_on_cpu(EngineSlot& slot, unsigned peers) {
+    while (const auto claim = next_claim(false, slot.chunk_size(), peers)) {
       const Unit& unit = plan_.units[claim->unit];
       try {
         ChunkResult result;
         const auto work_chunk = [&] {
-          result = station.work(unit, *claim);
+          result = slot.work(unit, *claim);
           check_totals(unit, result);
         };
         if (!unless_stopped(claim->chunk.stop, Clock::time_point::max(), chunk_grace, work_chunk)) {
-          station.dismiss();
+          slot.dismiss();
           queue_.release(*claim);
           continue;
         }
@@ -173,27 +172,27 @@ class Runner::Shift {
       } catch (const CountDoesNotApply&) {
         queue_.give_up(*claim);
       }
-      follow_up_finished_units(station);
+      follow_up_finished_units(slot);
     }
     // Others may still be finding witnesses.
     while (!halt_ && use_idle_time()) continue;
   }
 
-  void work_on_gpu(Station& station, unsigned peers) {
+  void work_on_gpu(EngineSlot& slot, unsigned peers) {
     GpuReceiver receiver(plan_, queue_);
     std::optional<Claim> claim;
     try {
-      test_device(*station.device());
+      test_device(*slot.device());
       while (true) {
         // A sample is a chunk of the smallest size, as the first of a unit always is.
         const bool wants_sample = receiver.wants_sample();
-        claim = next_claim(true, wants_sample ? Appetite() : station.appetite(), peers);
+        claim = next_claim(true, wants_sample ? ChunkSize() : slot.chunk_size(), peers);
         receiver.rethrow_failure();
         if (!claim) break;
-        const bool is_sample = wants_sample || !station.has_engine_for(*claim);
-        receiver.add(*claim, station.work(plan_.units[claim->unit], *claim, is_sample), is_sample);
+        const bool is_sample = wants_sample || !slot.has_engine_for(*claim);
+        receiver.add(*claim, slot.work(plan_.units[claim->unit], *claim, is_sample), is_sample);
         claim.reset();
-        follow_up_finished_units(station);
+        follow_up_finished_units(slot);
       }
       receiver.finish();
       receiver.rethrow_failure();
@@ -201,7 +200,7 @@ class Runner::Shift {
       if (claim) queue_.release(*claim);
       save();  // before anything else is tried with a device that may hang
       receiver.finish();
-      retire(*station.device(), error.what());
+      retire(*slot.device(), error.what());
     }
   }
 
@@ -221,7 +220,7 @@ class Runner::Shift {
 
   const Plan& plan_;
   Resources& resources_;
-  std::list<Station>& stations_;
+  std::list<EngineSlot>& slots_;
   const RunHooks& hooks_;
   bool cpu_takes_over_;
   StopCondition over_;
@@ -236,9 +235,8 @@ class Runner::Shift {
   std::exception_ptr failure_;
 };
 
-Runner::Runner(const Plan& plan, Resources& resources)
-    : plan_(plan), resources_(resources), stations_(resources.threads) {
-  for (const int device : resources.devices) stations_.emplace_back(device);
+Runner::Runner(const Plan& plan, Resources& resources) : plan_(plan), resources_(resources), slots_(resources.threads) {
+  for (const int device : resources.devices) slots_.emplace_back(device);
 }
 
 void Runner::run(std::vector<SpanSet> secrets, State& state, const RunHooks& hooks) {

@@ -4,8 +4,8 @@
 #include <functional>
 #include <list>
 
+#include "running/workers/engine_slot.h"
 #include "running/workers/resources.h"
-#include "running/workers/station.h"
 
 namespace vgpu {
 
@@ -41,7 +41,7 @@ class Runner {
   const Plan& plan_;
   Resources& resources_;
   std::vector<Worker> workers_;  // by unit
-  std::list<Station> stations_;
+  std::list<EngineSlot> slots_;
 };
 
 // All that remains of the plan, in one go.

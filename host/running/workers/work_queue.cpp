@@ -67,7 +67,7 @@ void WorkQueue::drop_needless_secrets(size_t unit) {
     finished_.push_back(unit);
 }
 
-std::optional<Claim> WorkQueue::take(size_t unit, const Appetite& appetite, unsigned peers) {
+std::optional<Claim> WorkQueue::take(size_t unit, const ChunkSize& chunk_size, unsigned peers) {
   const Unit& own = plan_.units[unit];
   Entry& entry = entries_[unit];
   if (!entry.waiting.empty()) drop_needless_secrets(unit);
@@ -81,7 +81,7 @@ std::optional<Claim> WorkQueue::take(size_t unit, const Appetite& appetite, unsi
   Span span = entry.waiting.front();
   // Secret 0 on its own can show no leak.
   const u64 least = own.goal == Goal::search && span.begin == 0 ? 2 : method_of(own, entry.worker).smallest_chunk();
-  const u64 wanted = std::min(appetite.unit == unit ? appetite.secrets : 0, divide_up(entry.waiting.size(), peers));
+  const u64 wanted = std::min(chunk_size.unit == unit ? chunk_size.secrets : 0, divide_up(entry.waiting.size(), peers));
   span.end = span.begin + std::min(span.size(), std::max({modest, least, wanted}));
 
   Claim claim{unit, entry.worker, {.stop = &entry.stop, .wants_totals = own.goal == Goal::figures}};
@@ -109,7 +109,7 @@ std::vector<size_t> WorkQueue::open_units(bool for_gpus) {
   return units;
 }
 
-std::optional<Claim> WorkQueue::claim(bool is_gpu, const Appetite& appetite, unsigned peers,
+std::optional<Claim> WorkQueue::claim(bool is_gpu, const ChunkSize& chunk_size, unsigned peers,
                                       std::function<bool()> pass_time) {
   std::unique_lock lock(mutex_);
   while (!is_closed_) {
@@ -117,7 +117,7 @@ std::optional<Claim> WorkQueue::claim(bool is_gpu, const Appetite& appetite, uns
     for (auto next = open_units_.begin(); next != open_units_.end();) {
       const size_t unit = (next++)->second;  // taking may close it
       if ((entries_[unit].worker == Worker::cuda) != is_gpu) continue;
-      if (auto claim = take(unit, appetite, peers)) return claim;
+      if (auto claim = take(unit, chunk_size, peers)) return claim;
       may_come_back |= entries_[unit].claimed != 0;
     }
     if (!may_come_back) break;

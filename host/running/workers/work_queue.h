@@ -7,7 +7,7 @@
 #include <mutex>
 #include <optional>
 
-#include "running/state/standing.h"
+#include "running/state/subject_tallies.h"
 #include "support/stopping.h"
 
 namespace vgpu {
@@ -30,7 +30,7 @@ struct Claim {
 };
 
 // How many secrets a worker wants of the unit that it worked last.
-struct Appetite {
+struct ChunkSize {
   size_t unit = ~size_t{0};
   u64 secrets = 0;
 };
@@ -47,7 +47,7 @@ class WorkQueue {
 
   // Blocks while others hold chunks that may come back, but first calls `pass_time` for as long as that is true.
   // `peers` share the units that this worker takes.
-  std::optional<Claim> claim(bool is_gpu, const Appetite& appetite, unsigned peers,
+  std::optional<Claim> claim(bool is_gpu, const ChunkSize& chunk_size, unsigned peers,
                              std::function<bool()> pass_time = {});
 
   // Secrets of the claim that are not in the result wait again.
@@ -90,7 +90,7 @@ class WorkQueue {
     std::atomic<bool> stop = false;
   };
 
-  std::optional<Claim> take(size_t unit, const Appetite& appetite, unsigned peers);
+  std::optional<Claim> take(size_t unit, const ChunkSize& chunk_size, unsigned peers);
   double cost_of(size_t unit, u64 secrets) const;
   double remaining_cost() const;
   u64 interest_in(size_t unit) const;

@@ -21,7 +21,7 @@ struct Deduction {
 
 // Bids are asked for anew after each attempt. Among equal ones the list decides, and one of 0 is taken at once.
 template <class Inquiry>
-Finding cheapest_first(Inquiry& inquiry, std::vector<Deduction<Inquiry>> methods, const Allowed& allowed) {
+Finding cheapest_first(Inquiry& inquiry, std::vector<Deduction<Inquiry>> methods, const Limits& limits) {
   std::vector<std::string> tried;
   while (true) {
     auto best = methods.end();
@@ -29,10 +29,10 @@ Finding cheapest_first(Inquiry& inquiry, std::vector<Deduction<Inquiry>> methods
     for (auto method = methods.begin(); method != methods.end() && lowest > 0; ++method) {
       if (const double bid = method->bid(inquiry); bid < lowest) std::tie(best, lowest) = std::pair(method, bid);
     }
-    if (lowest > allowed.cost) break;
+    if (lowest > limits.cost) break;
     std::string name = best->name;
     try {
-      Meter meter(allowed.cost, allowed.memory);
+      Meter meter(limits.cost, limits.memory);
       if (Finding finding = best->attempt(inquiry, meter); !finding.is_open()) {
         if (finding.method.empty()) finding.method = name;
         return finding;
@@ -45,7 +45,7 @@ Finding cheapest_first(Inquiry& inquiry, std::vector<Deduction<Inquiry>> methods
   }
   return {.remark =
               fmt::format("{}; tried {}, each with an effort of {}", inquiry.size(),
-                          tried.empty() ? "nothing" : join(tried, ", "), readable(static_cast<u64>(allowed.cost)))};
+                          tried.empty() ? "nothing" : join(tried, ", "), readable(static_cast<u64>(limits.cost)))};
 }
 
 }  // namespace vgpu

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "methods/prove/deduction/atlas.h"
+#include "methods/prove/deduction/job_graphs.h"
 #include "methods/tally/finding.h"
 
 namespace vgpu {
@@ -16,7 +16,7 @@ struct Dependence {
 };
 
 // What each method may spend on one question.
-struct Allowed {
+struct Limits {
   double cost = 0;
   double memory = 0;
   double enumeration = cost;  // lower where longer ones are worked in parts
@@ -28,24 +28,24 @@ using Enumerate = std::function<Finding(const Job&, const Dependence&, double co
 
 // These throw Stopped, and MachineError if a witness fails its second count. An open finding's remark gives the size of
 // what is left, and what was tried.
-Finding deduce_dependence(const Atlas& atlas, const Dependence& question, const Allowed& allowed,
+Finding deduce_dependence(const JobGraphs& graphs, const Dependence& question, const Limits& limits,
                           const Enumerate& enumerate = {});
 
 // Only that last step, on gates that do not depend on the budget. Open if the rewrites leave none, or too many.
-Finding enumerate_gates(const Atlas& atlas, const Dependence& question, const Allowed& allowed,
+Finding enumerate_gates(const JobGraphs& graphs, const Dependence& question, const Limits& limits,
                         const Enumerate& enumerate);
 
 // The inputs that the rewrites on words leave, in ascending order: the nodes depend on no other secret. Nothing if
 // their cone is too large.
-std::optional<std::vector<InputId>> inputs_after_rewriting(const Atlas& atlas, std::span<const NodeId> nodes,
-                                                           const Allowed& allowed);
+std::optional<std::vector<InputId>> inputs_after_rewriting(const JobGraphs& graphs, std::span<const NodeId> nodes,
+                                                           const Limits& limits);
 
 // Whether the node is ever 1. A witness has such a point as its contrast's first setting: the first, unless it has a
 // remark.
-Finding deduce_guard(const Job& job, NodeId violated, const Allowed& allowed);
+Finding deduce_guard(const Job& job, NodeId violated, const Limits& limits);
 
 // Looks for a leak with no rewrite at all, as far as is allowed. That audits a finding that is clear.
-bool leaks_as_written(const Atlas& atlas, const Dependence& question, const Allowed& allowed);
+bool leaks_as_written(const JobGraphs& graphs, const Dependence& question, const Limits& limits);
 
 // The tuples of the masks that the nodes reach as written, among which a contrast counts.
 BigInt written_masks(const Job& job, std::span<const NodeId> nodes);

@@ -22,35 +22,36 @@ bool has_asked(const std::vector<Vertex>& left, const RenewalGraph& graph, const
   return std::ranges::any_of(left, [&](Vertex vertex) { return part_of(graph.input(vertex)) == Part::asked; });
 }
 
-bool fits_rewriting(const Atlas& atlas, std::span<const NodeId> nodes, const Allowed& allowed) {
-  return !atlas.circuit().cone(nodes, static_cast<size_t>(allowed.cost / cost::rewritten_node)).empty();
+bool fits_rewriting(const JobGraphs& graphs, std::span<const NodeId> nodes, const Limits& limits) {
+  return !graphs.circuit().cone(nodes, static_cast<size_t>(limits.cost / cost::rewritten_node)).empty();
 }
 
 const Finding independent{.outcome = Finding::Outcome::clear};
 
 class DependenceInquiry {
  public:
-  DependenceInquiry(const Atlas& atlas, const Dependence& question, const Allowed& allowed, const Enumerate& enumerate)
-      : atlas_(atlas),
+  DependenceInquiry(const JobGraphs& graphs, const Dependence& question, const Limits& limits,
+                    const Enumerate& enumerate)
+      : graphs_(graphs),
         question_(question),
-        allowed_(allowed),
+        limits_(limits),
         enumerate_(enumerate),
-        nodes_(atlas.simplified(question.nodes)),
-        part_of_(parts_in(atlas.job(), question)) {}
+        nodes_(graphs.simplified(question.nodes)),
+        part_of_(parts_in(graphs.job(), question)) {}
 
   // Words and gates take turns, with ever longer walks, since either may be the one that ends after a few steps.
   Finding renew(Meter& meter) {
-    const auto renewers = atlas_.lend_renewers();
-    if (!renewers->of_words) renewers->of_words.emplace(atlas_.words().graph());
-    const std::vector<Vertex> words = atlas_.words().vertices_of(nodes_);
+    const auto renewers = graphs_.lend_renewers();
+    if (!renewers->of_words) renewers->of_words.emplace(graphs_.words().graph());
+    const std::vector<Vertex> words = graphs_.words().vertices_of(nodes_);
     const std::vector<Vertex>* left_of_words = nullptr;
     const std::vector<Vertex>* left_of_gates = nullptr;
     for (size_t length = 128; left_of_words == nullptr || left_of_gates == nullptr; length *= 8) {
       meter.spend(cost::renewal_step * static_cast<double>(length) / 4);
       if (left_of_words == nullptr) left_of_words = renewers->of_words->run_within(words, length);
-      if (left_of_words != nullptr && !has_asked(*left_of_words, atlas_.words().graph(), part_of_)) return independent;
+      if (left_of_words != nullptr && !has_asked(*left_of_words, graphs_.words().graph(), part_of_)) return independent;
       if (left_of_gates != nullptr) continue;
-      const Blasted& gates = atlas_.gates();
+      const Blasted& gates = graphs_.gates();
       const auto bits = gates.vertices_of(nodes_);
       if (!bits && left_of_words != nullptr) break;
       if (!bits) continue;
@@ -64,18 +65,18 @@ class DependenceInquiry {
   }
 
   double cost_to_reduce() {
-    const auto most = static_cast<size_t>(allowed_.cost / cost::rewritten_node);
-    if (!cone_size_) cone_size_ = atlas_.circuit().cone(nodes_, most).size();
+    const auto most = static_cast<size_t>(limits_.cost / cost::rewritten_node);
+    if (!cone_size_) cone_size_ = graphs_.circuit().cone(nodes_, most).size();
     return *cone_size_ == 0 ? declined : cost::rewritten_node * static_cast<double>(*cone_size_);
   }
 
   Finding reduce(Meter& meter) {
-    const ReducedWords& words = words_.emplace(atlas_.job(), atlas_.circuit(), nodes_, part_of_, meter);
+    const ReducedWords& words = words_.emplace(graphs_.job(), graphs_.circuit(), nodes_, part_of_, meter);
     Finding proof{.outcome = Finding::Outcome::clear, .method = words.took_algebra() ? "algebra" : "rewrite"};
     if (!words.reads_asked()) return proof;
     if (!words.has_changed() && written_) return {};
     const Blasted& gates = gates_.emplace(
-        words.circuit(), words.roots(), [&](InputId id) { return words.traits_of(id); }, gates_within(allowed_.memory));
+        words.circuit(), words.roots(), [&](InputId id) { return words.traits_of(id); }, gates_within(limits_.memory));
     const auto bits = gates.vertices_of(words.roots());
     if (!bits) return {};
     const PartOf part_of = [&](InputId id) { return words.part_of(id); };
@@ -108,7 +109,7 @@ class DependenceInquiry {
 
   double cost_to_enumerate() const {
     const double price = enumerate_ && best() != nullptr ? cost_of_enumeration(best()->question()) : declined;
-    return price <= allowed_.enumeration ? price : declined;
+    return price <= limits_.enumeration ? price : declined;
   }
 
   Finding by_enumeration() const {
@@ -131,7 +132,7 @@ class DependenceInquiry {
 
  private:
   Finding witnessed(const BitLeak& leak, std::optional<Counter> counter) const {
-    const Job& job = atlas_.job();
+    const Job& job = graphs_.job();
     const BitQuestion& question = best()->question();
     const BigInt masks = written_masks(job, question_.nodes);
     Contrast contrast{.value = best()->numbers_of(leak.value)};
@@ -144,13 +145,13 @@ class DependenceInquiry {
       if (side != contrast.shown())
         std::erase_if(contrast.inputs[side], [&](const auto& entry) { return job.inputs[entry.first].is_mask(); });
     }
-    std::string route = recount({atlas_, nodes_, part_of_, contrast, masks, question, leak, counter}, allowed_);
+    std::string route = recount({graphs_, nodes_, part_of_, contrast, masks, question, leak, counter}, limits_);
     return {.outcome = Finding::Outcome::witnessed, .remark = std::move(route), .contrasts = {std::move(contrast)}};
   }
 
-  const Atlas& atlas_;
+  const JobGraphs& graphs_;
   const Dependence& question_;
-  const Allowed& allowed_;
+  const Limits& limits_;
   const Enumerate& enumerate_;
   std::vector<NodeId> nodes_;
   PartOf part_of_;
@@ -163,12 +164,12 @@ class DependenceInquiry {
 
 }  // namespace
 
-Finding deduce_dependence(const Atlas& atlas, const Dependence& question, const Allowed& allowed,
+Finding deduce_dependence(const JobGraphs& graphs, const Dependence& question, const Limits& limits,
                           const Enumerate& enumerate) {
   using I = DependenceInquiry;
   constexpr auto by_diagram = [](I& i, Meter& meter) { return i.by_diagram(meter); };
   constexpr auto by_search = [](I& i, Meter& meter) { return i.by_search(meter); };
-  I inquiry(atlas, question, allowed, enumerate);
+  I inquiry(graphs, question, limits, enumerate);
   return cheapest_first<I>(
       inquiry,
       {{"rewrite", [](I&) { return 0.0; }, [](I& i, Meter& meter) { return i.renew(meter); }},
@@ -178,14 +179,14 @@ Finding deduce_dependence(const Atlas& atlas, const Dependence& question, const 
        {"search", [](I& i) { return i.is_reduced() ? declined : i.cost_of_gates(12); }, by_search},
        {"search", [](I& i) { return i.is_reduced() ? i.cost_of_gates(12) : declined; }, by_search},
        {"enumerate", [](I& i) { return i.cost_to_enumerate(); }, [](I& i, Meter&) { return i.by_enumeration(); }}},
-      allowed);
+      limits);
 }
 
-Finding enumerate_gates(const Atlas& atlas, const Dependence& question, const Allowed& allowed,
+Finding enumerate_gates(const JobGraphs& graphs, const Dependence& question, const Limits& limits,
                         const Enumerate& enumerate) {
-  DependenceInquiry inquiry(atlas, question, allowed, enumerate);
+  DependenceInquiry inquiry(graphs, question, limits, enumerate);
   try {
-    Meter meter(cost::undivided_gates, allowed.memory);
+    Meter meter(cost::undivided_gates, limits.memory);
     if (inquiry.renew(meter).is_clear()) return {};
     if (inquiry.cost_to_reduce() <= meter.left() && inquiry.reduce(meter).is_clear()) return {};
     return inquiry.cost_to_enumerate() != declined ? inquiry.by_enumeration() : Finding();
@@ -194,21 +195,21 @@ Finding enumerate_gates(const Atlas& atlas, const Dependence& question, const Al
   }
 }
 
-std::optional<std::vector<InputId>> inputs_after_rewriting(const Atlas& atlas, std::span<const NodeId> nodes,
-                                                           const Allowed& allowed) {
-  const std::vector<NodeId> roots = atlas.simplified(nodes);
-  if (!fits_rewriting(atlas, roots, allowed)) return std::nullopt;
+std::optional<std::vector<InputId>> inputs_after_rewriting(const JobGraphs& graphs, std::span<const NodeId> nodes,
+                                                           const Limits& limits) {
+  const std::vector<NodeId> roots = graphs.simplified(nodes);
+  if (!fits_rewriting(graphs, roots, limits)) return std::nullopt;
   const Dependence on_secrets;
-  Meter meter(allowed.cost, allowed.memory);
-  return ReducedWords(atlas.job(), atlas.circuit(), roots, parts_in(atlas.job(), on_secrets), meter).inputs();
+  Meter meter(limits.cost, limits.memory);
+  return ReducedWords(graphs.job(), graphs.circuit(), roots, parts_in(graphs.job(), on_secrets), meter).inputs();
 }
 
-bool leaks_as_written(const Atlas& atlas, const Dependence& question, const Allowed& allowed) {
-  const std::vector<NodeId> nodes = atlas.simplified(question.nodes);
-  if (!fits_rewriting(atlas, nodes, allowed) || !atlas.gates().vertices_of(nodes)) return false;
-  const Residual whole(atlas.gates(), nodes, parts_in(atlas.job(), question), {});
+bool leaks_as_written(const JobGraphs& graphs, const Dependence& question, const Limits& limits) {
+  const std::vector<NodeId> nodes = graphs.simplified(question.nodes);
+  if (!fits_rewriting(graphs, nodes, limits) || !graphs.gates().vertices_of(nodes)) return false;
+  const Residual whole(graphs.gates(), nodes, parts_in(graphs.job(), question), {});
   try {
-    Meter meter(allowed.cost, allowed.memory);
+    Meter meter(limits.cost, limits.memory);
     return whole.question().bits(Part::asked) != 0 && leak_by_diagram(whole.question(), meter);
   } catch (const Exhausted&) {
     return false;

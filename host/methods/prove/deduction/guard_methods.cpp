@@ -21,8 +21,8 @@ class GuardInquiry {
  public:
   using Solve = std::optional<Valuation> (*)(const BitQuestion&, const std::vector<bool>&, Meter&);
 
-  GuardInquiry(const Job& job, NodeId violated, const Allowed& allowed)
-      : job_(job), allowed_(allowed), root_(Simplifier(circuit_).copy(job.circuit, {&violated, 1})[0]) {}
+  GuardInquiry(const Job& job, NodeId violated, const Limits& limits)
+      : job_(job), limits_(limits), root_(Simplifier(circuit_).copy(job.circuit, {&violated, 1})[0]) {}
 
   double cost_of_nodes(double each) const { return each * static_cast<double>(circuit_.size()); }
 
@@ -46,7 +46,7 @@ class GuardInquiry {
   Finding on_gates(Solve solve, Meter& meter) {
     const std::span roots(&root_, 1);
     const size_t most_gates =
-        std::min(gates_within(allowed_.memory), static_cast<size_t>(allowed_.cost / cost::copied_gate));
+        std::min(gates_within(limits_.memory), static_cast<size_t>(limits_.cost / cost::copied_gate));
     if (!gates_)
       gates_.emplace(
           circuit_, roots, [](InputId) { return InputTraits(); }, most_gates);
@@ -72,7 +72,7 @@ class GuardInquiry {
   }
 
   const Job& job_;
-  const Allowed& allowed_;
+  const Limits& limits_;
   Circuit circuit_;
   NodeId root_;
   std::optional<Blasted> gates_;
@@ -80,9 +80,9 @@ class GuardInquiry {
 
 }  // namespace
 
-Finding deduce_guard(const Job& job, NodeId violated, const Allowed& allowed) {
+Finding deduce_guard(const Job& job, NodeId violated, const Limits& limits) {
   using G = GuardInquiry;
-  G inquiry(job, violated, allowed);
+  G inquiry(job, violated, limits);
   return cheapest_first<G>(
       inquiry,
       {{"algebra", [](G& g) { return g.cost_of_nodes(cost::rewritten_node / 4); },
@@ -93,7 +93,7 @@ Finding deduce_guard(const Job& job, NodeId violated, const Allowed& allowed) {
         [](G& g, Meter& meter) { return g.on_gates(first_point_by_diagram, meter); }},
        {"sat", [](G& g) { return g.cost_of_nodes(cost::solver_gate * 16); },
         [](G& g, Meter& meter) { return as_any_point(g.on_gates(point_by_solver, meter)); }}},
-      allowed);
+      limits);
 }
 
 }  // namespace vgpu

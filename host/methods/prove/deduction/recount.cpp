@@ -34,10 +34,10 @@ Odds enumerated(const std::shared_ptr<Circuit>& circuit, NodeId bit, Meter& mete
 }
 
 Odds by_written_words(const Suspicion& suspicion, size_t side, Meter& meter) {
-  const Circuit& source = suspicion.atlas.circuit();
+  const Circuit& source = suspicion.graphs.circuit();
   const auto most_nodes = static_cast<size_t>(meter.left() / cost::rewritten_node);
   if (source.cone(suspicion.nodes, most_nodes).empty()) throw Exhausted();
-  const Point point = point_of(suspicion.atlas.job(), suspicion.contrast.inputs[side]);
+  const Point point = point_of(suspicion.graphs.job(), suspicion.contrast.inputs[side]);
   const auto circuit = std::make_shared<Circuit>();
   Simplifier build(*circuit);
   const auto pin = [&](NodeId id) {
@@ -51,9 +51,9 @@ Odds by_written_words(const Suspicion& suspicion, size_t side, Meter& meter) {
 }
 
 Odds by_written_gates(const Suspicion& suspicion, size_t side, Meter& meter) {
-  if (!suspicion.atlas.gates().vertices_of(suspicion.nodes)) throw Exhausted();
-  const Job& job = suspicion.atlas.job();
-  const Residual whole(suspicion.atlas.gates(), suspicion.nodes, suspicion.part_of, {});
+  if (!suspicion.graphs.gates().vertices_of(suspicion.nodes)) throw Exhausted();
+  const Job& job = suspicion.graphs.job();
+  const Residual whole(suspicion.graphs.gates(), suspicion.nodes, suspicion.part_of, {});
   const BitQuestion& question = whole.question();
   const Point point = point_of(job, suspicion.contrast.inputs[side]);
   Valuation valuation;
@@ -93,7 +93,7 @@ Odds by_gates_as_words(const Suspicion& suspicion, size_t side, Meter& meter) {
 struct SecondRoute {
   const char* name;
   Odds (*odds)(const Suspicion&, size_t side, Meter&);
-  double patience;  // as a multiple of what the first was allowed
+  double patience;  // as a multiple of what the first was limits
 };
 
 constexpr SecondRoute second_routes[] = {{"enumeration of the words as written", by_written_words, 1},
@@ -104,11 +104,11 @@ constexpr SecondRoute second_routes[] = {{"enumeration of the words as written",
 
 }  // namespace
 
-std::string recount(const Suspicion& suspicion, const Allowed& allowed) {
+std::string recount(const Suspicion& suspicion, const Limits& limits) {
   for (const SecondRoute& route : second_routes) {
     try {
       for (size_t side = 0; side < 2; ++side) {
-        Meter meter(allowed.cost * route.patience, allowed.memory);
+        Meter meter(limits.cost * route.patience, limits.memory);
         const Odds odds = route.odds(suspicion, side, meter);
         if (odds.count * suspicion.masks != suspicion.contrast.counts[side] * odds.tuples)
           throw MachineError("internal error: {} contradicts a witness's count; please report this gadget", route.name);

@@ -7,8 +7,8 @@
 namespace vgpu {
 
 struct Suspicion {
-  const Atlas& atlas;
-  std::span<const NodeId> nodes;  // in the atlas's circuit
+  const JobGraphs& graphs;
+  std::span<const NodeId> nodes;  // in the graphs' circuit
   const PartOf& part_of;
   const Contrast& contrast;
   BigInt masks;  // among which it counts
@@ -19,6 +19,6 @@ struct Suspicion {
 };
 
 // Returns the route. Throws MachineError if the counts differ, and Exhausted if no route fits.
-std::string recount(const Suspicion& suspicion, const Allowed& allowed);
+std::string recount(const Suspicion& suspicion, const Limits& limits);
 
 }  // namespace vgpu

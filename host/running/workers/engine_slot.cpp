@@ -1,4 +1,4 @@
-#include "running/workers/station.h"
+#include "running/workers/engine_slot.h"
 
 #include <algorithm>
 
@@ -17,13 +17,13 @@ double target_chunk_seconds(double quickest) { return std::clamp(20 * quickest, 
 
 }  // namespace
 
-ChunkResult Station::work(const Unit& unit, const Claim& claim, bool is_sample) {
+ChunkResult EngineSlot::work(const Unit& unit, const Claim& claim, bool is_sample) {
   if (!has_engine_for(claim)) {
     dismiss();
     if (device_) log_debug(fmt::format("GPU {} starts on {}", *device_, unit.id(0)));
     engine_ = device_ ? start_on_device(*device_, *unit.enumeration()) : method_of(unit, claim.worker).start();
     kind_ = claim.worker;
-    appetite_ = {claim.unit, 0};
+    chunk_size_ = {claim.unit, 0};
     quickest_seconds_ = longest_chunk_seconds;
   }
   Chunk chunk = claim.chunk;
@@ -34,7 +34,7 @@ ChunkResult Station::work(const Unit& unit, const Claim& claim, bool is_sample) 
   quickest_seconds_ = std::min(quickest_seconds_, seconds);
   const double growth = std::min(8.0, target_chunk_seconds(quickest_seconds_) / seconds);
   const auto next = static_cast<u64>(std::min(growth * static_cast<double>(result.secrets.size()), 1e18));
-  appetite_.secrets = is_sample ? std::max(appetite_.secrets, next) : next;
+  chunk_size_.secrets = is_sample ? std::max(chunk_size_.secrets, next) : next;
   return result;
 }
 

@@ -1,4 +1,4 @@
-// A piece of work whose result is one finding. Threads, ranks and shards are dealt whole errands.
+// A piece of work whose result is one finding. Threads, ranks and shards are dealt whole attempts.
 #pragma once
 
 #include <string>
@@ -7,7 +7,7 @@
 
 namespace vgpu {
 
-struct Errand {
+struct Attempt {
   enum class Kind : u8 {
     notion,    // its sets that have `size` members, and whose first probe lies in one block of all probes
     probe,     // whether it is independent

@@ -5,13 +5,13 @@
 
 namespace vgpu {
 
-class Station {
+class EngineSlot {
  public:
-  explicit Station(std::optional<int> device = {}) : device_(device) {}
+  explicit EngineSlot(std::optional<int> device = {}) : device_(device) {}
 
   std::optional<int> device() const { return device_; }
-  const Appetite& appetite() const { return appetite_; }
-  bool has_engine_for(const Claim& claim) const { return claim.unit == appetite_.unit && claim.worker == kind_; }
+  const ChunkSize& chunk_size() const { return chunk_size_; }
+  bool has_engine_for(const Claim& claim) const { return claim.unit == chunk_size_.unit && claim.worker == kind_; }
 
   // A sample is short on purpose, so it does not shorten the next chunk.
   ChunkResult work(const Unit& unit, const Claim& claim, bool is_sample = false);
@@ -19,14 +19,14 @@ class Station {
   // Frees the engine's memory, and drops one that a stop has spoilt.
   void dismiss() {
     engine_.reset();
-    appetite_ = {};
+    chunk_size_ = {};
   }
 
  private:
   std::optional<int> device_;
   std::unique_ptr<Engine> engine_;
   Worker kind_ = Worker::own_method;
-  Appetite appetite_;
+  ChunkSize chunk_size_;
   double quickest_seconds_ = 0;
 };
 

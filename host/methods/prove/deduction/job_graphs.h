@@ -13,10 +13,10 @@ namespace vgpu {
 // How many gates fit in so many bytes, with all that is kept for each.
 constexpr size_t gates_within(double bytes) { return static_cast<size_t>(std::min(bytes / 250, 5e8)); }
 
-class Atlas {
+class JobGraphs {
  public:
   // For questions on these nodes of the job. Without `renews`, words() only shows who reaches whom. Throws Stopped.
-  Atlas(const Job& job, std::span<const NodeId> roots, double memory, bool renews = true);
+  JobGraphs(const Job& job, std::span<const NodeId> roots, double memory, bool renews = true);
 
   const Job& job() const { return job_; }
 

@@ -1,13 +1,13 @@
-#include "methods/prove/renewal/reliance.h"
+#include "methods/prove/renewal/reached_inputs.h"
 
 #include <algorithm>
 
 namespace vgpu {
 
-Reliance::Reliance(const Renewer& renewer, const std::vector<u32>& tags, size_t words)
+ReachedInputs::ReachedInputs(const Renewer& renewer, const std::vector<u32>& tags, size_t words)
     : renewer_(renewer), tags_(tags), words_(words), marks_(renewer.graph().size()), sets_(marks_.size() * words) {}
 
-void Reliance::restart() {
+void ReachedInputs::restart() {
   if (++round_ == 0) {
     std::ranges::fill(marks_, Mark());
     round_ = 1;
@@ -15,7 +15,7 @@ void Reliance::restart() {
   for (const auto& [source, renewed] : renewer_.steps()) marks_[source] = {0, round_, renewed};
 }
 
-void Reliance::work_out(Vertex root) {
+void ReachedInputs::work_out(Vertex root) {
   const RenewalGraph& graph = renewer_.graph();
   for (path_.assign(1, root); !path_.empty();) {
     const Vertex vertex = path_.back();
@@ -43,7 +43,7 @@ void Reliance::work_out(Vertex root) {
   }
 }
 
-void Reliance::add_to(Tags& tags, Vertex vertex) {
+void ReachedInputs::add_to(Tags& tags, Vertex vertex) {
   if (marks_[vertex].known_in != round_) work_out(vertex);
   for (size_t word = 0; word < words_; ++word) tags[word] |= sets_[vertex * words_ + word];
 }

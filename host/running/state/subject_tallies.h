@@ -5,7 +5,7 @@
 
 namespace vgpu {
 
-struct Standing {
+struct SubjectTallies {
   // Null where no secret is done.
   const Progress* figures = nullptr;
   const Progress* verdict = nullptr;
@@ -13,7 +13,7 @@ struct Standing {
   u64 first_violation = no_secret;
   u64 first_differing = no_secret;
 
-  Standing(const State& state, const std::string& subject);
+  SubjectTallies(const State& state, const std::string& subject);
 
   bool has_witness() const { return first_violation != no_secret || first_differing != no_secret; }
   bool has_all_figures(u64 secrets) const { return figures != nullptr && figures->done.size() == secrets; }
@@ -26,7 +26,7 @@ struct Standing {
 };
 
 // Whether every secret of the route's own space is done. A search's space may have been cut down, so it covers nothing.
-bool is_covered(const Route& route, const Standing& standing);
+bool is_covered(const Route& route, const SubjectTallies& tallies);
 
 // What deduction has found, or null if it has not settled the question.
 const Finding* settled_finding(const Route& route, const State& state);

@@ -1,10 +1,10 @@
-#include "methods/prove/deduction/atlas.h"
+#include "methods/prove/deduction/job_graphs.h"
 
 #include "circuit/simplifier.h"
 
 namespace vgpu {
 
-Atlas::Atlas(const Job& job, std::span<const NodeId> roots, double memory, bool renews)
+JobGraphs::JobGraphs(const Job& job, std::span<const NodeId> roots, double memory, bool renews)
     : job_(job),
       memory_(memory),
       roots_(Simplifier(circuit_).copy(job.circuit, roots)),
@@ -12,20 +12,20 @@ Atlas::Atlas(const Job& job, std::span<const NodeId> roots, double memory, bool 
   for (size_t index = 0; index < roots.size(); ++index) copies_[roots[index]] = roots_[index];
 }
 
-std::vector<NodeId> Atlas::simplified(std::span<const NodeId> roots) const {
+std::vector<NodeId> JobGraphs::simplified(std::span<const NodeId> roots) const {
   std::vector<NodeId> nodes;
   for (const NodeId root : roots) nodes.push_back(copies_.at(root));
   return nodes;
 }
 
-const Blasted& Atlas::gates() const {
+const Blasted& JobGraphs::gates() const {
   const std::lock_guard lock(making_gates_);
   const auto traits = [&](InputId id) { return InputTraits{job_.inputs[id].is_mask()}; };
   if (!gates_) gates_.emplace(circuit_, roots_, traits, gates_within(memory_));
   return *gates_;
 }
 
-std::shared_ptr<Atlas::Renewers> Atlas::lend_renewers() const {
+std::shared_ptr<JobGraphs::Renewers> JobGraphs::lend_renewers() const {
   const auto take_back = [this](Renewers* renewers) {
     const std::lock_guard lock(lending_);
     unused_.emplace_back(renewers);

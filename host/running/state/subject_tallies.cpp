@@ -1,4 +1,4 @@
-#include "running/state/standing.h"
+#include "running/state/subject_tallies.h"
 
 #include <algorithm>
 
@@ -10,7 +10,7 @@ bool is_witnessed(const Finding* finding) { return finding != nullptr && finding
 
 }  // namespace
 
-Standing::Standing(const State& state, const std::string& subject) {
+SubjectTallies::SubjectTallies(const State& state, const std::string& subject) {
   for (const auto& [goal, slot] :
        {std::pair(Goal::figures, &figures), std::pair(Goal::verdict, &verdict), std::pair(Goal::search, &search)}) {
     const Progress* progress = state.find(tally_id(subject, goal));
@@ -21,8 +21,8 @@ Standing::Standing(const State& state, const std::string& subject) {
   }
 }
 
-bool is_covered(const Route& route, const Standing& standing) {
-  return route.work && standing.covers(tuple_count(route.counted.secrets).to_u64());
+bool is_covered(const Route& route, const SubjectTallies& tallies) {
+  return route.work && tallies.covers(tuple_count(route.counted.secrets).to_u64());
 }
 
 const Finding* settled_finding(const Route& route, const State& state) {
@@ -32,13 +32,13 @@ const Finding* settled_finding(const Route& route, const State& state) {
 
 bool is_known_to_hold(const Route& route, const State& state) {
   if (const Finding* finding = settled_finding(route, state)) return finding->is_clear();
-  const Standing standing(state, route.subject);
-  return route.is_proven || (is_covered(route, standing) && !standing.has_witness());
+  const SubjectTallies tallies(state, route.subject);
+  return route.is_proven || (is_covered(route, tallies) && !tallies.has_witness());
 }
 
 u64 end_of_interest(const Unit& unit, size_t output, const State& state) {
   for (const std::string& guard : unit.needs[output]) {
-    if (Standing(state, guard).first_violation != no_secret) return 0;
+    if (SubjectTallies(state, guard).first_violation != no_secret) return 0;
   }
   // A guard's figures are its first violation.
   const auto is_deduced = [&](const std::string& key) {
@@ -48,12 +48,12 @@ u64 end_of_interest(const Unit& unit, size_t output, const State& state) {
   if (output < unit.questions.size() && !unit.questions[output].empty() &&
       std::ranges::all_of(unit.questions[output], is_deduced))
     return 0;
-  const Standing standing(state, unit.subjects[output]);
-  if (unit.goal == Goal::figures) return standing.first_violation;
-  const Progress* own = unit.goal == Goal::verdict ? standing.verdict : standing.search;
+  const SubjectTallies tallies(state, unit.subjects[output]);
+  if (unit.goal == Goal::figures) return tallies.first_violation;
+  const Progress* own = unit.goal == Goal::verdict ? tallies.verdict : tallies.search;
   const u64 witness = own == nullptr ? no_secret : std::min(own->tally.first_violation, own->tally.first_differing);
   const bool is_settled_elsewhere =
-      witness == no_secret && (standing.has_witness() || standing.covers(unit.task.secret_count()));
+      witness == no_secret && (tallies.has_witness() || tallies.covers(unit.task.secret_count()));
   return is_settled_elsewhere ? 0 : witness;
 }
 
@@ -65,8 +65,8 @@ SpanSet remaining_secrets(const Unit& unit, const State& state) {
     own.erase(Span{end_of_interest(unit, output, state), no_secret});
     if (const Progress* progress = state.find(unit.id(output))) own.erase(progress->done);
     // A search adds nothing where its secrets have been worked in full.
-    const Standing standing(state, unit.subjects[output]);
-    for (const Progress* full : {standing.figures, standing.verdict}) {
+    const SubjectTallies tallies(state, unit.subjects[output]);
+    for (const Progress* full : {tallies.figures, tallies.verdict}) {
       if (unit.goal == Goal::search && full != nullptr) own.erase(full->done);
     }
     remaining.insert(own);
@@ -83,26 +83,26 @@ std::vector<SpanSet> remaining_secrets(const Plan& plan, const State& state) {
 size_t decided_probes(const Plan& plan, const State& state) {
   return std::ranges::count_if(plan.probes, [&](const auto& entry) {
     const Route& route = entry.second;
-    const Standing standing(state, route.subject);
+    const SubjectTallies tallies(state, route.subject);
     if (!plan.job.asks_only_verdict_of(plan.job.probes[entry.first]))
-      return !route.obstacle && is_covered(route, standing);
-    return route.is_proven || standing.has_witness() || is_covered(route, standing) ||
+      return !route.obstacle && is_covered(route, tallies);
+    return route.is_proven || tallies.has_witness() || is_covered(route, tallies) ||
            settled_finding(route, state) != nullptr;
   });
 }
 
 bool has_failed_check(const Plan& plan, const State& state) {
   const auto is_violated = [&](const auto& guard) {
-    return Standing(state, guard.second.subject).first_violation != no_secret ||
+    return SubjectTallies(state, guard.second.subject).first_violation != no_secret ||
            is_witnessed(settled_finding(guard.second, state));
   };
   const auto is_refuted = [&](const Expectation& expectation) {
     const auto route = plan.probes.find(expectation.probe);
     if (route == plan.probes.end()) return false;
-    const Standing standing(state, route->second.subject);
-    const bool leaks = standing.first_differing != no_secret || is_witnessed(settled_finding(route->second, state));
+    const SubjectTallies tallies(state, route->second.subject);
+    const bool leaks = tallies.first_differing != no_secret || is_witnessed(settled_finding(route->second, state));
     if (expectation.kind != Expectation::Kind::k_at_most && leaks) return true;
-    const Progress* figures = standing.figures;
+    const Progress* figures = tallies.figures;
     return route->second.work && figures != nullptr &&
            !expectation.allows(figures->tally.max_count, figures->range, figures->masks);
   };

@@ -1,10 +1,10 @@
-#include "running/reasoning/errand.h"
+#include "running/state/attempt.h"
 
 #include "running/state/division.h"
 
 namespace vgpu {
 
-std::string Errand::id() const {
+std::string Attempt::id() const {
   if (kind == Kind::probe) return question_of_probe(index);
   if (kind == Kind::guard) return question_of_guard(index);
   if (kind == Kind::division) return key_of_division(question_of_probe(index));

@@ -12,12 +12,12 @@ namespace vgpu {
 // A set of small numbers, 64 to a word.
 using Tags = std::vector<u64>;
 
-class Reliance {
+class ReachedInputs {
  public:
   static constexpr u32 untagged = ~u32{0};
 
   // `tags` has a number below 64 * words for each input that matters.
-  Reliance(const Renewer& renewer, const std::vector<u32>& tags, size_t words);
+  ReachedInputs(const Renewer& renewer, const std::vector<u32>& tags, size_t words);
 
   // After each run of the renewer.
   void restart();
