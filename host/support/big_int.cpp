@@ -11,8 +11,6 @@ using Boost = boost::multiprecision::number<boost::multiprecision::cpp_int_backe
 struct BigInt::Large {
   Boost value;
 
-  static Boost of(const BigInt& number) { return number.large_ ? number.large_->value : Boost(number.small_); }
-
   static u128 low_bits(const Boost& value) {
     const auto magnitude = static_cast<u128>(boost::multiprecision::abs(value) & Boost(~u128{0}));
     return value < 0 ? -magnitude : magnitude;
@@ -32,8 +30,10 @@ BigInt::BigInt(u128 value) : small_(static_cast<i128>(value)) {
 }
 
 BigInt BigInt::slow(char operation, const BigInt& a, const BigInt& b) {
-  const Boost left = Large::of(a);
-  const Boost right = Large::of(b);
+  const Boost small_left = a.small_;
+  const Boost small_right = b.small_;
+  const Boost& left = a.large_ ? a.large_->value : small_left;
+  const Boost& right = b.large_ ? b.large_->value : small_right;
   switch (operation) {
     case '+':
       return Large::normalised(left + right);
@@ -44,6 +44,8 @@ BigInt BigInt::slow(char operation, const BigInt& a, const BigInt& b) {
     case '&':
       return Large::normalised(left & right);
     default:
+      if (left.sign() >= 0 && right.sign() > 0 && lsb(right) == msb(right))
+        return Large::normalised(left >> lsb(right));
       Boost quotient = left / right;
       if ((left < 0) != (right < 0) && quotient * right != left) --quotient;
       return Large::normalised(quotient);
@@ -78,14 +80,14 @@ BigInt BigInt::operator>>(u64 bits) const {
 }
 
 u64 BigInt::bit_length() const {
-  if (large_) return boost::multiprecision::msb(boost::multiprecision::abs(large_->value)) + 1;
+  if (large_) return (large_->value.sign() > 0 ? msb(large_->value) : msb(-large_->value)) + 1;
   const u128 magnitude = small_ < 0 ? -static_cast<u128>(small_) : static_cast<u128>(small_);
   const auto high = static_cast<u64>(magnitude >> 64);
   return high != 0 ? 64 + std::bit_width(high) : std::bit_width(static_cast<u64>(magnitude));
 }
 
 u64 BigInt::trailing_zeros() const {
-  if (large_) return boost::multiprecision::lsb(boost::multiprecision::abs(large_->value));
+  if (large_) return large_->value.sign() > 0 ? lsb(large_->value) : lsb(-large_->value);
   const auto low = static_cast<u64>(small_);
   return low != 0 ? std::countr_zero(low) : 64 + std::countr_zero(static_cast<u64>(small_ >> 64));
 }
