@@ -7,13 +7,11 @@
 
 namespace vgpu {
 
-InputFields::InputFields(const Job& job) : job_(job) {
-  for (InputId id = 0; id < job.inputs.size(); ++id) fields_.push_back({id, 0, job.inputs[id].range});
-}
+const Range& InputFields::range(InputId id) const { return is_field(id) ? field_at(id).range : job_.inputs[id].range; }
 
 NodeId InputFields::field(Circuit& circuit, InputId input, u64 first_bit, u64 end_bit) {
   const Range range{0, BigInt::power_of_two(end_bit - first_bit) - 1};
-  const auto [entry, is_new] = ids_.emplace(std::tuple(input, first_bit, end_bit), fields_.size());
+  const auto [entry, is_new] = ids_.emplace(std::tuple(input, first_bit, end_bit), size());
   if (is_new) fields_.push_back({input, first_bit, range});
   return circuit.input(entry->second, range);
 }
@@ -67,34 +65,34 @@ bool InputFields::split(Circuit& circuit, std::vector<NodeId>& roots) {
 }
 
 Axes InputFields::axes_of(std::vector<InputId> reached) const {
-  std::ranges::sort(reached, {}, [&](InputId id) { return std::pair(fields_[id].input, ~fields_[id].first_bit); });
+  std::ranges::sort(reached, {}, [&](InputId id) { return std::pair(whole(id), ~first_bit(id)); });
   Axes axes;
-  for (const InputId id : reached) axes.push_back({id, fields_[id].range});
+  for (const InputId id : reached) axes.push_back({id, range(id)});
   return axes;
 }
 
 Point InputFields::origin() const {
   Point point = job_.origin();
-  point.resize(fields_.size());
+  point.resize(size());
   return point;
 }
 
 void InputFields::join(Point& point) const {
   for (size_t id = job_.inputs.size(); id < point.size(); ++id) {
-    if (point[id] != 0) point[fields_[id].input] += point[id] << fields_[id].first_bit;
+    if (point[id] != 0) point[whole(id)] += point[id] << first_bit(id);
   }
   point.resize(job_.inputs.size());
 }
 
 void InputFields::spread(Point& point) const {
-  for (size_t id = job_.inputs.size(); id < fields_.size(); ++id)
-    point.push_back((point[fields_[id].input] >> fields_[id].first_bit) % fields_[id].range.size());
+  for (size_t id = job_.inputs.size(); id < size(); ++id)
+    point.push_back((point[whole(id)] >> first_bit(id)) % range(id).size());
 }
 
 std::string InputFields::signature(const Axes& axes) const {
   std::string text;
   for (const Axis& axis : axes)
-    text += fmt::format(" {}.{}*{}", fields_[axis.input].input, fields_[axis.input].first_bit, axis.range.size());
+    text += fmt::format(" {}.{}*{}", whole(axis.input), first_bit(axis.input), axis.range.size());
   return text;
 }
 

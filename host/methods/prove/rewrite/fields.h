@@ -16,15 +16,15 @@ namespace vgpu {
 // The job's inputs and, with further ids, the fields of them that have been split off.
 class InputFields {
  public:
-  explicit InputFields(const Job& job);
+  explicit InputFields(const Job& job) : job_(job) {}
 
   // Rewrites `roots` so that they read fields wherever an input over [0, 2^n) is read only in slices.
   bool split(Circuit& circuit, std::vector<NodeId>& roots);
 
-  InputId whole(InputId id) const { return fields_[id].input; }
-  u64 first_bit(InputId id) const { return fields_[id].first_bit; }
+  InputId whole(InputId id) const { return is_field(id) ? field_at(id).input : id; }
+  u64 first_bit(InputId id) const { return is_field(id) ? field_at(id).first_bit : 0; }
   bool is_secret(InputId id) const { return job_.inputs[whole(id)].is_secret; }
-  size_t size() const { return fields_.size(); }
+  size_t size() const { return job_.inputs.size() + fields_.size(); }
 
   // In the order of declaration, and within an input from the top.
   Axes axes_of(std::vector<InputId> reached) const;
@@ -48,10 +48,13 @@ class InputFields {
     Range range;
   };
 
+  bool is_field(InputId id) const { return id >= job_.inputs.size(); }
+  const Field& field_at(InputId id) const { return fields_[id - job_.inputs.size()]; }
+  const Range& range(InputId id) const;
   NodeId field(Circuit& circuit, InputId input, u64 first_bit, u64 end_bit);
 
   const Job& job_;
-  std::vector<Field> fields_;
+  std::vector<Field> fields_;  // without the inputs, since each question makes its own
   std::map<std::tuple<InputId, u64, u64>, InputId> ids_;
 };
 
