@@ -1,9 +1,11 @@
 #include "circuit/circuit.h"
 
 #include <algorithm>
+#include <bit>
 
 #include "circuit/ranges.h"
 #include "circuit/reference.h"
+#include "support/flat_map.h"
 #include "support/invariant.h"
 
 namespace vgpu {
@@ -29,32 +31,41 @@ size_t operand_count(Op op) {
   }
 }
 
-size_t Circuit::KeyHash::operator()(const Key& key) const {
-  u64 hash = 0;
-  for (const u32 word : key) hash = (hash ^ hash >> 29 ^ word) * 0x9E3779B97F4A7C15;
-  return hash;
-}
-
-Circuit::Key Circuit::key_of(const Node& node) {
-  return {static_cast<u32>(node.op), node.operands[0], node.operands[1], node.operands[2], node.index};
+void Circuit::make_room() {
+  if (3 * nodes_.size() < 2 * known_.size()) return;
+  std::vector<Slot> old(std::bit_ceil(2 * nodes_.size() + 64));
+  old.swap(known_);
+  for (const Slot& slot : old) {
+    size_t place = slot.hash & (known_.size() - 1);
+    while (!slot.is_free() && !known_[place].is_free()) place = (place + 1) & (known_.size() - 1);
+    if (!slot.is_free()) known_[place] = slot;
+  }
 }
 
 NodeId Circuit::add(Node node) {
-  const auto [entry, is_new] = known_.emplace(key_of(node), nodes_.size());
-  if (is_new) {
-    if (node.op != Op::input) node.range = proven_range(*this, node);
-    node.low_zeros = proven_low_zeros(*this, node);
-    VGPU_INVARIANT(node.range.lo <= node.range.hi);
-    VGPU_INVARIANT(std::ranges::all_of(node.used_operands(), [&](NodeId id) { return id < nodes_.size(); }));
-    VGPU_INVARIANT((node.op != Op::shift_left && node.op != Op::shift_right) || range(node.operands[1]).lo >= 0);
-    VGPU_INVARIANT(node.op != Op::lookup || Range{0, table(node)->size() - 1}.contains(range(node.operands[0])));
-    nodes_.push_back(std::move(node));
+  make_room();
+  const auto [a, b, c] = node.operands;
+  const auto hash = static_cast<u32>(
+      scrambled(scrambled(key_of_pair(a, b)) ^ scrambled(key_of_pair(c, node.index) + 1) ^ static_cast<u8>(node.op)));
+  size_t place = hash & (known_.size() - 1);
+  for (; !known_[place].is_free(); place = (place + 1) & (known_.size() - 1)) {
+    if (known_[place].hash != hash) continue;
+    const Node& other = nodes_[known_[place].id];
+    if (other.op == node.op && other.operands == node.operands && other.index == node.index) return known_[place].id;
   }
-  return entry->second;
+  if (node.op != Op::input) node.range = proven_range(*this, node);
+  node.low_zeros = proven_low_zeros(*this, node);
+  VGPU_INVARIANT(node.range.lo <= node.range.hi);
+  VGPU_INVARIANT(std::ranges::all_of(node.used_operands(), [&](NodeId id) { return id < nodes_.size(); }));
+  VGPU_INVARIANT((node.op != Op::shift_left && node.op != Op::shift_right) || range(node.operands[1]).lo >= 0);
+  VGPU_INVARIANT(node.op != Op::lookup || Range{0, table(node)->size() - 1}.contains(range(node.operands[0])));
+  known_[place] = {static_cast<NodeId>(nodes_.size()), hash};
+  nodes_.push_back(std::move(node));
+  return known_[place].id;
 }
 
 NodeId Circuit::constant(const BigInt& value) {
-  const auto [entry, is_new] = constants_.emplace(value, nodes_.size());
+  const auto [entry, is_new] = constants_.try_emplace(value, nodes_.size());
   if (is_new) {
     Node node{.range = {value, value}};
     node.low_zeros = proven_low_zeros(*this, node);

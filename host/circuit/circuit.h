@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "support/big_int.h"
+#include "support/block_vector.h"
 
 namespace vgpu {
 
@@ -97,18 +98,21 @@ class Circuit {
   std::vector<NodeId> cone(std::span<const NodeId> roots, size_t limit = ~size_t{0}) const;
 
  private:
-  using Key = std::array<u32, 5>;
-  struct KeyHash {
-    size_t operator()(const Key& key) const;
+  // A place in the table of known nodes. The hash spares most comparisons a look at the node.
+  struct Slot {
+    NodeId id = ~NodeId{0};
+    u32 hash = 0;
+
+    bool is_free() const { return id == ~NodeId{0}; }
   };
 
-  static Key key_of(const Node& node);
   NodeId add(Node node);
+  void make_room();
 
-  std::deque<Node> nodes_;  // references to nodes and ranges outlive further additions
+  BlockVector<Node> nodes_;  // references to nodes and ranges outlive further additions
   std::vector<std::shared_ptr<const Table>> tables_;
   std::map<BigInt, NodeId> constants_;
-  std::unordered_map<Key, NodeId, KeyHash> known_;
+  std::vector<Slot> known_;  // all but the constants, by open addressing
 };
 
 }  // namespace vgpu
