@@ -33,7 +33,9 @@ int with_exit_code(const Action& action) {
   } catch (const Unfinished& error) {
     return fail(not_finished, error.what());
   } catch (const Stopped&) {
-    return fail(not_finished, "the time limit passed, or a signal came, before the gadget and its design were read");
+    return fail(
+        not_finished,
+        "the time limit passed, the memory ran out, or a signal came, before the gadget and its design were read");
   } catch (const std::bad_alloc&) {
     return fail(machine_failed, "out of memory");
   } catch (const std::exception& error) {

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "support/integers.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 
@@ -21,6 +21,7 @@ class FlatMap {
   // The key must be new.
   void insert(u64 key, u32 value) {
     if (2 * ++size_ > slots_.size()) {
+      draw_memory(2 * slots_.size() * sizeof(Slot));
       std::vector<Slot> old(2 * slots_.size());
       old.swap(slots_);
       for (const Slot& slot : old) {

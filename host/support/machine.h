@@ -28,7 +28,8 @@ u64 usable_memory();
 
 constexpr u64 no_memory_limit = ~u64{0};
 
-// Lowers that for the whole process while it lives. Of several, the lowest counts.
+// Opens the account of memory for a run, and lowers usable_memory() for the whole process while it lives. Of several,
+// the lowest counts.
 class MemoryLimit {
  public:
   explicit MemoryLimit(u64 bytes);
@@ -39,8 +40,18 @@ class MemoryLimit {
   u64 bytes_;
 };
 
-// Whether the process has all but reached a limit that was set so.
-bool is_at_memory_limit();
+// The account is the resident size of the process, so no table can escape it. It is read a hundred times a second at
+// most.
+enum class MemoryUse {
+  within,
+  spent,      // nine tenths have been reached in this run, so work ends and the rest is left to the report
+  overdrawn,  // the limit itself is passed at this moment
+};
+MemoryUse memory_use();
+
+// For a table that is about to grow by that much at once. False if that would spend the account, which then counts as
+// spent.
+bool memory_allows(u64 bytes);
 
 // Asks for huge pages, without which a scatter over megabytes is bound by the TLB. Only a hint.
 void prefer_huge_pages(void* start, size_t bytes);

@@ -9,10 +9,11 @@
 namespace vgpu {
 
 struct Stopped : std::exception {
-  const char* what() const noexcept override { return "stopped by the time limit or a signal"; }
+  const char* what() const noexcept override { return "stopped by the time limit, the memory limit or a signal"; }
 };
 
-// A signal or a deadline, and some seconds of grace from when either is first seen.
+// A signal, a deadline or the limit on memory, and some seconds of grace from when one is first seen. There is no grace
+// while the memory is overdrawn.
 class StopCondition {
  public:
   StopCondition(const std::atomic<bool>* signal, Clock::time_point deadline, double grace)
@@ -44,6 +45,9 @@ class StopScope {
 // These read the clock, so call them about once a millisecond.
 bool should_stop();
 void throw_if_stopped();
+
+// Before a table grows by that much at once. Throws Stopped if a condition is in force and the memory would not last.
+void draw_memory(u64 bytes);
 
 // Runs the action under its own condition. False if that ends it.
 template <class Action>

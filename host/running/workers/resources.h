@@ -21,7 +21,9 @@ struct Resources {
   bool cpu_may_take_over = false;  // the work of a GPU that fails, or that would start too late
   ProgressListener listener;       // in place of standard error
 
-  bool is_over() const { return (stop != nullptr && *stop) || Clock::now() >= deadline; }
+  bool is_over() const {
+    return (stop != nullptr && *stop) || Clock::now() >= deadline || memory_use() != MemoryUse::within;
+  }
 };
 
 }  // namespace vgpu
