@@ -14,7 +14,7 @@ set(layers
   methods/plan
   running/state running/workers running/judge running/reasoning running/commands
   reports/formats reports/paper requests)
-set(hot_layers support circuit tally program lanes cpu count search renewal algebra logic diagrams reasoning)
+set(hot_layers support circuit netlist tally program lanes cpu count search renewal algebra logic diagrams deduction reasoning)
 
 set(all_sources "")
 foreach(folder IN LISTS layers)

@@ -53,6 +53,8 @@ struct Placement {
   std::optional<u32> cycle;       // the latest that it sees
   bool repeats_previous = false;  // in another cycle, so that the two are reported as one
   std::vector<size_t> feeders;    // the nearest probes in its fan-in, also through registers
+  bool is_left_open = false;      // the run ended before this cycle and the later ones were decided
+  bool is_stand_in = false;       // it reads one constant, since no report needs what it really sees
 };
 
 // One wire, or several that are read together.
@@ -63,6 +65,8 @@ struct Probe {
   std::optional<Placement> placement;
 
   const std::vector<size_t>& subjects() const { return placement ? placement->subjects : wires; }
+  bool is_left_open() const { return placement && placement->is_left_open; }
+  bool is_stand_in() const { return placement && placement->is_stand_in; }
   bool repeats_previous() const { return placement && placement->repeats_previous; }
 };
 
@@ -158,6 +162,8 @@ struct Job {
   bool has_design = false;
   bool asks_only_verdicts = false;
   bool joins_probes = false;  // so that what only masks decide can matter; a state does not keep it
+  // If the run ended before the job was whole: the first cycle that has not been asked, or 0. Probes may be missing.
+  std::optional<u32> cut_short_at;
   std::vector<Skipped> skipped;
   std::vector<std::string> warnings;    // on where the model may mislead
   std::vector<std::string> files_read;  // which no report may replace; a state does not keep them

@@ -10,4 +10,7 @@ namespace vgpu {
 // shares become masks.
 Job with_linked_shares(Job job, const std::vector<NodeId>& firsts);
 
+// The same for a job whose nodes are those of another circuit. It gets a copy of only what it reads.
+Job with_linked_shares(Job job, const Circuit& free, const std::vector<NodeId>& firsts);
+
 }  // namespace vgpu

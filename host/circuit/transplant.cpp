@@ -1,21 +1,27 @@
 #include "circuit/transplant.h"
 
+#include "support/stopping.h"
+
 namespace vgpu {
 
 std::vector<NodeId> transplant(const Circuit& source, Circuit& target,
-                               const std::function<NodeId(InputId, const std::vector<NodeId>&)>& input) {
-  std::vector<NodeId> copies;
-  for (NodeId id = 0; id < source.size(); ++id) {
+                               const std::function<NodeId(InputId, const std::vector<NodeId>&)>& input,
+                               const std::vector<NodeId>* roots) {
+  std::vector<NodeId> copies(source.size());
+  const std::vector<NodeId> cone = roots != nullptr ? source.cone(*roots) : std::vector<NodeId>();
+  for (size_t index = 0; index < (roots != nullptr ? cone.size() : source.size()); ++index) {
+    if (index % 4096 == 4095) throw_if_stopped();
+    const NodeId id = roots != nullptr ? cone[index] : index;
     const Node& node = source[id];
     const auto operand = [&](size_t i) { return i < operand_count(node.op) ? copies[node.operands[i]] : 0; };
     if (node.op == Op::constant) {
-      copies.push_back(target.constant(node.range.lo));
+      copies[id] = target.constant(node.range.lo);
     } else if (node.op == Op::input) {
-      copies.push_back(input(node.index, copies));
+      copies[id] = input(node.index, copies);
     } else if (node.op == Op::lookup) {
-      copies.push_back(target.from_table(node.op, source.table(node), operand(0)));
+      copies[id] = target.from_table(node.op, source.table(node), operand(0));
     } else {
-      copies.push_back(target.make(node.op, operand(0), operand(1), operand(2)));
+      copies[id] = target.make(node.op, operand(0), operand(1), operand(2));
     }
   }
   return copies;

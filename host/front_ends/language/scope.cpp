@@ -39,6 +39,7 @@ void Scope::define(const Token& name, const DesignSource& source) {
     Netlist netlist = load_netlist(source);
     job_.files_read.insert(job_.files_read.end(), netlist.files_read.begin(), netlist.files_read.end());
     designs_.emplace_back(std::string(name.text), std::move(netlist), job_);
+    if (reads_lazily_) designs_.back().read_lazily();
   });
   job_.has_design = true;
 }

@@ -66,6 +66,7 @@ class Scope {
   void leave() { frames_.pop_back(); }
   bool is_in_function() const { return frames_.back().function != nullptr; }
   Module& module() { return *frames_.back().module; }
+  const std::string& gadget_name() const { return modules_.front().source.name; }
   std::deque<Module>& modules() { return modules_; }
 
   // The design that a dotted name such as dut.share0 belongs to, or null.
@@ -80,6 +81,12 @@ class Scope {
   // A gadget with a design may have values of any width, since it drives and reads whole buses.
   bool allows_wide_values() const { return allows_wide_values_; }
   void allow_wide_values() { allows_wide_values_ = true; }
+
+  // Returns how many nodes the gadget's operators have made so far. A design's nodes are not among them.
+  size_t count_own_nodes(size_t further) { return own_nodes_ += further; }
+
+  // Designs that are declared from now on unroll no more cycles than the gadget reads.
+  void read_lazily() { reads_lazily_ = true; }
 
   Job& job() { return job_; }
   Wiring& wiring() { return wiring_; }
@@ -105,6 +112,8 @@ class Scope {
   std::optional<u32> cycle_;
   Value cycle_value_;
   bool allows_wide_values_ = false;
+  bool reads_lazily_ = false;
+  size_t own_nodes_ = 0;
 };
 
 // Runs an action of a design, and points its errors at the statement that caused it.

@@ -48,26 +48,15 @@ std::vector<const char*> HeldCoverage::reasons_to_skip(const Net& net) {
 }
 
 bool CycleCoverage::is_reached_by_data(Bit bit) {
-  const Propagation& last = timeline_.bits();
   bool has_data = false;
-  fan_in_.walk_back({bit}, [&](Bit source) {
-    for (size_t cycle = 0; cycle < timeline_.cycles() && !has_data; ++cycle) {
-      const Signal& signal = timeline_.at(source, cycle);
-      has_data =
-          signal.kind == Signal::Kind::data && signal.node != last[zero_bit].node && signal.node != last[one_bit].node;
-    }
-    return has_data;
-  });
+  fan_in_.walk_back({bit}, [&](Bit source) { return has_data |= timeline_.ever(source, Timeline::Event::data); });
   return has_data;
 }
 
 const char* CycleCoverage::reason_to_skip(Bit bit) {
-  const char* reason = nullptr;
-  for (size_t cycle = 0; cycle < timeline_.cycles(); ++cycle) {
-    const Signal& signal = timeline_.at(bit, cycle);
-    if (signal.is_clock()) reason = "clock";
-    if (reason == nullptr && signal.unknown == timeline_.bits()[unknown_bit].unknown) reason = "undriven or unknown";
-  }
+  const char* reason = timeline_.ever(bit, Timeline::Event::clock)     ? "clock"
+                       : timeline_.ever(bit, Timeline::Event::unknown) ? "undriven or unknown"
+                                                                       : nullptr;
   return reason == nullptr || is_reached_by_data(bit) ? nullptr : reason;
 }
 

@@ -2,11 +2,14 @@
 
 #include <algorithm>
 #include <set>
+#include <utility>
 
 #include "front_ends/netlist/inputs.h"
 #include "front_ends/netlist/unnamed.h"
+#include "support/bytes.h"
 #include "support/errors.h"
 #include "support/log.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 
@@ -24,8 +27,31 @@ struct Design::State {
   void check_cycle(const NetName& net) const {
     if (net.cycle && timeline.is_held())
       throw InputError("{} names a cycle, and the gadget has no `cycles` line", net.str());
-    if (net.cycle >= timeline.cycles())
-      throw InputError("{} is after the last cycle, which is {}", net.str(), timeline.cycles() - 1);
+    if (net.cycle >= timeline.length())
+      throw InputError("{} is after the last cycle, which is {}", net.str(), timeline.length() - 1);
+  }
+
+  // An input may clock registers in later cycles alone, so only the whole run shows that it is no clock.
+  void unroll(size_t cycles) {
+    if (!std::exchange(has_begun, true)) {
+      for (const auto& entry : feeds) unsteady_inputs.insert(entry.first.first);
+      for (const Bit input : unsteady_inputs) timeline.mark_unsteady(input);
+    }
+    timeline.reach(cycles);
+    if (has_its_clocks) return;
+    try {
+      check_clocks(timeline, netlist, names);
+    } catch (const InputError& error) {
+      try {
+        timeline.reach(timeline.length());
+      } catch (const Stopped&) {
+        throw error;
+      }
+      check_clocks(timeline, netlist, names);
+      timeline.reach(cycles);
+    }
+    has_its_clocks = true;
+    for (const std::string& warning : netlist.warnings) job.warnings.push_back(names.name() + ": " + warning);
   }
 
   // Throws InputError if a bit has no value.
@@ -55,7 +81,7 @@ struct Design::State {
           selected.description);
     }
     const Number number = number_of(chosen, cycle, selected.description);
-    if (number.unknown != words().zero && guarded.insert(number.unknown).second) {
+    if (number.unknown != words().zero && told.guarded.insert(number.unknown).second) {
       const std::string message =
           fmt::format("an x or an undriven bit reaches the net {}{}; choose other nets with --probe if it is unused",
                       selected.description, timeline.is_held() ? "" : fmt::format(" in cycle {}", cycle));
@@ -67,8 +93,11 @@ struct Design::State {
 
   // Without a cycle, the bits must have values in all.
   Site site_of(const std::string& name, const Selected& selected, const Bits& chosen, std::optional<u32> cycle) {
+    if (++sites_made % 256 == 0) throw_if_stopped();
     const NodeId node = known_value(selected, chosen, cycle.value_or(0));
-    for (size_t later = 1; later < timeline.cycles() && !cycle; ++later) {
+    const bool has_doubt =
+        std::ranges::any_of(chosen, [&](Bit bit) { return timeline.ever(bit, Timeline::Event::not_plain); });
+    for (size_t later = 1; later < timeline.cycles() && !cycle && has_doubt; ++later) {
       const auto is_plain = [&](Bit bit) {
         return timeline.at(bit, later).kind == Signal::Kind::data && timeline.at(bit, later).unknown == words().zero;
       };
@@ -82,8 +111,8 @@ struct Design::State {
     NetName part{selected.path};
     if (end - first != selected.net.bits.size())
       part.bits = {selected.net.index_at(selected.first + end - 1), selected.net.index_at(selected.first + first)};
-    if (listed_as_skipped.emplace(&selected.net, part.str()).second) job.skipped.push_back({part.str(), reason});
-    for (size_t position = first; position < end; ++position) skipped.bits.insert(selected.bits[position]);
+    if (told.listed_as_skipped.emplace(&selected.net, part.str()).second) job.skipped.push_back({part.str(), reason});
+    for (size_t position = first; position < end; ++position) told.skipped.bits.insert(selected.bits[position]);
   }
 
   // The positions among the selected bits that are judged. The others are listed as skipped.
@@ -113,7 +142,7 @@ struct Design::State {
   // Yosys leaves an x where it does not matter what a multiplexer gives. It is read as 0 here.
   void add_unnamed(const UnnamedBit& unnamed, std::optional<u32> cycle, std::vector<Site>& sites) {
     const auto skip_it = [&] {
-      unnamed.next_of ? skipped.next_values.insert(*unnamed.next_of) : skipped.bits.insert(unnamed.bit);
+      unnamed.next_of ? told.skipped.next_values.insert(*unnamed.next_of) : told.skipped.bits.insert(unnamed.bit);
     };
     if (unnamed.name.empty() || coverage->skips_unnamed(unnamed.bit)) return skip_it();
     const NetName name{names.name() + "." + unnamed.name, {}, cycle};
@@ -131,12 +160,23 @@ struct Design::State {
   Netlist netlist;
   NetIndex names;
   Timeline timeline;
-  std::optional<FanIn> fan_in;  // these two once it is elaborated
+  std::unique_ptr<FanIn> fan_in;  // these two for the timeline's horizon
   std::unique_ptr<Coverage> coverage;
-  std::set<std::pair<const Net*, std::string>> listed_as_skipped;
-  BitSet skipped;
   std::map<std::pair<Bit, u32>, std::vector<Feed>> feeds;  // by input and cycle
-  std::set<NodeId> guarded;                                // conditions for x that are checked already
+  std::set<Bit> unsteady_inputs;
+  bool has_begun = false;
+  bool has_its_clocks = false;
+  bool reads_lazily = false;
+  size_t sites_made = 0;
+
+  // What the job has been told already.
+  struct Told {
+    std::set<std::pair<const Net*, std::string>> listed_as_skipped;
+    BitSet skipped;
+    std::set<NodeId> guarded;  // conditions for x
+  };
+  Told told;
+  std::optional<Told> told_by_gadget;
 };
 
 Design::Design(std::string name, Netlist netlist, Job& job)
@@ -149,10 +189,10 @@ const std::string& Design::name() const { return state_->names.name(); }
 void Design::drive(const NetName& port, NodeId value, const Describe& describe, std::vector<std::vector<Feed>> feeds) {
   const State::Selected selected = state_->names.select(port);
   if (!selected.net.is_input) throw InputError("{} is not an input, so it cannot be driven", selected.description);
-  if (state_->coverage)
+  if (state_->has_begun)
     throw InputError("{} is driven after a net of the design was read; move this line up", selected.description);
   if (std::ranges::any_of(selected.bits, [&](Bit bit) {
-        return state_->timeline.at(bit, port.cycle.value_or(0)).kind != Signal::Kind::pending;
+        return bit <= unknown_bit || state_->timeline.is_driven(bit, port.cycle.value_or(0));
       })) {
     throw InputError("{} is driven twice", selected.description);
   }
@@ -169,8 +209,7 @@ void Design::drive(const NetName& port, NodeId value, const Describe& describe, 
     job.guards.push_back(
         {Guard::Kind::precondition, describe(message), job.circuit.is_outside(simple, allowed), selected.net.source});
   }
-  const Signals signals = words.split({simple, words.zero}, width);
-  for (size_t i = 0; i < width; ++i) state_->timeline.drive(selected.bits[i], port.cycle.value_or(0), signals[i]);
+  state_->timeline.drive(selected.bits, port.cycle.value_or(0), simple);
   for (size_t i = 0; i < feeds.size(); ++i) {
     if (!feeds[i].empty()) state_->feeds[{selected.bits[i], port.cycle.value_or(0)}] = std::move(feeds[i]);
   }
@@ -190,20 +229,74 @@ std::optional<NodeId> Design::node_of(Bit bit, u32 cycle) {
 
 size_t Design::width_of(const NetName& net) const { return state_->names.select(net).bits.size(); }
 
-void Design::elaborate() {
+void Design::reach(size_t cycles) {
   State& state = *state_;
-  if (state.coverage) return;
-  Bits unsteady_inputs;
-  for (const auto& entry : state.feeds) unsteady_inputs.push_back(entry.first.first);
-  state.timeline.run(unsteady_inputs);
-  check_clocks(state.timeline, state.netlist, state.names);
-  for (const std::string& warning : state.netlist.warnings) state.job.warnings.push_back(name() + ": " + warning);
-  state.fan_in.emplace(state.timeline, unsteady_inputs);
-  state.coverage = state.timeline.is_held() ? cover_held_design(state.timeline.bits(), state.netlist, name(), state.job)
-                                            : std::make_unique<CycleCoverage>(state.timeline, *state.fan_in);
+  const size_t before = state.timeline.cycles();
+  if (state.coverage && before == cycles) return;
+  try {
+    state.unroll(cycles);
+    auto fan_in =
+        std::make_unique<FanIn>(state.timeline, Bits(state.unsteady_inputs.begin(), state.unsteady_inputs.end()));
+    state.coverage = state.timeline.is_held()
+                         ? cover_held_design(state.timeline.bits(), state.netlist, name(), state.job)
+                         : std::make_unique<CycleCoverage>(state.timeline, *fan_in);
+    state.fan_in = std::move(fan_in);
+  } catch (const Stopped&) {
+    state.timeline.reach(before);
+    throw;
+  }
 }
 
-FanIn& Design::fan_in() { return *state_->fan_in; }
+void Design::elaborate() {
+  if (!state_->coverage) reach(state_->timeline.length());
+}
+
+const Timeline& Design::timeline() const { return state_->timeline; }
+void Design::read_lazily() { state_->reads_lazily = true; }
+
+void Design::start_selection() {
+  if (!state_->told_by_gadget) state_->told_by_gadget = state_->told;
+  state_->told = *state_->told_by_gadget;
+}
+
+u64 Design::digest() const {
+  const Netlist& netlist = state_->netlist;
+  ByteWriter out;
+  const auto write = [&](const std::string& name, const Bits& bits) {
+    out.text(name);
+    out.number(bits.size());
+    for (const Bit bit : bits) out.number(bit);
+  };
+  for (const Cell& cell : netlist.cells) {
+    write(cell.type,
+          {cell.is_in_library(), static_cast<Bit>(cell.ports.size()), static_cast<Bit>(cell.parameters.size())});
+    for (const auto& [port, bits] : cell.ports) write(port, bits);
+    for (const auto& [parameter, value] : cell.parameters)
+      out.text(parameter == "MEMID" ? "" : parameter + "=" + value);
+  }
+  for (const auto& [path, net] : netlist.nets) write(name() + "." + path + (net.is_signed ? " signed" : ""), net.bits);
+  for (const auto& [from, to] : netlist.links) write("link", {from, to});
+  for (const auto& [bit, value] : netlist.initial_values) write("initial", {bit, value});
+  for (const auto& [value, bits] : state_->timeline.drives())
+    write("drive", {bits->empty() ? 0 : bits->front(), static_cast<Bit>(bits->size())});
+  for (const auto& [input, feeds] : state_->feeds) {
+    write("fed", {input.first, input.second});
+    for (const Feed& feed : feeds) write(feed.design != nullptr ? feed.design->name() : "", {feed.bit});
+  }
+  return checksum(out.bytes());
+}
+
+Bits Design::fed_sources() const {
+  Bits sources = state_->fan_in->asynchronous_outputs();
+  sources.insert(sources.end(), state_->unsteady_inputs.begin(), state_->unsteady_inputs.end());
+  std::ranges::sort(sources);
+  return sources;
+}
+
+FanIn& Design::fan_in() {
+  elaborate();
+  return *state_->fan_in;
+}
 
 void Design::check_coverage(const CensusScope& scope, const std::vector<const Site*>& probed) const {
   const State& state = *state_;
@@ -212,7 +305,7 @@ void Design::check_coverage(const CensusScope& scope, const std::vector<const Si
     covered.bits.insert(site->bits.begin(), site->bits.end());
     if (site->next_of) covered.next_values.insert(*site->next_of);
   }
-  const Census census = take_census(state.netlist, name(), scope, covered, state.skipped);
+  const Census census = take_census(state.netlist, name(), scope, covered, state.told.skipped);
   log_debug(fmt::format("{} has {} that are probed, and {} that are skipped or never change", name(),
                         counted(census.probed, "bit"), with_commas(census.skipped)));
   const Circuit& circuit = state.job.circuit;
@@ -223,8 +316,9 @@ void Design::check_coverage(const CensusScope& scope, const std::vector<const Si
                                                                        [&](NodeId own) { return has_secret[own]; });
   }
   const NodeId always = state.timeline.bits()[unknown_bit].unknown;
-  for (const Bit bit : state.skipped.bits) {
-    for (size_t cycle = 0; cycle < state.timeline.cycles(); ++cycle) {
+  for (const Bit bit : state.told.skipped.bits) {
+    for (size_t cycle = 0; cycle < state.timeline.cycles() && state.timeline.ever(bit, Timeline::Event::data);
+         ++cycle) {
       const Signal& signal = state.timeline.at(bit, cycle);
       if (signal.kind != Signal::Kind::data || signal.unknown == always || !has_secret[signal.node]) continue;
       // A bit may be constant though its word is not.
@@ -244,7 +338,11 @@ std::vector<std::string> Design::net_names() const {
 }
 
 Site Design::read(const NetName& net) {
-  elaborate();
+  if (state_->reads_lazily && !state_->coverage && net.cycle && *net.cycle < state_->timeline.length()) {
+    state_->unroll(std::max<size_t>(*net.cycle + 1, state_->timeline.cycles()));
+  } else {
+    elaborate();
+  }
   const State::Selected selected = state_->names.select(net);
   state_->check_cycle(net);
   if (!net.cycle && !state_->timeline.is_held()) throw InputError("say in which cycle, as in {}@0", net.str());
@@ -313,6 +411,7 @@ std::vector<Trace> Design::traces() const {
   std::vector<Trace> traces;
   const Signal& unknown = state_->timeline.bits()[unknown_bit];
   for (const auto& [path, net] : state_->netlist.nets) {
+    throw_if_stopped();
     Trace trace{name() + "." + path};
     for (size_t cycle = 0; cycle < state_->timeline.cycles(); ++cycle) {
       std::vector<Trace::Digit>& digits = trace.cycles.emplace_back();

@@ -17,6 +17,7 @@ namespace vgpu {
 
 class Design;
 class FanIn;
+class Timeline;
 
 // Bits of a design that a probe can be put on.
 struct Site {
@@ -56,13 +57,27 @@ class Design {
   // What can show at an input or at a flip-flop's output in this cycle, beside the value that it settles to.
   std::vector<Feed> feeds_of(Bit source, u32 cycle);
 
+  // The inputs and flip-flops that may have such feeds, in ascending order.
+  Bits fed_sources() const;
+
   // The bit as a node that is 0 or 1, and with an x as 0. Nothing for a clock.
   std::optional<NodeId> node_of(Bit bit, u32 cycle);
 
   size_t width_of(const NetName& net) const;
 
-  // Computes the nets, once. Every input must have been driven.
-  void elaborate();
+  // Computes the nets of that many cycles, which are then all that probes know of. Every input must have been driven.
+  // Whatever needs probes before this call gets the whole run. A stop leaves the design as it was.
+  void reach(size_t cycles);
+  const Timeline& timeline() const;
+
+  // Whether reading a net unrolls only the cycles up to its own. That changes the order in which nodes are made.
+  void read_lazily();
+
+  // Forgets what was skipped and guarded since the first call, for another selection of probes.
+  void start_selection();
+
+  // Differs between netlists that do.
+  u64 digest() const;
 
   // Every named net, in order of name.
   std::vector<std::string> net_names() const;
@@ -92,6 +107,8 @@ class Design {
   std::vector<Trace> traces() const;
 
  private:
+  void elaborate();
+
   struct State;
   std::unique_ptr<State> state_;
 };

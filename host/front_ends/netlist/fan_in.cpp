@@ -72,6 +72,12 @@ Bits FanIn::passed_through(Bit output, size_t cycle) {
   return passed;
 }
 
+Bits FanIn::asynchronous_outputs() const {
+  Bits outputs;
+  for (const auto& entry : asynchronous_) outputs.push_back(entry.first);
+  return outputs;
+}
+
 std::optional<Bit> FanIn::kept_for(Bit held) const {
   const auto found = kept_for_.find(held);
   return found == kept_for_.end() ? std::nullopt : std::optional(found->second);

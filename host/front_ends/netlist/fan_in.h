@@ -23,6 +23,8 @@ class FanIn {
   // beside the value that it settles to. Empty for any other bit.
   Bits passed_through(Bit output, size_t cycle);
 
+  Bits asynchronous_outputs() const;
+
   // For what a register holds in a cycle, the bit that it has kept in the cycle before.
   std::optional<Bit> kept_for(Bit held) const;
 

@@ -14,13 +14,14 @@ void check_clocks(const Timeline& timeline, const Netlist& netlist, const NetInd
   std::set<Bit> clocks;
   for (const Register& reg : bits.gates().registers) {
     for (size_t cycle = 0; cycle < timeline.cycles() && !reg.clock.empty(); ++cycle) {
+      if (cycle != 0 && !timeline.ever(reg.clock[0], Timeline::Event::change)) break;
       if (const Signal& clock = timeline.at(reg.clock[0], cycle); clock.is_clock()) clocks.insert(clock.index);
     }
   }
   for (const auto& [port, net] : netlist.nets) {
     if (!net.is_input || (net.bits.size() == 1 && is_named_like_a_clock(port))) continue;
     for (const Bit bit : net.bits) {
-      if (!bits[bit].is_clock() || clocks.contains(bit)) continue;
+      if (!timeline.at(bit, 0).is_clock() || clocks.contains(bit)) continue;
       throw InputError("the input {} is not driven, or not in all its bits; add: drive {}.{} = ...",
                        names.describe(port, net), names.name(), port);
     }

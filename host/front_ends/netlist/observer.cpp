@@ -5,6 +5,7 @@
 
 #include "front_ends/netlist/fan_in.h"
 #include "support/flat_map.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 
@@ -24,7 +25,7 @@ size_t Observer::wire_of(Design& design, const Site& site, Bit bit, u32 cycle) {
 }
 
 // What is constant in the cycle, or is seen already, adds nothing.
-void Observer::add_feeds(Design& design, const std::set<Bit>& sources, u32 cycle, size_t first_wire, View& view) {
+void Observer::add_feeds(Design& design, const Bits& sources, u32 cycle, size_t first_wire, View& view) {
   std::vector<Feed> open;
   for (const Bit source : sources) std::ranges::copy(design.feeds_of(source, cycle), std::back_inserter(open));
   if (open.empty()) return;
@@ -52,15 +53,26 @@ void Observer::add_feeds(Design& design, const std::set<Bit>& sources, u32 cycle
   }
 }
 
-View Observer::view_in(Design& design, const Site& site, u32 cycle) {
-  const ProbingModel& model = source_.model;
-  View view{.cycle = model.cycles != 0 ? std::optional(cycle) : std::nullopt};
+Bits Observer::bits_seen(Design& design, const Site& site) const {
+  if (!source_.model.is_extended()) return site.bits;
   std::set<Bit> seen;
   for (const Bit bit : site.bits) {
-    const Bits& sources = model.glitches ? design.fan_in().glitch_sources(bit) : Bits();
+    const Bits& sources = source_.model.glitches ? design.fan_in().glitch_sources(bit) : Bits();
     seen.insert(sources.begin(), sources.end());
     if (sources.empty()) seen.insert(bit);
   }
+  return {seen.begin(), seen.end()};
+}
+
+View Observer::view_at(Design& design, const Site& site, u32 cycle) {
+  if (source_.model.is_extended()) return view_in(design, site, cycle);
+  return {{target_.add_wire(design.wire_at(site.bits, cycle, site.wire.name))}, cycle};
+}
+
+View Observer::view_in(Design& design, const Site& site, u32 cycle) {
+  const ProbingModel& model = source_.model;
+  View view{.cycle = model.cycles != 0 ? std::optional(cycle) : std::nullopt};
+  const Bits seen = bits_seen(design, site);
   for (u32 when = model.transitions && cycle > 0 ? cycle - 1 : cycle; when <= cycle; ++when) {
     const size_t first_wire = view.wires.size();
     for (const Bit bit : seen) view.wires.push_back(wire_of(design, site, bit, when));
@@ -76,6 +88,7 @@ std::vector<View> Observer::views_of(Design& design, const Site& site, size_t ow
   std::set<std::vector<NodeId>> shown;
   for (u32 cycle = site.cycle.value_or(0); cycle < (site.cycle ? *site.cycle + 1 : std::max(model.cycles, 1U));
        ++cycle) {
+    if (cycle % 64 == 0) throw_if_stopped();
     if (!model.is_extended()) {
       Wire wire = design.wire_at(site.bits, cycle, site.wire.name);
       if (shown.insert({wire.node}).second) views.push_back({{target_.add_wire(std::move(wire))}, cycle});

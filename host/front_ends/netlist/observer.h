@@ -12,6 +12,8 @@ namespace vgpu {
 struct View {
   std::vector<size_t> wires;
   std::optional<u32> cycle;
+  bool is_left_open = false;  // these two as in Placement
+  bool is_stand_in = false;
 
   // What the other sees too. The cycle is then the later one.
   void add(const View& other);
@@ -25,9 +27,15 @@ class Observer {
   // In the order of the cycles, without one that shows the same as an earlier one. `own_wire` is the site's.
   std::vector<View> views_of(Design& design, const Site& site, size_t own_wire);
 
+  // In one cycle of a design that runs.
+  View view_at(Design& design, const Site& site, u32 cycle);
+
+  // The bits whose signals it sees in a cycle, beside their feeds.
+  Bits bits_seen(Design& design, const Site& site) const;
+
  private:
   View view_in(Design& design, const Site& site, u32 cycle);
-  void add_feeds(Design& design, const std::set<Bit>& sources, u32 cycle, size_t first_wire, View& view);
+  void add_feeds(Design& design, const Bits& sources, u32 cycle, size_t first_wire, View& view);
   size_t wire_of(Design& design, const Site& site, Bit bit, u32 cycle);
 
   Job& source_;

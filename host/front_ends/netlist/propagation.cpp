@@ -11,7 +11,7 @@ namespace {
 
 using Kind = Gate::Kind;
 
-constexpr size_t max_design_nodes = 20'000'000;
+constexpr size_t max_design_nodes = 2'000'000'000;  // so that their ids fit; the memory runs out long before
 
 [[noreturn]] void fail_on_second_driver(const Netlist& netlist, Bit bit, const Cell* cell) {
   for (const auto& [name, net] : netlist.nets) {

@@ -5,7 +5,7 @@
 #include "front_ends/netlist/one_cycle.h"
 #include "front_ends/netlist/steady_state.h"
 #include "support/errors.h"
-#include "support/text.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 
@@ -15,34 +15,76 @@ Timeline::Timeline(Netlist& netlist, Circuit& circuit, const NetIndex& names, si
       is_held_(cycles == 0),
       bits_((is_held_ ? in_steady_state : in_one_cycle)(make_gates(netlist), netlist), netlist, circuit),
       clocking_(bits_, names),
-      signals_(std::max<size_t>(cycles, 1)) {
-  if (cycles * bits_.bit_count() > max_bit_cycles) {
-    throw InputError("{} of {} are more than the limit of {} in all", counted(cycles, "cycle"),
-                     counted(bits_.bit_count(), "bit"), with_commas(max_bit_cycles));
-  }
-  if (!is_held_) std::ranges::fill(signals_, Signals(bits_.bit_count()));
+      drives_(std::max<size_t>(cycles, 1)),
+      driven_cycles_(bits_.bit_count()),
+      first_cycles_(bits_.bit_count()) {
+  for (auto& firsts : first_cycles_) firsts.fill(~u32{0});
 }
 
-void Timeline::drive(Bit input, size_t cycle, const Signal& signal) {
-  if (is_held_) return bits_.set(input, signal);
-  signals_[cycle][input] = signal;
+void Timeline::drive(const Bits& inputs, size_t cycle, NodeId value) {
+  drives_[cycle].emplace_back(value, &*driven_ports_.insert(inputs).first);
+  for (const Bit input : inputs) driven_cycles_[input] = cycle + 1;
 }
 
-void Timeline::run(const Bits& unsteady_inputs) {
-  for (const Bit input : unsteady_inputs) clocking_.mark_unsteady(input);
+std::vector<std::pair<NodeId, const Bits*>> Timeline::drives() const {
+  std::vector<std::pair<NodeId, const Bits*>> all;
+  for (const auto& own : drives_) all.insert(all.end(), own.begin(), own.end());
+  return all;
+}
+
+void Timeline::reach(size_t cycles) {
   Bits inputs;
   for (const auto& [name, net] : netlist_.nets) {
-    if (net.is_input) inputs.insert(inputs.end(), net.bits.begin(), net.bits.end());
+    if (net.is_input && unrolled() < cycles) inputs.insert(inputs.end(), net.bits.begin(), net.bits.end());
   }
-  for (size_t cycle = 0; cycle < cycles(); ++cycle) {
-    if (!is_held_) bits_.restart();
-    for (const Bit bit : inputs) {
-      const bool is_driven = at(bit, cycle).kind != Signal::Kind::pending;
-      bits_.set(bit, is_driven ? at(bit, cycle) : Signal{Signal::Kind::clock, 0, bit});
+  for (size_t cycle = unrolled(); cycle < cycles; ++cycle) {
+    throw_if_stopped();
+    bits_.restart();
+    for (const auto& [value, driven] : drives_[cycle]) {
+      const Signals signals = bits_.words().split({value, bits_.words().zero}, driven->size());
+      for (size_t i = 0; i < signals.size(); ++i) bits_.set((*driven)[i], signals[i]);
     }
+    for (const Bit input : inputs) bits_.set(input, {Signal::Kind::clock, 0, input});
     is_held_ ? bits_.run() : run_cycle(cycle);
+    if (is_held_) clocking_.check_steady_state();
+    keep_cycle(cycle);
   }
-  if (is_held_) clocking_.check_steady_state();
+  horizon_ = cycles;
+}
+
+void Timeline::keep_cycle(size_t cycle) {
+  std::vector<Stretch> stretches;
+  const Words& words = bits_.words();
+  for (Bit bit = 0; bit < bits_.bit_count(); ++bit) {
+    const Signal& signal = bits_[bit];
+    if (bit != 0 && stretches.back().first + 1 == bit) stretches.back().step = signal == stretches.back().head ? 0 : 1;
+    if (bit == 0 || stretches.back().at(bit) != signal) stretches.push_back({bit, 0, signal});
+    if (cycle != 0 && signal == previous_[bit]) continue;
+    const bool is_data = signal.kind == Signal::Kind::data;
+    const bool happens[] = {cycle != 0, signal.is_clock(), is_data && signal.unknown == words.one,
+                            is_data && !words.is_constant(signal), !is_data || signal.unknown != words.zero};
+    for (size_t event = 0; u32 & first : first_cycles_[bit])
+      first = happens[event++] ? std::min<u32>(first, cycle) : first;
+  }
+  stretches.shrink_to_fit();
+  stretches_.push_back(std::move(stretches));
+  previous_ = bits_.signals();
+}
+
+Signal Timeline::at(Bit bit, size_t cycle) const {
+  if (cycle + 1 == unrolled() || first_cycles_[bit][static_cast<u8>(Event::change)] >= unrolled())
+    return previous_[bit];
+  return std::prev(std::ranges::upper_bound(stretches_.at(cycle), bit, {}, &Stretch::first))->at(bit);
+}
+
+Signals Timeline::signals_in(size_t cycle) const {
+  Signals signals(bits_.bit_count());
+  const std::vector<Stretch>& stretches = stretches_.at(cycle);
+  for (size_t next = 0, bit = 0; bit < signals.size(); ++bit) {
+    next += next < stretches.size() && stretches[next].first == bit ? 1 : 0;
+    signals[bit] = stretches[next - 1].at(bit);
+  }
+  return signals;
 }
 
 Signal Timeline::initial(const Register& reg, size_t position) {
@@ -55,24 +97,26 @@ Signal Timeline::initial(const Register& reg, size_t position) {
 void Timeline::run_cycle(size_t cycle) {
   for (const Register& reg : bits_.gates().registers) {
     for (size_t i = 0; i < reg.held.size(); ++i) {
-      const Signal held = cycle == 0 ? initial(reg, i) : at(reg.kept[i], cycle - 1);
+      const Signal held = cycle == 0 ? initial(reg, i) : previous_[reg.kept[i]];
       bits_.set(reg.held[i], held.stored());
     }
   }
   bits_.run();
-  signals_[cycle] = bits_.signals();
-  static const Signals none;
-  clocking_.check_cycle(cycle, cycle == 0 ? none : signals_[cycle - 1]);
-  const auto pending = std::ranges::find(signals_[cycle], Signal::Kind::pending, &Signal::kind);
-  if (pending != signals_[cycle].end())
-    fail_on_pending(fmt::format("in cycle {}, {}", cycle, names_.name()), pending - signals_[cycle].begin());
+  clocking_.check_cycle(cycle, previous_);
+  const auto pending = std::ranges::find(bits_.signals(), Signal::Kind::pending, &Signal::kind);
+  if (pending != bits_.signals().end())
+    fail_on_pending(fmt::format("in cycle {}, {}", cycle, names_.name()), pending - bits_.signals().begin());
+}
+
+bool Timeline::has_new_change_after(size_t cycles) const {
+  return std::ranges::any_of(first_cycles_, [&](const auto& firsts) {
+    const u32 first = firsts[static_cast<u8>(Event::change)];
+    return first >= cycles && first < horizon_;
+  });
 }
 
 std::optional<bool> Timeline::fixed_value(Bit bit) const {
-  for (size_t cycle = 0; cycle < cycles(); ++cycle) {
-    if (at(bit, cycle) != bits_[bit]) return std::nullopt;
-  }
-  return bits_.is_known_constant(bit) ? std::optional(bits_[bit] == bits_[one_bit]) : std::nullopt;
+  return !ever(bit, Event::change) && is_constant(bit, 0) ? std::optional(at(bit, 0) == bits_[one_bit]) : std::nullopt;
 }
 
 void Timeline::fail_on_pending(const std::string& description, Bit bit) const {

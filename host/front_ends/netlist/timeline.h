@@ -1,44 +1,84 @@
 // Each bit's signal in each cycle, or once the design has settled with its inputs held.
+//
+// Cycles are unrolled when they are asked for. Whoever reads the timeline sees a horizon, as if the design ran for only
+// that many cycles, and what holds in all of them is known without a pass over them. A cycle is kept as stretches of
+// bits, so a word costs as much as one bit.
 #pragma once
+
+#include <set>
 
 #include "front_ends/netlist/clocking.h"
 
 namespace vgpu {
 
 constexpr size_t max_cycles = 10'000;
-constexpr size_t max_bit_cycles = 200'000'000;
 
 class Timeline {
  public:
+  // What a bit's signal may be in some cycle.
+  enum class Event : u8 {
+    change,  // another than in cycle 0
+    clock,
+    unknown,   // x at every point
+    data,      // no constant
+    not_plain  // a clock, or x at some point
+  };
+
   // With 0 cycles the inputs are held, and that one state is cycle 0. Throws InputError.
   Timeline(Netlist& netlist, Circuit& circuit, const NetIndex& names, size_t cycles);
 
   bool is_held() const { return is_held_; }
-  size_t cycles() const { return signals_.size(); }
+  size_t length() const { return drives_.size(); }  // of the whole run
+  size_t unrolled() const { return stretches_.size(); }
+  size_t cycles() const { return horizon_; }
 
-  void drive(Bit input, size_t cycle, const Signal& signal);
+  // An input is driven in its cycles from the first on, and before any is unrolled.
+  void drive(const Bits& inputs, size_t cycle, NodeId value);
+  bool is_driven(Bit input, size_t cycle) const { return driven_cycles_[input] > cycle; }
+  void mark_unsteady(Bit input) { clocking_.mark_unsteady(input); }
 
-  // Inputs that are not driven are clocks. Over cycles it throws InputError if a bit stays pending, or a register has
-  // no plain clock.
-  void run(const Bits& unsteady_inputs);
+  // The values that drive the inputs, with the bits that each drives.
+  std::vector<std::pair<NodeId, const Bits*>> drives() const;
 
-  const Signal& at(Bit bit, size_t cycle) const { return is_held_ ? bits_[bit] : signals_[cycle][bit]; }
+  // Makes that the horizon. Inputs that are not driven are clocks. Over cycles it throws InputError if a bit stays
+  // pending, or a register has no plain clock. It throws Stopped too, and the horizon then stays as it was.
+  void reach(size_t cycles);
+
+  Signal at(Bit bit, size_t cycle) const;
+  Signals signals_in(size_t cycle) const;
 
   bool is_constant(Bit bit, size_t cycle) const {
-    return at(bit, cycle) == bits_[zero_bit] || at(bit, cycle) == bits_[one_bit];
+    const Signal signal = at(bit, cycle);
+    return signal == bits_[zero_bit] || signal == bits_[one_bit];
   }
+
+  // Within the horizon.
+  bool ever(Bit bit, Event event) const { return first_cycles_[bit][static_cast<u8>(event)] < horizon_; }
+
+  // Whether some bit that was the same in that many cycles changes later, within the horizon.
+  bool has_new_change_after(size_t cycles) const;
 
   // Its value, if that is one known constant in every cycle.
   std::optional<bool> fixed_value(Bit bit) const;
 
-  // The gates, and the last cycle's signals.
+  // The gates, and the signals of the cycle that was unrolled last.
   Propagation& bits() { return bits_; }
   const Propagation& bits() const { return bits_; }
 
   [[noreturn]] void fail_on_pending(const std::string& description, Bit bit) const;
 
  private:
+  // Bits up to the next stretch's first. They have the head's signal, or the bits of its node that follow it.
+  struct Stretch {
+    Bit first;
+    u32 step;
+    Signal head;
+
+    Signal at(Bit bit) const { return {head.kind, head.node, head.index + step * (bit - first), head.unknown}; }
+  };
+
   void run_cycle(size_t cycle);
+  void keep_cycle(size_t cycle);
   Signal initial(const Register& reg, size_t position);
 
   const Netlist& netlist_;
@@ -46,7 +86,13 @@ class Timeline {
   bool is_held_;
   Propagation bits_;
   ClockingCheck clocking_;
-  std::vector<Signals> signals_;  // by cycle, unless it is held
+  std::set<Bits> driven_ports_;
+  std::vector<std::vector<std::pair<NodeId, const Bits*>>> drives_;  // by cycle
+  std::vector<u32> driven_cycles_;                                   // by bit
+  std::vector<std::vector<Stretch>> stretches_;                      // by cycle
+  Signals previous_;
+  std::vector<std::array<u32, 5>> first_cycles_;  // by bit and event
+  size_t horizon_ = 0;
 };
 
 }  // namespace vgpu
