@@ -26,16 +26,6 @@ void put_output_last(Job& stage) {
   }
 }
 
-void check_params(const Job& job, const Params& params) {
-  std::vector<std::string> known;
-  for (const auto& param : job.params) known.push_back(param.first);
-  for (const auto& [name, value] : params) {
-    if (std::ranges::find(known, name) != known.end()) continue;
-    throw InputError("{} has no parameter '{}' (it has {}){}", job.name, name,
-                     known.empty() ? "none" : join(known, ", "), suggestion(name, known));
-  }
-}
-
 }  // namespace
 
 bool Selection::joins_probes() const {
@@ -53,7 +43,7 @@ BigInt parse_param(const std::string& name, const std::string& text) {
 }
 
 Job load_gadget(const Source& source, const LoadOptions& options) {
-  Job job = elaborate(source, options);
+  Job job = Elaboration(source, options).whole_job();
   check_params(job, options.params);
   return job;
 }
@@ -63,7 +53,7 @@ Job load_pipeline(const std::vector<Source>& stages, const LoadOptions& options)
   const LoadOptions stage_options{.params = options.params, .tools = options.tools};
   std::vector<Stage> jobs;
   for (const Source& source : stages) {
-    Job stage = elaborate(source, stage_options);
+    Job stage = Elaboration(source, stage_options).whole_job();
     put_output_last(stage);
     if (!stage.wires.empty() && !can_be_output(stage.wires.back())) {
       throw InputError("stage {} ({}) declares no wire to be its output; add one, as in: wire out in [0, q) = dut.out",
@@ -75,7 +65,8 @@ Job load_pipeline(const std::vector<Source>& stages, const LoadOptions& options)
   check_params(job, options.params);
   Scope scope(job);
   WireIndex wires(scope);
-  select(wires, options.selection, job);
+  check_model(options.selection, job);
+  select(wires, options.selection, reported_tuples(wires, options.selection), job);
   job.notions = make_notions(scope, {}, options.selection);
   return job;
 }

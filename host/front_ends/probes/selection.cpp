@@ -4,15 +4,13 @@
 #include <set>
 #include <utility>
 
-#include "front_ends/netlist/observer.h"
+#include "support/stopping.h"
 #include "support/subsets.h"
 
 namespace vgpu {
 namespace {
 
 constexpr size_t max_joint_probes = 1'000'000;
-
-using Members = std::vector<size_t>;
 
 void check_probe_count(const BigInt& count) {
   if (count > max_joint_probes) {
@@ -96,17 +94,6 @@ std::vector<Members> repeating_tuples(const std::map<size_t, size_t>& cycles_of,
   return tuples;
 }
 
-std::vector<Members> reported_tuples(WireIndex& wires, const Selection& selection) {
-  std::vector<Members> tuples;
-  if (selection.probes.empty()) {
-    for (const size_t wire : selection.model.bits ? wires.find_bits("*") : wires.find_all("*"))
-      tuples.push_back({wire});
-  }
-  for (const std::string& probe : selection.probes)
-    std::ranges::move(expand(wires, probe, selection.model.bits), std::back_inserter(tuples));
-  return tuples;
-}
-
 void add_expectations(const Selection& selection, size_t probe, Job& job) {
   const auto add = [&](Expectation::Kind kind, const std::string& text, const Fraction& k) {
     job.expectations.push_back({kind, job.probes[probe].name + " " + text, probe, k});
@@ -119,10 +106,12 @@ void add_expectations(const Selection& selection, size_t probe, Job& job) {
 // Makes the probes of tuples of wires. A tuple on a design has one for each way to choose its members' cycles.
 class ProbeMaker {
  public:
-  ProbeMaker(WireIndex& wires, Job& job) : wires_(wires), job_(job), observer_(job, job) {}
+  ProbeMaker(WireIndex& wires, Job& job, const ChooseViews& choose)
+      : wires_(wires), job_(job), choose_(choose), observer_(job, job) {}
 
   void add_reported(const Members& members) {
     if (!reported_.emplace(members, job_.probes.size()).second) return;
+    if (reported_.size() % 64 == 0) throw_if_stopped();
     if (std::ranges::none_of(members, [&](size_t wire) { return wires_.origin_of(wire) != nullptr; }))
       return job_.probes.push_back(job_.make_probe(members, true));
     // The last comes first and stands for all, since a design is seldom busy in its first cycle.
@@ -130,7 +119,8 @@ class ProbeMaker {
     std::ranges::stable_sort(views, std::greater(), &View::cycle);
     for (const View& view : views) {
       const bool is_first = &view == views.data();
-      job_.probes.push_back(job_.make_probe(view.wires, is_first, Placement{members, view.cycle, !is_first}));
+      job_.probes.push_back(job_.make_probe(
+          view.wires, is_first, Placement{members, view.cycle, !is_first, {}, view.is_left_open, view.is_stand_in}));
     }
   }
 
@@ -181,6 +171,7 @@ class ProbeMaker {
   }
 
   std::vector<View> joint_views(const Members& members) {
+    if (auto chosen = choose_ && members.size() == 1 ? choose_(members[0]) : std::nullopt) return std::move(*chosen);
     if (members.size() == 1) return views_of(members[0]);
     std::vector<View> joint(1);
     for (auto member = members.begin(); member != members.end(); ++member) {
@@ -203,6 +194,7 @@ class ProbeMaker {
 
   WireIndex& wires_;
   Job& job_;
+  const ChooseViews& choose_;
   Observer observer_;
   std::map<Members, size_t> reported_;
   std::map<Members, size_t> unreported_;
@@ -249,6 +241,19 @@ void check_coverage(WireIndex& wires, const Selection& selection, const Job& job
   }
 }
 
+}  // namespace
+
+std::vector<Members> reported_tuples(WireIndex& wires, const Selection& selection) {
+  std::vector<Members> tuples;
+  if (selection.probes.empty()) {
+    for (const size_t wire : selection.model.bits ? wires.find_bits("*") : wires.find_all("*"))
+      tuples.push_back({wire});
+  }
+  for (const std::string& probe : selection.probes)
+    std::ranges::move(expand(wires, probe, selection.model.bits), std::back_inserter(tuples));
+  return tuples;
+}
+
 void check_model(const Selection& selection, const Job& job) {
   const ProbingModel& model = selection.model;
   if (model.is_extended() && (!job.has_design || !job.stages.empty()))
@@ -260,14 +265,11 @@ void check_model(const Selection& selection, const Job& job) {
         "a probe under --glitches or --transitions sees a set of signals; check it with --expect-independent");
 }
 
-}  // namespace
-
-void select(WireIndex& wires, const Selection& selection, Job& job) {
-  check_model(selection, job);
+void select(WireIndex& wires, const Selection& selection, const std::vector<Members>& tuples, Job& job,
+            const ChooseViews& choose) {
   job.asks_only_verdicts = selection.only_verdicts;
   const std::vector<Probe> expected = std::exchange(job.probes, {});
-  ProbeMaker probes(wires, job);
-  const std::vector<Members> tuples = reported_tuples(wires, selection);
+  ProbeMaker probes(wires, job, choose);
   for (const Members& members : tuples) probes.add_reported(members);
   if (selection.order > 1) probes.add_joint(tuples, selection.order);
   check_coverage(wires, selection, job);
@@ -277,7 +279,8 @@ void select(WireIndex& wires, const Selection& selection, Job& job) {
   for (Expectation& expectation : job.expectations)
     expectation.probe = probes.plain_probe(expected[expectation.probe].wires);
   for (size_t probe = 0; probe < reported; ++probe) add_expectations(selection, probe, job);
-  if (reported == 0 && (selection.expect_k || selection.expect_uniform || selection.expect_independent)) {
+  if (reported == 0 && !job.cut_short_at &&
+      (selection.expect_k || selection.expect_uniform || selection.expect_independent)) {
     throw InputError("{} has no wire for the --expect flag to check", job.name);
   }
   if (selection.wants_traces) add_traces(wires.scope(), job);

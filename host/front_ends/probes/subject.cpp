@@ -1,0 +1,23 @@
+#include "front_ends/probes/subject.h"
+
+#include "front_ends/probes/elaboration.h"
+#include "support/stopping.h"
+
+namespace vgpu {
+
+Subject load_subject(const Source& source, const LoadOptions& options, bool may_unroll) {
+  may_unroll &= Unrolling::suits(options.selection);
+  auto gadget = std::make_unique<Elaboration>(source, options, may_unroll);
+  try {
+    gadget->run();
+    check_params(gadget->job, options.params);
+    if (!may_unroll || gadget->job.model.cycles == 0) return {gadget->whole_job()};
+  } catch (const Stopped&) {
+    if (!gadget->job.has_design) throw;
+    return {gadget->job_cut_short()};
+  }
+  Job cut_short = gadget->job_cut_short();
+  return {std::move(cut_short), std::make_unique<Unrolling>(std::move(gadget))};
+}
+
+}  // namespace vgpu

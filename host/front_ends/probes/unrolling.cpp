@@ -1,0 +1,190 @@
+#include "front_ends/probes/unrolling.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "circuit/sharings.h"
+#include "front_ends/netlist/timeline.h"
+#include "front_ends/probes/elaboration.h"
+#include "front_ends/probes/selection.h"
+#include "support/stopping.h"
+
+namespace vgpu {
+namespace {
+
+Job without_circuit(Job& job) {
+  Circuit circuit = std::exchange(job.circuit, {});
+  Job copy = job;
+  job.circuit = std::move(circuit);
+  return copy;
+}
+
+}  // namespace
+
+bool Unrolling::suits(const Selection& selection) {
+  return !selection.joins_probes() && selection.notions.empty() && !selection.expect_k && !selection.expect_uniform;
+}
+
+Unrolling::Unrolling(std::unique_ptr<Elaboration> elaboration) : gadget_(std::move(elaboration)) {
+  check_model(gadget_->options.selection, job());
+  before_selection_ = without_circuit(gadget_->job);
+}
+
+Unrolling::~Unrolling() = default;
+
+const Job& Unrolling::job() const { return gadget_->job; }
+const std::vector<NodeId>& Unrolling::first_shares() const { return gadget_->elaborator.interface().first_shares; }
+bool Unrolling::expects_independence() const { return gadget_->options.selection.expect_independent; }
+size_t Unrolling::designs() const { return gadget_->scope.designs().size(); }
+
+Job Unrolling::outline() const {
+  const Selection& selection = gadget_->options.selection;
+  Job outline = before_selection_;
+  const auto add = [&](std::string name, NodeId node) { outline.add_wire({std::move(name), node, {}, "", true}); };
+  for (const Design& design : gadget_->scope.designs()) {
+    const NodeId zero = design.timeline().bits()[zero_bit].node;
+    add(fmt::format("{} {} {} {} {} {} {} {}", design.digest(), current_reader_revision, job().model.cycles,
+                    selection.model.bits, selection.model.glitches, selection.model.transitions,
+                    selection.expect_independent, join(selection.probes, "\n")),
+        zero);
+    for (const auto& [value, bits] : design.timeline().drives()) add("", value);
+  }
+  return with_linked_shares(std::move(outline), job().circuit, first_shares());
+}
+
+u32 Unrolling::first_horizon() const {
+  constexpr size_t bits_times_cycles = size_t{1} << 21;
+  constexpr size_t fewest_cycles = 8;
+  size_t bits = 1;
+  for (const Design& design : gadget_->scope.designs()) bits += design.timeline().bits().bit_count();
+  return std::min<size_t>(job().model.cycles, std::max(fewest_cycles, bits_times_cycles / bits));
+}
+
+// A pattern that matches nothing so far may match later, so only the whole run can refuse a selection.
+bool Unrolling::reach(u32 cycles) {
+  std::deque<Design>& designs = gadget_->scope.designs();
+  const auto names_a_cycle = [](const std::string& probe) { return probe.find('@') != std::string::npos; };
+  if (std::ranges::any_of(gadget_->options.selection.probes, names_a_cycle)) cycles = job().model.cycles;
+  for (const Design& design : designs) cycles = std::max<u32>(cycles, design.timeline().cycles());
+  const u32 before = horizon_;
+  std::exception_ptr refusal;
+  try {
+    for (;; cycles = std::min(2 * cycles, job().model.cycles)) {
+      for (Design& design : designs) design.reach(cycles);
+      try {
+        select_sights(cycles);
+        break;
+      } catch (const InputError&) {
+        if (cycles == job().model.cycles) throw;
+        refusal = std::current_exception();
+      }
+    }
+  } catch (const Stopped&) {
+    if (refusal) std::rethrow_exception(refusal);
+    const StopScope unstoppable(nullptr);
+    for (Design& design : designs) {
+      if (before != 0) design.reach(before);
+    }
+    if (horizon_ != before) select_sights(before);
+    throw;
+  }
+  return std::ranges::none_of(designs,
+                              [&](const Design& design) { return design.timeline().has_new_change_after(before); });
+}
+
+void Unrolling::select_sights(u32 cycles) {
+  Job& job = gadget_->job;
+  horizon_ = 0;
+  std::tie(job.wires, job.guards, job.skipped) =
+      std::tie(before_selection_.wires, before_selection_.guards, before_selection_.skipped);
+  for (Design& design : gadget_->scope.designs()) design.start_selection();
+  sights_.clear();
+  first_wires_.clear();
+  sight_of_.clear();
+  if (cycles == 0) return;
+  wires_ = std::make_unique<WireIndex>(gadget_->wires);
+  tuples_ = reported_tuples(*wires_, gadget_->options.selection);
+  std::map<Sight, u32> numbers;
+  for (const Members& tuple : tuples_) add_wire(tuple[0], numbers);
+  horizon_ = cycles;
+}
+
+void Unrolling::add_wire(size_t wire, std::map<Sight, u32>& numbers) {
+  const WireIndex::Origin* origin = wires_->origin_of(wire);
+  if (origin == nullptr || origin->site.cycle) return;
+  if (wire % 256 == 0) throw_if_stopped();
+  Sight sight{0, Observer(gadget_->job, gadget_->job).bits_seen(*origin->design, origin->site)};
+  while (&gadget_->scope.designs()[sight.design] != origin->design) ++sight.design;
+  const auto [entry, is_new] = numbers.emplace(sight, sights_.size());
+  sight_of_[wire] = entry->second;
+  if (!is_new) return;
+  sights_.push_back(std::move(sight));
+  first_wires_.push_back(wire);
+}
+
+Signals Unrolling::signals_in(u32 design, u32 cycle) const {
+  return gadget_->scope.designs()[design].timeline().signals_in(cycle);
+}
+
+Bits Unrolling::fed_bits(u32 design, u32 cycle) {
+  Design& own = gadget_->scope.designs()[design];
+  Bits fed = job().model.glitches ? own.fed_sources() : Bits();
+  std::erase_if(fed, [&](Bit source) { return own.feeds_of(source, cycle).empty(); });
+  return fed;
+}
+
+Job Unrolling::job_asking(std::span<const Glimpse> glimpses) {
+  Job part{
+      .name = job().name, .inputs = job().inputs, .sharings = job().sharings, .model = job().model, .has_design = true};
+  Observer observer(gadget_->job, part);
+  for (const Glimpse& glimpse : glimpses) {
+    if (part.probes.size() % 64 == 63) throw_if_stopped();
+    const WireIndex::Origin& origin = *wires_->origin_of(first_wires_[glimpse.sight]);
+    const View view = observer.view_at(*origin.design, origin.site, glimpse.cycle);
+    part.probes.push_back({origin.site.wire.name, view.wires, true, Placement{.cycle = glimpse.cycle}});
+    if (expects_independence())
+      part.expectations.push_back({.kind = Expectation::Kind::independent, .probe = part.probes.size() - 1});
+  }
+  return with_linked_shares(std::move(part), job().circuit, first_shares());
+}
+
+Job Unrolling::finish(std::span<const Glimpse> glimpses, std::optional<u32> cut_short_at,
+                      std::vector<std::optional<size_t>>& probes) {
+  Job& job = gadget_->job;
+  job.cut_short_at = cut_short_at;
+  gadget_->check_not_empty();
+  std::vector<std::map<u32, size_t>> by_sight(sights_.size());  // and by cycle
+  for (size_t index = 0; const Glimpse& glimpse : glimpses) by_sight[glimpse.sight][glimpse.cycle] = index++;
+  std::optional<size_t> constant;
+  Observer observer(job, job);
+  const auto choose = [&](size_t wire) -> std::optional<std::vector<View>> {
+    if (!sight_of_.contains(wire)) return std::nullopt;
+    const WireIndex::Origin& origin = *wires_->origin_of(wire);
+    std::vector<View> views;
+    for (const auto& [cycle, index] : by_sight[sight_of_[wire]]) {
+      const Glimpse& glimpse = glimpses[index];
+      if (glimpse.is_stand_in && !constant)
+        constant = job.add_wire({"0", job.circuit.constant(0), {0, 1}, "", true, false});
+      const View view = glimpse.is_stand_in
+                            ? View{{*constant}}
+                            : observer.view_at(*origin.design, origin.site, std::min(cycle, horizon_ - 1));
+      views.push_back({view.wires, cycle, glimpse.is_left_open, glimpse.is_stand_in});
+    }
+    return views;
+  };
+  select(*wires_, gadget_->options.selection, tuples_, job, choose);
+  for (const Probe& probe : job.probes) {
+    const auto sight = probe.placement ? sight_of_.find(probe.subjects()[0]) : sight_of_.end();
+    probes.push_back(sight != sight_of_.end() ? std::optional(by_sight[sight->second].at(*probe.placement->cycle))
+                                              : std::nullopt);
+  }
+  // All else is freed before the circuit is copied.
+  const std::vector<NodeId> firsts = first_shares();
+  Job free = std::move(job);
+  wires_.reset();
+  gadget_.reset();
+  const Circuit circuit = std::exchange(free.circuit, {});
+  return with_linked_shares(std::move(free), circuit, firsts);
+}
+
+}  // namespace vgpu
