@@ -1,0 +1,51 @@
+// Renewal on a few cycles of a long run, at a cost that does not grow with the run.
+//
+// Each node is dated by the first cycle whose signals reach it, so what is older than some cycle reads nothing newer. A
+// window cuts the circuit there. An old node becomes an input that may have any value: a secret if it reaches one, and
+// else a public input. The masks that are left are then independent of all those inputs. So what renewal proves in the
+// window holds in the whole circuit. What it does not prove may still hold.
+#pragma once
+
+#include <unordered_map>
+
+#include "circuit/job.h"
+
+namespace vgpu {
+
+struct NodeBit {
+  NodeId node = 0;
+  u32 index = 0;  // in two's complement
+};
+
+// Follows a job whose shares are free, as if they were linked.
+class NodeDates {
+ public:
+  // `first_shares` as for with_linked_shares.
+  NodeDates(const Job& job, const std::vector<NodeId>& first_shares);
+
+  // In the order of the cycles.
+  void add(NodeId root, u32 cycle);
+
+  // The circuit of these dated nodes, with a wire for each, and without what is older than the cycle. Throws Stopped.
+  Job cut(std::span<const NodeId> roots, u32 oldest_cycle) const;
+
+ private:
+  static constexpr u32 undated = ~u32{0};
+
+  std::span<const NodeId> operands(NodeId id) const;
+
+  const Job& job_;
+  std::unordered_map<InputId, NodeId> first_shares_;
+  std::vector<bool> is_share_;  // by input
+  std::vector<u32> dates_;
+  std::vector<bool> reaches_secret_;
+};
+
+// Some bits that a probe sees together.
+using BitsSeen = std::vector<NodeBit>;
+
+// Whether renewal proves each of them independent within the window. Several threads may call it. Throws Stopped.
+std::vector<bool> renew_in_window(const NodeDates& dates, u32 oldest_cycle, std::span<const BitsSeen> questions,
+                                  double memory);
+
+}  // namespace vgpu
