@@ -1,6 +1,9 @@
 #include "methods/tally/finding.h"
 
+#include <unordered_map>
+
 #include "support/errors.h"
+#include "support/flat_map.h"
 
 namespace vgpu {
 namespace {
@@ -31,7 +34,12 @@ std::string question_of_probe(size_t index) { return fmt::format("probe {}", ind
 std::string question_of_guard(size_t index) { return fmt::format("guard {}", index); }
 
 std::vector<size_t> first_equal_probes(const Job& job) {
-  std::map<std::vector<NodeId>, size_t> seen;
+  const auto hash = [](const std::vector<NodeId>& nodes) {
+    u64 sum = 0;
+    for (const NodeId id : nodes) sum = scrambled(sum + id + 1);
+    return sum;
+  };
+  std::unordered_map<std::vector<NodeId>, size_t, decltype(hash)> seen(job.probes.size(), hash);
   std::vector<size_t> firsts;
   for (const Probe& probe : job.probes)
     firsts.push_back(seen.emplace(job.nodes_of(probe), firsts.size()).first->second);
@@ -50,7 +58,7 @@ std::pair<std::string, std::string> Finding::method_and_backend() const {
 void Finding::merge(Finding&& other) {
   if (!is_open() && !other.is_open() && outcome != other.outcome)
     throw MachineError("two runs contradict each other on one question; please report this gadget");
-  const bool is_sooner = std::tie(other.budget, other.sets) < std::tie(budget, sets);
+  const bool is_sooner = std::tie(other.budget, other.leaking_part) < std::tie(budget, leaking_part);
   const bool says_more = other.is_open() ? is_open() && other.budget >= budget : is_open() || is_sooner;
   if (says_more) *this = std::move(other);
 }

@@ -31,6 +31,12 @@ std::string question_of_probe(size_t index);
 std::string question_of_guard(size_t index);
 std::vector<size_t> first_equal_probes(const Job& job);
 
+// How the gates that rewriting leaves of a question are divided, where they take long to enumerate.
+struct GateParts {
+  std::string fingerprint;  // of the gates
+  u64 count = 0;
+};
+
 struct Finding {
   // State files store these numbers.
   enum class Outcome : u8 { open, clear, witnessed };
@@ -38,13 +44,16 @@ struct Finding {
   static std::string method_on(const std::string& method, const std::string& backend);
 
   Outcome outcome = Outcome::open;
-  u64 budget = 0;      // that it was sought with
-  std::string method;  // that settled it, and then the back end unless that is the CPU
-  std::string remark;  // why it is open, or how its witness was checked
-  // One for a leak, and one for each input that a set of probes must not depend on. A check's has its failing point.
+  u64 budget = 0;      // of the attempt that made the finding
+  std::string method;  // that settled the question, and then the back end unless that is the CPU
+  std::string remark;  // why the question is open, or how the witness was checked
+  // A leak has one contrast, and a set of probes has one for each input that the set must not depend on. The contrast
+  // of a failed check holds the failing point.
   std::vector<Contrast> contrasts;
   std::vector<size_t> probes;  // the set that breaks a notion
-  BigInt sets;                 // that were shown to keep it; or the parts of some gates before that of the witness
+  BigInt sets;                 // of probes, that were shown to keep a notion
+  GateParts parts;             // of a division
+  u64 leaking_part = 0;        // of divided gates, in which the witness lies
 
   bool is_open() const { return outcome == Outcome::open; }
   bool is_clear() const { return outcome == Outcome::clear; }
@@ -52,7 +61,7 @@ struct Finding {
 
   std::pair<std::string, std::string> method_and_backend() const;
 
-  // Keeps the one that says more. Throws MachineError if they contradict each other.
+  // Keeps the finding that says more. Throws MachineError if the two contradict each other.
   void merge(Finding&& other);
 };
 

@@ -29,7 +29,7 @@ Finding Divider::with_gates(const Attempt& attempt, const Enumerate& enumerate) 
 Finding Divider::divide(const Attempt& attempt) const {
   return with_gates(attempt, [](const Job& gates, const Dependence& left, double cost) -> Finding {
     if (cost <= cost::undivided_gates) return {};
-    return {.remark = fingerprint_of(gates, left), .sets = parts_for(tuple_count(gates.whole_space().secrets), cost)};
+    return {.parts = {fingerprint_of(gates, left), parts_for(tuple_count(gates.whole_space().secrets), cost).to_u64()}};
   });
 }
 
@@ -39,7 +39,7 @@ Finding Divider::work_part(const Attempt& attempt, const Resources& resources) c
     return enumerate_dependences(gates, {&left, 1}, {MethodChoice::enumerate, attempt.budget}, resources,
                                  {attempt.block + 1, attempt.blocks})[0];
   });
-  if (finding.is_witnessed()) finding.sets = attempt.block;
+  if (finding.is_witnessed()) finding.leaking_part = attempt.block;
   if (finding.is_open() && finding.remark.empty())
     finding.remark = "its gates, or the second count of a leak, did not fit the memory or the effort";
   return finding;

@@ -12,4 +12,29 @@ std::string Attempt::id() const {
   return fmt::format("notion {} size {} block {}/{}", index, size, block, blocks);
 }
 
+bool needs_work(const Attempt& attempt, const State& state) {
+  if (state.failed_in && attempt.fails_in.value_or(*state.failed_in) >= *state.failed_in) return false;
+  const Finding* whole =
+      attempt.kind == Attempt::Kind::part ? state.finding(question_of_probe(attempt.index)) : nullptr;
+  if (whole != nullptr && !whole->is_open() && whole->leaking_part <= attempt.block) return false;
+  for (Attempt earlier = attempt; attempt.kind == Attempt::Kind::notion && earlier.block-- > 0;) {
+    const Finding* finding = state.finding(earlier.id());
+    if (finding != nullptr && finding->is_witnessed()) return false;
+  }
+  const Finding* finding = state.finding(attempt.id());
+  return finding == nullptr || (finding->is_open() && finding->budget < attempt.budget);
+}
+
+void note_failure(const Attempt& attempt, State& state) {
+  const Finding* finding = attempt.fails_in ? state.finding(attempt.id()) : nullptr;
+  if (finding != nullptr && finding->is_witnessed())
+    state.failed_in = std::min(*attempt.fails_in, state.failed_in.value_or(*attempt.fails_in));
+}
+
+void record(const Attempt& attempt, Finding finding, State& state) {
+  finding.budget = attempt.budget;
+  const bool settles_whole = attempt.kind == Attempt::Kind::part && finding.is_witnessed();
+  state.findings[settles_whole ? question_of_probe(attempt.index) : attempt.id()].merge(std::move(finding));
+}
+
 }  // namespace vgpu

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "support/span_set.h"
+#include "running/state/state.h"
 
 namespace vgpu {
 
@@ -23,9 +23,21 @@ struct Attempt {
   size_t blocks = 1;
   u64 budget = 0;     // for one question: the most points to enumerate, and the most cost for each deduction
   std::string gates;  // the fingerprint of those that a part belongs to
+  // If a witness would fail a check: the cycle of that failure, or 0.
+  std::optional<u32> fails_in;
 
   // Its key among a state's findings, whatever the budget.
   std::string id() const;
 };
+
+// False if the attempt's question is settled, or has been tried with this budget. False too if the answer would not be
+// reported, as for a block of sets after the block that has an attack.
+bool needs_work(const Attempt& attempt, const State& state);
+
+// For --fail-fast: notes the cycle in the state, if the attempt's finding fails a check.
+void note_failure(const Attempt& attempt, State& state);
+
+// Adds the attempt's finding to the state.
+void record(const Attempt& attempt, Finding finding, State& state);
 
 }  // namespace vgpu

@@ -15,6 +15,8 @@ bool divides_gates(const PlanOptions& options, u64 budget) {
 
 std::string key_of_division(const std::string& question) { return question + std::string(division_ending); }
 
+bool is_key_of_division(const std::string& key) { return key.ends_with(division_ending); }
+
 std::string key_of_part(const std::string& question, const std::string& fingerprint, u64 part, u64 parts) {
   return fmt::format("{} {} part {}/{}", key_of_division(question), fingerprint, part, parts);
 }
@@ -55,7 +57,7 @@ void join_parts(State& state, const std::string& question) {
 
 void join_all_parts(State& state) {
   for (const auto& [key, finding] : state.findings) {
-    if (key.ends_with(division_ending)) join_parts(state, key.substr(0, key.size() - division_ending.size()));
+    if (is_key_of_division(key)) join_parts(state, key.substr(0, key.size() - division_ending.size()));
   }
 }
 

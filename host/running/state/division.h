@@ -9,8 +9,8 @@ namespace vgpu {
 // Whether a round with this budget does so. At the default effort gates are always taken whole.
 bool divides_gates(const PlanOptions& options, u64 budget);
 
-// The keys of the findings. That of a division stays open, with the gates' fingerprint as its remark and the number of
-// parts as its sets. A part that leaks is the finding of its question instead.
+// The keys of the findings. The finding of a division stays open. A part that leaks is the finding of its question
+// instead.
 std::string key_of_division(const std::string& question);
 std::string key_of_part(const std::string& question, const std::string& fingerprint, u64 part, u64 parts);
 
@@ -22,8 +22,8 @@ class Division {
   // That it was last tried with, or 0.
   u64 budget() const { return finding_ != nullptr ? finding_->budget : 0; }
   // None if the gates are few enough to be taken whole, or too many for that budget.
-  u64 parts() const { return finding_ != nullptr ? finding_->sets.to_u64() : 0; }
-  const std::string& fingerprint() const { return finding_->remark; }
+  u64 parts() const { return finding_ != nullptr ? finding_->parts.count : 0; }
+  const std::string& fingerprint() const { return finding_->parts.fingerprint; }
   // Null unless it is clear.
   const Finding* clear_part(u64 part) const;
   u64 clear_parts() const;
@@ -39,6 +39,8 @@ class Division {
   std::string question_;
   const Finding* finding_;
 };
+
+bool is_key_of_division(const std::string& key);
 
 // Settles a question if its parts are all clear.
 void join_parts(State& state, const std::string& question);

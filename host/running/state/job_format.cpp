@@ -12,7 +12,19 @@ namespace {
 
 // What format 1 has no field for. A job that uses none of these has the identity that it had there. State files store
 // these numbers.
-enum class Extra : u8 { end, public_input, wire_without_range, unnamed_wire, sharing, output, notion, surface };
+enum class Extra : u8 {
+  end,
+  public_input,
+  wire_without_range,
+  unnamed_wire,
+  sharing,
+  output,
+  notion,
+  surface,
+  cut_short,
+  left_open,
+  stand_in
+};
 
 // The bytes are two texts: what is asked, and the labels that only say where it was written.
 class JobWriter {
@@ -65,6 +77,11 @@ class JobWriter {
     for (size_t index = 0; index < job.wires.size(); ++index) {
       if (!job.wires[index].has_declared_range) extra(Extra::wire_without_range, index);
       if (job.wires[index].is_unnamed) extra(Extra::unnamed_wire, index);
+    }
+    if (job.cut_short_at) extra(Extra::cut_short, *job.cut_short_at);
+    for (size_t index = 0; index < job.probes.size(); ++index) {
+      if (job.probes[index].is_left_open()) extra(Extra::left_open, index);
+      if (job.probes[index].is_stand_in()) extra(Extra::stand_in, index);
     }
     for (const Sharing& sharing : job.sharings) {
       extra(Extra::sharing, 0);
@@ -224,7 +241,7 @@ class JobReader {
   void read_extras(Job& job, bool is_surface) {
     std::shared_ptr<Job> surface;
     while (is_surface || !body_.at_end()) {
-      switch (static_cast<Extra>(body_.below(static_cast<u8>(Extra::surface) + 1))) {
+      switch (static_cast<Extra>(body_.below(static_cast<u8>(Extra::stand_in) + 1))) {
         case Extra::end:
           body_.number();
           return;
@@ -236,6 +253,15 @@ class JobReader {
           break;
         case Extra::unnamed_wire:
           job.wires[body_.below(job.wires.size())].is_unnamed = true;
+          break;
+        case Extra::cut_short:
+          job.cut_short_at = body_.below(u64{1} << 31);
+          break;
+        case Extra::left_open:
+          placement_of(job).is_left_open = true;
+          break;
+        case Extra::stand_in:
+          placement_of(job).is_stand_in = true;
           break;
         case Extra::sharing:
           body_.number();
@@ -279,6 +305,11 @@ class JobReader {
   u32 read_revision(bool has_remarks) { return labels_.at_end() ? (has_remarks ? 1 : 0) : labels_.below(u64{1} << 31); }
 
  private:
+  Placement& placement_of(Job& job) {
+    std::optional<Placement>& placement = job.probes[body_.below(job.probes.size())].placement;
+    return placement ? *placement : placement.emplace();
+  }
+
   void read_own_placements(Job& job) {
     constexpr u64 cycle_limit = u64{1} << 31;
     const auto numbers = [&](u64 limit) {
@@ -296,6 +327,7 @@ class JobReader {
       if (const u64 cycle = labels_.below(cycle_limit); cycle != 0) placement.cycle = cycle - 1;
       placement.repeats_previous = labels_.flag() && &probe != job.probes.data();
       placement.feeders = numbers(job.probes.size());
+      std::tie(placement.is_left_open, placement.is_stand_in) = std::pair(probe.is_left_open(), probe.is_stand_in());
       probe = job.make_probe(probe.wires, probe.is_reported, std::move(placement));
     }
   }

@@ -35,6 +35,24 @@ struct Progress {
   void merge(Progress&& other);
 };
 
+// What is known of one sight of a design that runs, in the cycles that have been asked.
+struct SightFindings {
+  std::optional<u32> last_clear;   // the latest cycle in which it showed something new, and was proved independent
+  std::string method;              // of that proof
+  std::map<u32, Finding> unclear;  // by cycle; a leak is the last, since later cycles are not asked
+
+  bool leaks() const { return !unclear.empty() && unclear.rbegin()->second.is_witnessed(); }
+};
+
+// How far the cycles of a design have been asked, in order.
+struct Frontier {
+  u64 identity = 0;  // the checksum of the unrolling's outline
+  u32 horizon = 0;   // at which the sights were selected
+  u32 asked_cycles = 0;
+  std::vector<SightFindings> sights;  // in the unrolling's order
+  bool has_whole_job = false;         // the state's job and findings are those that follow from all cycles
+};
+
 struct State {
   std::string job;  // serialised; empty in a state that is never saved
   PlanOptions options;
@@ -44,6 +62,9 @@ struct State {
   double seconds = 0;                        // of all runs together
   u64 runs = 0;
   std::vector<std::string> notes;  // what the report must mention
+  std::optional<Frontier> frontier;
+  // Under --fail-fast, the earliest cycle in which a check has failed during this run, or 0. It is not stored.
+  std::optional<u32> failed_in;
 
   // Made empty if it is new.
   Progress& progress_of(const Unit& unit, size_t output);

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "running/state/division.h"
 #include "running/state/job_format.h"
 #include "support/bytes.h"
 #include "support/errors.h"
@@ -97,6 +98,9 @@ void write_finding(const Finding& finding, ByteWriter& out) {
   out.text(finding.method);
   out.text(finding.remark);
   out.big(finding.sets);
+  out.text(finding.parts.fingerprint);
+  out.number(finding.parts.count);
+  out.number(finding.leaking_part);
   out.number(finding.probes.size());
   for (const size_t probe : finding.probes) out.number(probe);
   out.number(finding.contrasts.size());
@@ -114,9 +118,13 @@ void write_finding(const Finding& finding, ByteWriter& out) {
   }
 }
 
-Finding read_finding(ByteReader& in) {
+Finding read_finding(ByteReader& in, u64 version) {
   Finding finding{static_cast<Finding::Outcome>(in.below(3)), in.number(), in.text(), in.text()};
   finding.sets = in.big();
+  if (version >= 3) {
+    finding.parts = {in.text(), in.number()};
+    finding.leaking_part = in.number();
+  }
   for (u64 left = in.number(); left > 0; --left) finding.probes.push_back(in.number());
   for (u64 contrasts = in.number(); contrasts > 0; --contrasts) {
     Contrast& contrast = finding.contrasts.emplace_back();
@@ -131,6 +139,45 @@ Finding read_finding(ByteReader& in) {
   }
   if (finding.is_witnessed() == finding.contrasts.empty()) throw InputError("a finding and its witness do not match");
   return finding;
+}
+
+// Version 2 kept a division in the remark and the sets, and a leak's part in the sets.
+void migrate_from_version_2(const std::string& id, Finding& finding) {
+  if (id.starts_with("notion")) return;
+  const u64 number = std::exchange(finding.sets, 0).to_u64();
+  if (is_key_of_division(id) && number != 0) finding.parts = {std::exchange(finding.remark, ""), number};
+  if (finding.is_witnessed()) finding.leaking_part = number;
+}
+
+void write_frontier(const Frontier& frontier, ByteWriter& out) {
+  for (const u64 number : {frontier.identity, u64{frontier.horizon}, u64{frontier.asked_cycles},
+                           u64{frontier.has_whole_job}, frontier.sights.size()})
+    out.number(number);
+  for (const SightFindings& sight : frontier.sights) {
+    out.number(sight.last_clear ? *sight.last_clear + 1 : 0);
+    out.text(sight.method);
+    out.number(sight.unclear.size());
+    for (const auto& [cycle, finding] : sight.unclear) {
+      out.number(cycle);
+      write_finding(finding, out);
+    }
+  }
+}
+
+Frontier read_frontier(ByteReader& in, u64 version) {
+  Frontier frontier{in.number(), static_cast<u32>(in.below(u64{1} << 31))};
+  frontier.asked_cycles = in.below(frontier.horizon + 1);
+  frontier.has_whole_job = in.flag();
+  for (u64 sights = in.number(); sights > 0; --sights) {
+    SightFindings& sight = frontier.sights.emplace_back();
+    if (const u64 cycle = in.below(frontier.horizon + 1); cycle != 0) sight.last_clear = cycle - 1;
+    sight.method = in.text();
+    for (u64 left = in.number(); left > 0; --left) {
+      const u32 cycle = in.below(frontier.horizon);
+      sight.unclear[cycle] = read_finding(in, version);
+    }
+  }
+  return frontier;
 }
 
 State read_body(ByteReader in, u64 version) {
@@ -151,8 +198,10 @@ State read_body(ByteReader in, u64 version) {
   }
   for (u64 left = version >= 2 ? in.number() : 0; left > 0; --left) {
     const std::string id = in.text();
-    state.findings[id] = read_finding(in);
+    Finding& finding = state.findings[id] = read_finding(in, version);
+    if (version == 2) migrate_from_version_2(id, finding);
   }
+  if (version >= 3 && in.flag()) state.frontier = read_frontier(in, version);
   if (!in.at_end()) throw InputError("it has bytes after its end");
   return state;
 }
@@ -178,6 +227,8 @@ std::string write_state(const State& state) {
     out.text(id);
     write_finding(finding, out);
   }
+  out.number(state.frontier.has_value());
+  if (state.frontier) write_frontier(*state.frontier, out);
   std::string bytes = std::string(magic) + little_endian(state_format_version, version_bytes) + out.bytes();
   return bytes += little_endian(checksum(bytes), checksum_bytes);
 }
@@ -204,6 +255,8 @@ State read_state(std::string_view bytes, const std::string& name) {
   }
 }
 
-std::string fingerprint(const State& state) { return fmt::format("{:016x}", checksum(job_identity(state.job))); }
+std::string fingerprint(const State& state) {
+  return fmt::format("{:016x}", state.frontier ? state.frontier->identity : checksum(job_identity(state.job)));
+}
 
 }  // namespace vgpu

@@ -98,7 +98,7 @@ bool has_failed_check(const Plan& plan, const State& state) {
   };
   const auto is_refuted = [&](const Expectation& expectation) {
     const auto route = plan.probes.find(expectation.probe);
-    if (route == plan.probes.end()) return false;
+    if (route == plan.probes.end() || plan.job.probes[expectation.probe].is_left_open()) return false;
     const SubjectTallies tallies(state, route->second.subject);
     const bool leaks = tallies.first_differing != no_secret || is_witnessed(settled_finding(route->second, state));
     if (expectation.kind != Expectation::Kind::k_at_most && leaks) return true;
