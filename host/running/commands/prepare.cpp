@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "running/reasoning/agenda.h"
-#include "running/reasoning/reasoner.h"
+#include "running/reasoning/deducer.h"
 #include "running/state/job_format.h"
 #include "support/errors.h"
 #include "support/stopping.h"
@@ -122,17 +122,14 @@ std::vector<std::shared_ptr<const SideRun>> examine_stages(const Job& job, u64 e
 }
 
 void deduce_guards(const Plan& plan, State& state, Resources& resources) {
-  Reasoner reasoner(plan.job, plan.options, resources);
-  const auto dispatch = [&](std::span<const Attempt> attempts) {
-    reasoner.run(attempts, state, {.shows_progress = false});
-    return !resources.is_over();
-  };
-  const auto run_some = [&](std::vector<SpanSet> secrets) {
-    Runner(plan, resources).run(std::move(secrets), state, {});
+  Deducer deducer(plan.job, plan.options, resources);
+  const auto dispatch = [&](Work work) {
+    const RunHooks hooks{.shows_progress = work.attempts.empty()};
+    Scheduler(plan, resources, deducer.as_function()).run(std::move(work), state, hooks);
     return !resources.is_over();
   };
   for (const u64 budget : budgets_of(plan.job, {.effort = side_effort / 16})) {
-    if (!deduce_for_plan(plan, budget, state, dispatch, run_some)) return;
+    if (!deduce_for_plan(plan, budget, state, dispatch)) return;
   }
 }
 
@@ -164,6 +161,7 @@ Prepared prepare(const Job& job, const PlanOptions& options, const Resources& re
   Questions questions = all_questions(job, false);
   std::tie(questions.stored_ids, questions.settled, questions.analysis_deadline) =
       std::tie(wanted.stored_ids, wanted.settled, wanted.analysis_deadline);
+  questions.leaves_probes_open = wanted.leaves_probes_open;
   if (!wanted.probes.empty()) {
     questions.probes = wanted.probes;
     std::erase_if(questions.guards, [&](size_t guard) { return job.guards[guard].kind != Guard::Kind::wire_range; });
@@ -181,8 +179,9 @@ Prepared prepare(const Job& job, const PlanOptions& options, const Resources& re
     checks.push_back({"the preconditions, and each stage on its own", "", std::nullopt,
                       "the run was stopped before they were checked"});
     questions.stages.assign(job.stages.size(), nullptr);
-    StopCondition at_once(nullptr, Clock::now(), 0);
-    const StopScope stopped(&at_once);
+    questions.is_abandoned = true;
+    StopCondition briefly(nullptr, Clock::now(), planning_grace);
+    const StopScope stopped(&briefly);
     return {{}, std::move(checks), make_plan(job, questions, options, resources.threads)};
   }
   return {std::move(stage_runs), std::move(checks), make_plan(job, questions, options, resources.threads)};

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "running/judge/judge.h"
-#include "running/workers/runner.h"
+#include "running/workers/scheduler.h"
 
 namespace vgpu {
 

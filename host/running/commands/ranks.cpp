@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "running/commands/prepare.h"
-#include "running/reasoning/agenda.h"
+#include "running/reasoning/deducer.h"
 #include "running/state/job_format.h"
 #include "running/state/state_format.h"
 #include "running/workers/progress_display.h"
@@ -96,42 +96,33 @@ SpanSet share_of(const SpanSet& secrets, u64 index, u64 parts) {
   return share;
 }
 
-Answer work_round(const Plan& plan, const Order& order, u64 rank, Runner& runner, const Resources& resources) {
+Work share_of(const Plan& plan, const Order& order, size_t position) {
+  const size_t ranks = order.ranks.size();
+  Work work;
+  for (size_t index = position; index < order.attempts.size(); index += ranks)
+    work.attempts.push_back(order.attempts[index]);
+  if (order.attempts.empty()) work.secrets = remaining_secrets(plan, order.known);
+  // Turning by the unit spreads the many small units of a netlist too.
+  for (size_t unit = 0; unit < work.secrets.size(); ++unit)
+    work.secrets[unit] = share_of(work.secrets[unit], (position + unit) % ranks, ranks);
+  return work;
+}
+
+Answer work_round(const Order& order, u64 rank, Scheduler& scheduler, const Resources& resources) {
   const size_t position = std::ranges::find(order.ranks, rank) - order.ranks.begin();
   if (position == order.ranks.size()) return {};
-  std::vector<SpanSet> secrets = remaining_secrets(plan, order.known);
-  // Turning by the unit spreads the many small units of a netlist too.
-  for (size_t unit = 0; unit < secrets.size(); ++unit) {
-    secrets[unit] = share_of(secrets[unit], (position + unit) % order.ranks.size(), order.ranks.size());
-  }
   State local = order.known;
   Answer answer;
   try {
-    runner.run(std::move(secrets), local, {.shows_progress = false, .pause = order.pause()});
+    scheduler.run(share_of(scheduler.plan(), order, position), local,
+                  {.shows_progress = false, .pause = order.pause()});
   } catch (const std::exception& error) {
     answer.failure = error.what();
     local.notes.clear();
   }
   local.job.clear();
-  local.findings.clear();
+  order.attempts.empty() ? local.findings.clear() : local.progress.clear();
   for (const auto& [id, progress] : order.known.progress) local.progress[id].done.erase(progress.done);
-  answer.found = write_state(local);
-  answer.is_stopped = resources.is_over();
-  return answer;
-}
-
-Answer work_attempts(const Order& order, u64 rank, Reasoner& reasoner, const Resources& resources) {
-  std::vector<Attempt> own;
-  for (size_t index = 0; index < order.attempts.size(); ++index) {
-    if (order.ranks[index % order.ranks.size()] == rank) own.push_back(order.attempts[index]);
-  }
-  State local;
-  Answer answer;
-  try {
-    reasoner.run(own, local, {.shows_progress = false, .pause = order.pause()});
-  } catch (const std::exception& error) {
-    answer.failure = error.what();
-  }
   answer.found = write_state(local);
   answer.is_stopped = resources.is_over();
   return answer;
@@ -196,68 +187,61 @@ std::vector<int> device_of_rank(const Cluster& cluster, const std::vector<int>& 
   return {devices[cluster.rank_on_node() % devices.size()]};
 }
 
-void run_on_cluster(const Cluster& cluster, const Plan& plan, State& state, Resources& resources,
-                    const RunHooks& hooks) {
+void run_on_cluster(const Cluster& cluster, Scheduler& scheduler, std::vector<Attempt> attempts, State& state,
+                    const Resources& resources, const RunHooks& hooks) {
+  const Plan& plan = scheduler.plan();
+  const bool has_attempts = !attempts.empty();
+  const double interval = hooks.saves->interval();
   std::vector<u64> ranks = all_ranks(cluster);
-  Runner runner(plan, resources);
   ProgressDisplay display(plan.probes.size(), resources);
   const double whole_cost = std::max(measure(plan, State{.shard = state.shard}).first, 1e-9);
   const auto [starting_cost, starting_points] = measure(plan, state);
-  const double earlier_seconds = state.seconds;
-  const auto start = Clock::now();
+  const auto has_work = [&] { return has_attempts ? !attempts.empty() : measure(plan, state).second > 0; };
   // Rounds start short, so that the time left shows early.
-  for (double seconds = 1; measure(plan, state).second > 0 && !resources.is_over(); seconds *= 4) {
-    seconds = std::min({seconds, hooks.save_interval, std::max(0.0, -seconds_since(resources.deadline))});
-    const Order order{without_counts(state), ranks, static_cast<u64>(seconds * 1000) + 1};
+  for (double seconds = 1; has_work() && !resources.is_over(); seconds *= 4) {
+    seconds = std::min({seconds, interval, std::max(0.0, -seconds_since(resources.deadline))});
+    const Order order{has_attempts ? State{.job = state.job, .options = state.options} : without_counts(state), ranks,
+                      static_cast<u64>(seconds * 1000) + 1, attempts};
     const u64 done_before = secrets_done(state);
     const bool is_stopped = exchange(
-        cluster, order, [&] { return work_round(plan, order, 0, runner, resources); }, ranks, state);
+        cluster, order, [&] { return work_round(order, 0, scheduler, resources); }, ranks, state);
+    for (const Attempt& attempt : hooks.fails_fast ? attempts : std::vector<Attempt>()) note_failure(attempt, state);
+    std::erase_if(attempts, [&](const Attempt& attempt) { return !needs_work(attempt, state); });
     const auto [cost, points] = measure(plan, state);
-    display.update({1 - cost / whole_cost, 1 - starting_cost / whole_cost, starting_points - points},
-                   [&] { return decided_probes(plan, state); });
-    state.seconds = earlier_seconds + seconds_since(start);
-    if (hooks.save && points > 0) hooks.save(write_state(state));
-    state.seconds = earlier_seconds;
-    const bool is_stuck = secrets_done(state) == done_before && ranks == order.ranks && seconds >= hooks.save_interval;
-    if (is_stopped || is_stuck || (hooks.fails_fast && has_failed_check(plan, state))) break;
-  }
-}
-
-void run_attempts_on_cluster(const Cluster& cluster, Reasoner& reasoner, std::span<const Attempt> attempts,
-                             State& state, const Resources& resources, const RunHooks& hooks) {
-  std::vector<u64> ranks = all_ranks(cluster);
-  Order order{.known = {.job = state.job, .options = state.options},
-              .milliseconds = static_cast<u64>(hooks.save_interval * 1000) + 1,
-              .attempts = {attempts.begin(), attempts.end()}};
-  for (bool is_stopped = false; !order.attempts.empty() && !is_stopped;) {
-    order.ranks = ranks;
-    is_stopped = exchange(
-        cluster, order, [&] { return work_attempts(order, 0, reasoner, resources); }, ranks, state);
-    std::erase_if(order.attempts, [&](const Attempt& attempt) { return !needs_work(attempt, state); });
-    if (hooks.save) hooks.save(write_state(state));
+    if (!has_attempts) {
+      display.update({1 - cost / whole_cost, 1 - starting_cost / whole_cost, starting_points - points},
+                     [&] { return decided_probes(plan, state); });
+    }
+    if (has_attempts || points > 0) hooks.saves->save(state);
+    const bool is_stuck = secrets_done(state) == done_before && ranks == order.ranks && seconds >= interval;
+    if (is_stopped || (!has_attempts && (is_stuck || (hooks.fails_fast && has_failed_check(plan, state))))) break;
   }
 }
 
 void serve_rank(const Cluster& cluster, const std::function<Resources()>& find_resources) {
   std::optional<Job> job;
   Resources resources;
-  std::optional<Reasoner> reasoner;
+  std::optional<Deducer> deducer;
   std::optional<Prepared> prepared;
-  std::optional<Runner> runner;
+  std::optional<Scheduler> scheduler;
   const auto work = [&](const Order& order) -> Answer {
     if (std::ranges::count(order.ranks, cluster.rank()) == 0) return {};
-    if (!reasoner) {
+    if (!deducer) {
       resources = find_resources();
-      reasoner.emplace(job.emplace(read_job(order.known.job)), order.known.options, resources);
+      deducer.emplace(job.emplace(read_job(order.known.job)), order.known.options, resources);
     }
-    if (!order.attempts.empty()) return work_attempts(order, cluster.rank(), *reasoner, resources);
-    if (!runner) {
+    if (!order.attempts.empty()) {
+      const Plan no_units(*job);
+      Scheduler of_attempts(no_units, resources, deducer->as_function());
+      return work_round(order, cluster.rank(), of_attempts, resources);
+    }
+    if (!scheduler) {
       prepared.emplace(prepare(*job, order.known.options, resources, continuing(*job, order.known)));
-      runner.emplace(prepared->plan, resources);
+      scheduler.emplace(prepared->plan, resources);
     }
     // A plan that a stop has cut short is not rank 0's.
     if (prepared->plan.is_cut_short) return {.is_stopped = true};
-    return work_round(prepared->plan, order, cluster.rank(), *runner, resources);
+    return work_round(order, cluster.rank(), *scheduler, resources);
   };
   for (std::string message = cluster.broadcast({}); !message.empty(); message = cluster.broadcast({})) {
     Answer answer;

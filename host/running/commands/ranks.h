@@ -2,18 +2,14 @@
 // works its part of what remains, and rank 0 merges and saves. So a checkpoint does not depend on the number of ranks.
 #pragma once
 
-#include "running/reasoning/reasoner.h"
 #include "running/workers/cluster.h"
-#include "running/workers/runner.h"
+#include "running/workers/scheduler.h"
 
 namespace vgpu {
 
-// On rank 0.
-void run_on_cluster(const Cluster& cluster, const Plan& plan, State& state, Resources& resources,
-                    const RunHooks& hooks);
-
-void run_attempts_on_cluster(const Cluster& cluster, Reasoner& reasoner, std::span<const Attempt> attempts,
-                             State& state, const Resources& resources, const RunHooks& hooks);
+// On rank 0. It makes the attempts, or without any it works all that remains of the scheduler's plan.
+void run_on_cluster(const Cluster& cluster, Scheduler& scheduler, std::vector<Attempt> attempts, State& state,
+                    const Resources& resources, const RunHooks& hooks);
 
 // On the other ranks, until rank 0 calls dismiss_ranks. `find_resources` may throw, which rank 0 then reports.
 void serve_rank(const Cluster& cluster, const std::function<Resources()>& find_resources);

@@ -2,12 +2,14 @@
 
 #include <algorithm>
 #include <limits>
+#include <unordered_set>
 
 #include "methods/plan/unit_builder.h"
-#include "running/reasoning/nesting.h"
 #include "running/state/division.h"
 #include "running/state/subject_tallies.h"
 #include "support/log.h"
+#include "support/nesting.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 namespace {
@@ -27,35 +29,65 @@ bool has_outcome(const Attempt& attempt, const State& state, Finding::Outcome ou
 constexpr u64 deep_probe_budget = u64{1} << 26;
 constexpr u64 deep_guard_budget = u64{1} << 30;
 
+// The walk goes to the inputs first, and ends as soon as the answer is known.
 bool is_deep(const Job& job, std::span<const NodeId> roots) {
   constexpr size_t deep_cone = 500;
-  const std::vector<NodeId> cone = job.circuit.cone(roots);
+  std::unordered_set<NodeId> cone;
   BigInt points = 1;
-  for (const NodeId id : cone) {
-    if (job.circuit[id].op == Op::input && points <= default_design_effort) points *= job.circuit.range(id).size();
+  for (std::vector<NodeId> open(roots.begin(), roots.end()); !open.empty();) {
+    const NodeId id = open.back();
+    open.pop_back();
+    if (!cone.insert(id).second) continue;
+    const Node& node = job.circuit[id];
+    if (node.op == Op::input && points <= default_design_effort) points *= node.range.size();
+    if (cone.size() > deep_cone && points > default_design_effort) return true;
+    open.insert(open.end(), node.used_operands().begin(), node.used_operands().end());
   }
-  return cone.size() > deep_cone && points > default_design_effort;
+  return false;
 }
 
 bool is_deep(const Job& job, const Guard& guard) {
   return guard.kind != Guard::Kind::precondition && is_deep(job, {&guard.violated, 1});
 }
 
-// In a few waves, the outermost sets first.
+// By the first of the probes on the same nodes: the earliest cycle in which their leak would fail a check.
+std::unordered_map<size_t, u32> failing_cycles(const Job& job) {
+  const std::vector<size_t> firsts = first_equal_probes(job);
+  std::unordered_map<size_t, u32> cycles;
+  for (const Expectation& expectation : job.expectations) {
+    const Probe& probe = job.probes[expectation.probe];
+    if (expectation.kind == Expectation::Kind::k_at_most || probe.is_left_open()) continue;
+    const u32 cycle = probe.placement ? probe.placement->cycle.value_or(0) : 0;
+    u32& earliest = cycles.emplace(firsts[expectation.probe], cycle).first->second;
+    earliest = std::min(earliest, cycle);
+  }
+  return cycles;
+}
+
+// The probes go in a few waves, the outermost sets first. Within a wave the earlier cycles go first.
 bool judge_probes(const Job& job, std::vector<size_t> probes, u64 budget, State& state, const Dispatch& dispatch) {
   constexpr size_t most_waves = 4;
+  if (probes.empty()) return true;
+  const std::unordered_map<size_t, u32> failing = failing_cycles(job);
   const auto attempt_of = [&](size_t probe) {
-    return Attempt{.kind = Attempt::Kind::probe, .index = probe, .budget = budget};
+    Attempt attempt{.kind = Attempt::Kind::probe, .index = probe, .budget = budget};
+    if (const auto found = failing.find(probe); found != failing.end()) attempt.fails_in = found->second;
+    return attempt;
   };
-  const auto is_clear = [&](size_t probe) { return has_outcome(attempt_of(probe), state, Finding::Outcome::clear); };
+  const auto is_clear = [&](u32 index) {
+    return has_outcome(attempt_of(probes[index]), state, Finding::Outcome::clear);
+  };
   for (size_t wave = 1; !probes.empty(); ++wave) {
-    const auto enclosing =
-        wave < most_waves ? enclosing_probes(job, probes) : std::vector<std::vector<size_t>>(probes.size());
+    std::vector<std::vector<NodeId>> sets;
+    for (const size_t probe : probes)
+      sets.push_back(wave < most_waves ? job.nodes_of(job.probes[probe]) : std::vector<NodeId>());
+    const std::vector<std::vector<u32>> enclosing = enclosing_sets(std::move(sets));
     std::vector<Attempt> attempts;
     for (size_t i = 0; i < probes.size(); ++i) {
       if (enclosing[i].empty() && needs_work(attempt_of(probes[i]), state)) attempts.push_back(attempt_of(probes[i]));
     }
-    if (!attempts.empty() && !dispatch(attempts)) return false;
+    std::ranges::stable_sort(attempts, {}, [](const Attempt& attempt) { return attempt.fails_in.value_or(~u32{0}); });
+    if (!attempts.empty() && !dispatch({.attempts = attempts})) return false;
     std::vector<size_t> inner;
     for (size_t i = 0; i < probes.size(); ++i) {
       if (std::ranges::any_of(enclosing[i], is_clear)) {
@@ -69,23 +101,24 @@ bool judge_probes(const Job& job, std::vector<size_t> probes, u64 budget, State&
   return true;
 }
 
-// One that units or parts can finish is spread over the shards by its secrets, so each of them tries to spare itself
-// that.
+// Whether this shard makes the attempts on a question. Shards share the secrets of a question that units or parts can
+// finish, so every shard tries a deduction that would spare it those secrets. Other questions are dealt out in turn.
 bool is_own(const Route& route, const State& state) {
   return route.work || state.shard.takes(route.question.index) || Division(state, route.question.key).parts() != 0;
 }
 
-// Only all parts together spare a shard its units.
+// A shard that has units for the question needs all parts, since only all together spare it those units.
 bool is_own_part(const Route& route, u64 part, const State& state) { return route.work || state.shard.takes(part); }
 
-// What the verdict costs without deduction: nothing if it is known, or comes with figures that are asked for.
+// What a verdict costs without deduction. A verdict is free if it is known, or if it comes with figures that are asked
+// for.
 double price_of(const Plan& plan, const Route& route, const State& state, bool needs_figures) {
   const SubjectTallies tallies(state, route.subject);
   const bool seeks_first_violation = !needs_figures && route.work &&
                                      plan.units[route.work->unit].goal == Goal::figures &&
                                      !remaining_secrets(plan.units[route.work->unit], state).empty();
-  if (route.is_proven || (tallies.has_witness() && !seeks_first_violation) || is_covered(route, tallies) ||
-      settled_finding(route, state) != nullptr || (needs_figures && !route.obstacle))
+  if (route.is_proven || route.is_left_open || (tallies.has_witness() && !seeks_first_violation) ||
+      is_covered(route, tallies) || settled_finding(route, state) != nullptr || (needs_figures && !route.obstacle))
     return 0;
   if (!route.work) return std::numeric_limits<double>::infinity();
   const Unit& unit = plan.units[route.work->unit];
@@ -96,14 +129,14 @@ double price_of(const Plan& plan, const Route& route, const State& state, bool n
 struct Round {
   Round(const Plan& plan, u64 budget, double price, const State& state) {
     for (const auto& [index, route] : plan.guards) {
-      const Attempt attempt{.kind = Attempt::Kind::guard, .index = index, .budget = budget};
+      const Attempt attempt{.kind = Attempt::Kind::guard, .index = index, .budget = budget, .fails_in = 0};
       if (price_of(plan, route, state, false) > price && is_own(route, state) && needs_work(attempt, state))
         guards.push_back(attempt);
     }
     const std::vector<bool> needs_figures = plan.job.probes_that_need_figures();
     for (const auto& [index, route] : plan.probes) {
       const Attempt attempt{.kind = Attempt::Kind::probe, .index = route.question.index, .budget = budget};
-      // Such a wire stays partial whatever its verdict is.
+      // A wire whose figures cannot be counted stays partial whatever its verdict is.
       if (needs_figures[index] && state.options.effort == 0 && budget > default_design_effort / 4) continue;
       if (price_of(plan, route, state, needs_figures[index]) > price && is_own(route, state) &&
           needs_work(attempt, state))
@@ -117,7 +150,7 @@ struct Round {
   std::set<size_t> probes;
 };
 
-// By unit; none of those that cost more than the price for each output.
+// The remaining secrets of each unit, but none of a unit that costs more than the price for each output.
 std::vector<SpanSet> secrets_that_cost_less(const Plan& plan, double price, const State& state) {
   std::vector<SpanSet> secrets = remaining_secrets(plan, state);
   for (size_t index = 0; index < secrets.size(); ++index) {
@@ -128,18 +161,17 @@ std::vector<SpanSet> secrets_that_cost_less(const Plan& plan, double price, cons
   return secrets;
 }
 
-bool work_round(const Plan& plan, u64 budget, double price, State& state, const Dispatch& dispatch,
-                const RunUnits& run_units) {
+bool work_round(const Plan& plan, u64 budget, double price, State& state, const Dispatch& dispatch) {
   if (Round(plan, budget, price, state).size() == 0) return true;
   std::vector<SpanSet> cheaper = secrets_that_cost_less(plan, price, state);
-  if (!std::ranges::all_of(cheaper, &SpanSet::empty) && !run_units(std::move(cheaper))) return false;
+  if (!std::ranges::all_of(cheaper, &SpanSet::empty) && !dispatch({std::move(cheaper)})) return false;
   const Round round(plan, budget, price, state);
   if (state.options.effort == 0 && static_cast<double>(round.size() * budget) > cost::longest_round) return true;
-  return (round.guards.empty() || dispatch(round.guards)) &&
+  return (round.guards.empty() || dispatch({.attempts = round.guards})) &&
          judge_probes(plan.job, {round.probes.begin(), round.probes.end()}, budget, state, dispatch);
 }
 
-// Of all shards, by the first probe that asks each.
+// The questions of all shards that cost more than the price, by the first probe that asks each.
 std::map<size_t, const Route*> costly_probes(const Plan& plan, double price, const State& state) {
   const std::vector<bool> needs_figures = plan.job.probes_that_need_figures();
   std::map<size_t, const Route*> routes;
@@ -153,7 +185,7 @@ bool divide_gates(const Plan& plan, u64 budget, double price, const State& state
   std::vector<Attempt> attempts;
   for (const auto& [index, route] : costly_probes(plan, price, state))
     attempts.push_back({.kind = Attempt::Kind::division, .index = index, .budget = budget});
-  return attempts.empty() || dispatch(attempts);
+  return attempts.empty() || dispatch({.attempts = attempts});
 }
 
 bool enumerate_parts(const Plan& plan, u64 budget, double price, State& state, const Dispatch& dispatch) {
@@ -167,14 +199,14 @@ bool enumerate_parts(const Plan& plan, u64 budget, double price, State& state, c
     if (!attempts.empty())
       log_info(fmt::format("enumerating the gates that rewriting leaves of {}: {} of {} to do",
                            plan.job.probes[index].name, readable(attempts.size()), counted(division.parts(), "part")));
-    const bool goes_on = attempts.empty() || dispatch(attempts);
+    const bool goes_on = attempts.empty() || dispatch({.attempts = attempts});
     join_parts(state, route->question.key);
     if (!goes_on) return false;
   }
   return true;
 }
 
-// Whether all that is missing of its verdict falls to other shards.
+// Whether all that is missing of the question's verdict falls to other shards.
 bool is_left_to_others(const Route& route, bool is_probe, const State& state) {
   const Division division(state, route.question.key);
   const u64 effort = state.options.effort;
@@ -203,11 +235,12 @@ bool deduce_verdicts(const Job& job, State& state, const Dispatch& dispatch) {
   const std::vector<size_t> firsts = first_equal_probes(job);
   std::set<size_t> probes;
   for (size_t probe = 0; probe < firsts.size(); ++probe) {
-    if (!needs_figures[probe]) probes.insert(firsts[probe]);
+    if (!needs_figures[probe] && !job.probes[probe].is_left_open()) probes.insert(firsts[probe]);
   }
   const std::vector<u64> budgets = budgets_of(job, state.options);
   if (!judge_probes(job, {probes.begin(), probes.end()}, budgets[0], state, dispatch)) return false;
   std::erase_if(probes, [&](size_t probe) {
+    throw_if_stopped();
     const Finding* finding = state.finding(question_of_probe(probe));
     return finding == nullptr || !finding->is_open() || !is_deep(job, job.nodes_of(job.probes[probe]));
   });
@@ -217,10 +250,10 @@ bool deduce_verdicts(const Job& job, State& state, const Dispatch& dispatch) {
   for (const u64 budget : budgets) {
     std::vector<Attempt> attempts;
     for (size_t index = 0; index < job.guards.size() && budget <= deep_guard_budget; ++index) {
-      const Attempt attempt{.kind = Attempt::Kind::guard, .index = index, .budget = budget};
+      const Attempt attempt{.kind = Attempt::Kind::guard, .index = index, .budget = budget, .fails_in = 0};
       if (needs_work(attempt, state) && is_deep(job, job.guards[index])) attempts.push_back(attempt);
     }
-    if (!attempts.empty() && !dispatch(attempts)) return false;
+    if (!attempts.empty() && !dispatch({.attempts = attempts})) return false;
   }
   return true;
 }
@@ -244,25 +277,13 @@ std::map<std::string, bool> settled_before_planning(const Job& job, const State&
   return keys;
 }
 
-bool deduce_for_plan(const Plan& plan, u64 budget, State& state, const Dispatch& dispatch, const RunUnits& run_units) {
+bool deduce_for_plan(const Plan& plan, u64 budget, State& state, const Dispatch& dispatch) {
   if (state.options.method != MethodChoice::automatic || plan.is_cut_short) return true;
   // Several methods may each spend the budget.
   const double price = 8 * static_cast<double>(budget);
-  if (!divides_gates(state.options, budget)) return work_round(plan, budget, price, state, dispatch, run_units);
-  return divide_gates(plan, budget, price, state, dispatch) &&
-         work_round(plan, budget, price, state, dispatch, run_units) &&
+  if (!divides_gates(state.options, budget)) return work_round(plan, budget, price, state, dispatch);
+  return divide_gates(plan, budget, price, state, dispatch) && work_round(plan, budget, price, state, dispatch) &&
          enumerate_parts(plan, budget, price, state, dispatch);
-}
-
-bool needs_work(const Attempt& attempt, const State& state) {
-  const Finding* whole =
-      attempt.kind == Attempt::Kind::part ? state.finding(question_of_probe(attempt.index)) : nullptr;
-  if (whole != nullptr && !whole->is_open() && whole->sets <= attempt.block) return false;
-  for (Attempt earlier = attempt; attempt.kind == Attempt::Kind::notion && earlier.block-- > 0;) {
-    if (has_outcome(earlier, state, Finding::Outcome::witnessed)) return false;
-  }
-  const Finding* finding = state.finding(attempt.id());
-  return finding == nullptr || (finding->is_open() && finding->budget < attempt.budget);
 }
 
 std::vector<Attempt> attempts_of_notion(const Job& job, size_t notion, MethodChoice method) {
@@ -271,7 +292,7 @@ std::vector<Attempt> attempts_of_notion(const Job& job, size_t notion, MethodCho
   std::vector<Attempt> attempts;
   for (size_t size = 1; size <= job.notions[notion].order; ++size) {
     for (size_t block = 0; block < blocks; ++block)
-      attempts.push_back({Attempt::Kind::notion, notion, size, block, blocks});
+      attempts.push_back({Attempt::Kind::notion, notion, size, block, blocks, 0, "", 0});
   }
   return attempts;
 }
@@ -293,7 +314,7 @@ bool check_notions(const Job& job, u64 budget, const State& state, const Dispatc
         if (attempt.size == size && needs_work(attempt, state)) round.push_back(attempt);
       }
     }
-    if (!round.empty() && !dispatch(round)) return false;
+    if (!round.empty() && !dispatch({.attempts = round})) return false;
   }
   return true;
 }

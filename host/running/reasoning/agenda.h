@@ -3,16 +3,12 @@
 
 #include <functional>
 
-#include "running/state/attempt.h"
-#include "running/state/state.h"
+#include "running/workers/scheduler.h"
 
 namespace vgpu {
 
-// Works attempts, here or on a cluster. Returns whether the run goes on.
-using Dispatch = std::function<bool(std::span<const Attempt>)>;
-
-// Unless it is settled, has been tried with its budget, or comes after the block whose attack will be reported.
-bool needs_work(const Attempt& attempt, const State& state);
+// Hands work to the scheduler, here or on a cluster. Returns whether the run goes on.
+using Dispatch = std::function<bool(Work)>;
 
 // All of a notion, smaller sets first, without budgets.
 std::vector<Attempt> attempts_of_notion(const Job& job, size_t notion, MethodChoice method);
@@ -29,10 +25,9 @@ bool deduce_verdicts(const Job& job, State& state, const Dispatch& dispatch);
 // come to the same plan.
 std::map<std::string, bool> settled_before_planning(const Job& job, const State& state);
 
-// The probes and guards that the plan cannot finish, or only at a far higher cost. If there are any, `run_units` first
-// gets the secrets of the units that cost less, since those may settle some.
-using RunUnits = std::function<bool(std::vector<SpanSet>)>;
-bool deduce_for_plan(const Plan& plan, u64 budget, State& state, const Dispatch& dispatch, const RunUnits& run_units);
+// The probes and guards that the plan cannot finish, or only at a far higher cost. If there are any, the units that
+// cost less go first, since those may settle some.
+bool deduce_for_plan(const Plan& plan, u64 budget, State& state, const Dispatch& dispatch);
 
 // The attempts that the state's shard takes, of each notion that has not failed.
 bool check_notions(const Job& job, u64 budget, const State& state, const Dispatch& dispatch);

@@ -4,7 +4,7 @@
 #include "running/state/job_format.h"
 #include "running/state/state_format.h"
 #include "running/state/subject_tallies.h"
-#include "running/workers/runner.h"
+#include "running/workers/scheduler.h"
 #include "support/stopping.h"
 
 namespace vgpu {

@@ -1,7 +1,7 @@
 // The methods check each other. A comparison throws MachineError on a disagreement.
 #pragma once
 
-#include "running/workers/runner.h"
+#include "running/workers/scheduler.h"
 #include "support/errors.h"
 
 namespace vgpu {

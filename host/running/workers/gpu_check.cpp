@@ -18,11 +18,12 @@ constexpr double spread_seconds = 2;
 // Enumerates secrets of one unit into a state of its own.
 class UnitCheck {
  public:
-  UnitCheck(const Plan& plan, size_t unit, const SpanSet& counted, Runner& runner, Resources& resources, State& state)
+  UnitCheck(const Plan& plan, size_t unit, const SpanSet& counted, Scheduler& scheduler, Resources& resources,
+            State& state)
       : unit_(plan.units[unit]),
         index_(unit),
         slice_(counted.front()),
-        runner_(runner),
+        scheduler_(scheduler),
         resources_(resources),
         state_(state),
         done_(state.progress_of(unit_, 0).done) {}
@@ -58,7 +59,7 @@ class UnitCheck {
     secrets.erase(done_);
     const u64 before = done_.size();
     const auto start = Clock::now();
-    runner_.enumerate(index_, secrets, worker, state_);
+    scheduler_.enumerate(index_, secrets, worker, state_);
     return static_cast<double>(done_.size() - before) / seconds_since(start);
   }
 
@@ -82,7 +83,7 @@ class UnitCheck {
   const Unit& unit_;
   size_t index_;
   Span slice_;
-  Runner& runner_;
+  Scheduler& scheduler_;
   Resources& resources_;
   State& state_;
   const SpanSet& done_;
@@ -108,7 +109,7 @@ GpuCheck check_on_gpu(const Plan& plan, const State& state, Resources resources)
   const auto start = Clock::now();
   const std::vector<size_t> units = units_to_check(plan, state, resources);
   const Clock::time_point deadline = resources.deadline;
-  Runner runner(plan, resources);
+  Scheduler scheduler(plan, resources);
   GpuCheck check;
   double cpu_seconds = 0;
   for (const size_t index : units) {
@@ -120,7 +121,7 @@ GpuCheck check_on_gpu(const Plan& plan, const State& state, Resources resources)
     const double seconds_left = check_seconds - seconds_since(start);
     if (resources.is_over() || seconds_left <= 0 || (checked.is_on_gpu && resources.devices.empty())) continue;
     State own{.shard = state.shard};
-    UnitCheck work(plan, index, counted.done, runner, resources, own);
+    UnitCheck work(plan, index, counted.done, scheduler, resources, own);
     try {
       checked.is_on_gpu ? work.on_gpu(seconds_left, 1 / static_cast<double>(units.size())) : work.on_cpu();
     } catch (const MachineError&) {

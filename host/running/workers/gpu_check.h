@@ -1,7 +1,7 @@
 // Under `auto` count gives the answer, and a GPU then enumerates as much of it as it can in about a minute.
 #pragma once
 
-#include "running/workers/runner.h"
+#include "running/workers/scheduler.h"
 
 namespace vgpu {
 

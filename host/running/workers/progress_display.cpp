@@ -45,6 +45,7 @@ std::optional<double> TimeLeft::seconds(double elapsed) const {
 }
 
 void ProgressDisplay::update(const WorkQueue::Status& status, const std::function<size_t()>& decided) {
+  if (status.attempts != 0) return show_attempts(status);
   const double elapsed = line_.elapsed();
   left_.record(elapsed, status);
   const std::optional<double> left = left_.seconds(elapsed);
@@ -56,14 +57,15 @@ void ProgressDisplay::update(const WorkQueue::Status& status, const std::functio
                          left ? fmt::format(", {} left", readable_duration(*left)) : ""));
 }
 
-void AttemptDisplay::add_one() {
-  ++done_;
-  if (!line_.is_due(5)) return;
-  const double fraction = static_cast<double>(done_) / static_cast<double>(attempts_);
-  const std::string left = readable_duration(line_.elapsed() * (1 - fraction) / fraction);
-  line_.show(fraction, are_parts_
-                           ? fmt::format("{} of {}, {} left", readable(done_), counted(attempts_, "part"), left)
-                           : fmt::format("{} of {} in this round", readable(done_), counted(attempts_, "question")));
+// Only equal parts of one question have a time left.
+void ProgressDisplay::show_attempts(const WorkQueue::Status& status) {
+  if (status.attempts_done == 0 || !line_.is_due(5)) return;
+  const double fraction = static_cast<double>(status.attempts_done) / static_cast<double>(status.attempts);
+  const std::string done = fmt::format("{} of {}", readable(status.attempts_done),
+                                       counted(status.attempts, status.are_parts ? "part" : "question"));
+  line_.show(fraction, status.are_parts ? fmt::format("{}, {} left", done,
+                                                      readable_duration(line_.elapsed() * (1 - fraction) / fraction))
+                                        : done + " in this round");
 }
 
 }  // namespace vgpu

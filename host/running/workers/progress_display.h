@@ -51,24 +51,11 @@ class ProgressDisplay {
   void update(const WorkQueue::Status& status, const std::function<size_t()>& decided);
 
  private:
+  void show_attempts(const WorkQueue::Status& status);
+
   size_t probes_;
   ProgressLine line_;
   TimeLeft left_;
-};
-
-// For work that comes in pieces. Only equal parts of one question have a time left.
-class AttemptDisplay {
- public:
-  AttemptDisplay(size_t attempts, bool are_parts, const Resources& resources)
-      : attempts_(attempts), are_parts_(are_parts), line_(resources) {}
-
-  void add_one();
-
- private:
-  size_t attempts_;
-  bool are_parts_;
-  size_t done_ = 0;
-  ProgressLine line_;
 };
 
 }  // namespace vgpu

@@ -34,6 +34,35 @@ WorkQueue::WorkQueue(const Plan& plan, std::vector<SpanSet> secrets, std::vector
   starting_cost_ = remaining_cost();
 }
 
+const Attempt* WorkQueue::claim_attempt(Clock::time_point pause) {
+  const std::lock_guard lock(mutex_);
+  while (!is_closed_ && next_attempt_ < attempts_.size() && (next_attempt_ == 0 || Clock::now() < pause)) {
+    const Attempt& attempt = attempts_[next_attempt_];
+    if (attempt.kind == Attempt::Kind::part && !running_attempts_.empty()) break;
+    ++next_attempt_;
+    if (needs_work(attempt, state_)) return *running_attempts_.insert(&attempt).first;
+  }
+  return nullptr;
+}
+
+void WorkQueue::commit(const Attempt& attempt, std::optional<Finding> finding, bool fails_fast) {
+  const std::lock_guard lock(mutex_);
+  running_attempts_.erase(&attempt);
+  if (!finding) return;
+  record(attempt, std::move(*finding), state_);
+  if (fails_fast) note_failure(attempt, state_);
+}
+
+bool WorkQueue::has_only_needless_attempts() {
+  const std::lock_guard lock(mutex_);
+  const auto is_earlier = [&](const Attempt& attempt) {
+    return attempt.fails_in && attempt.fails_in < state_.failed_in;
+  };
+  return state_.failed_in &&
+         std::none_of(attempts_.begin() + static_cast<i64>(next_attempt_), attempts_.end(), is_earlier) &&
+         std::ranges::none_of(running_attempts_, [&](const Attempt* attempt) { return is_earlier(*attempt); });
+}
+
 void WorkQueue::set_priority(size_t unit, double priority) {
   open_units_.erase({std::exchange(entries_[unit].priority, priority), unit});
   open_units_.emplace(priority, unit);
@@ -215,7 +244,12 @@ std::optional<size_t> WorkQueue::take_finished() {
 WorkQueue::Status WorkQueue::status() {
   const std::lock_guard lock(mutex_);
   const auto fraction = [&](double remaining) { return std::max(0.0, 1 - remaining / std::max(total_cost_, 1e-9)); };
-  return {fraction(remaining_cost()), fraction(starting_cost_), points_};
+  return {fraction(remaining_cost()),
+          fraction(starting_cost_),
+          points_,
+          attempts_.size(),
+          next_attempt_ - running_attempts_.size(),
+          !attempts_.empty() && attempts_[0].kind == Attempt::Kind::part};
 }
 
 }  // namespace vgpu

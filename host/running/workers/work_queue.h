@@ -1,4 +1,4 @@
-// Hands chunks of secrets to workers, and merges what they return into the state.
+// Hands attempts, and chunks of secrets, to workers, and merges what they return into the state.
 #pragma once
 
 #include <condition_variable>
@@ -7,6 +7,7 @@
 #include <mutex>
 #include <optional>
 
+#include "running/state/attempt.h"
 #include "running/state/subject_tallies.h"
 #include "support/stopping.h"
 
@@ -41,6 +42,16 @@ class WorkQueue {
  public:
   WorkQueue(const Plan& plan, std::vector<SpanSet> secrets, std::vector<Worker> workers, State& state,
             StopCondition* stop = nullptr);
+
+  void add_attempts(std::vector<Attempt> attempts) { attempts_ = std::move(attempts); }
+
+  // The next that needs work, in their order, or null. None but the first starts after the pause. A part of some gates
+  // takes all cores, or the GPUs, so only one thread gets parts.
+  const Attempt* claim_attempt(Clock::time_point pause);
+  // Without a finding if it was stopped.
+  void commit(const Attempt& attempt, std::optional<Finding> finding, bool fails_fast);
+  // Whether a check has failed, and no attempt that waits or runs could fail one in an earlier cycle.
+  bool has_only_needless_attempts();
 
   // Those with work for GPUs, or for the CPU, in the order in which they will be taken.
   std::vector<size_t> open_units(bool for_gpus);
@@ -78,6 +89,9 @@ class WorkQueue {
     double fraction_done = 0;  // of everything assigned, by estimated cost, earlier runs included
     double fraction_at_start = 0;
     double points = 0;  // covered in this run
+    size_t attempts = 0;
+    size_t attempts_done = 0;
+    bool are_parts = false;
   };
   Status status();
 
@@ -107,6 +121,9 @@ class WorkQueue {
   std::set<std::pair<double, size_t>> open_units_;  // by priority
   std::set<size_t> claimed_units_;
   std::vector<size_t> finished_;
+  std::vector<Attempt> attempts_;
+  size_t next_attempt_ = 0;
+  std::set<const Attempt*> running_attempts_;
   bool is_closed_ = false;
   double total_cost_ = 0;
   double starting_cost_ = 0;

@@ -1,4 +1,4 @@
-#include "running/workers/runner.h"
+#include "running/workers/scheduler.h"
 
 #include <algorithm>
 #include <thread>
@@ -17,23 +17,26 @@
 namespace vgpu {
 
 // One queue, worked until it is empty or the run has to stop.
-class Runner::Shift {
+class Scheduler::Shift {
  public:
-  Shift(Runner& runner, std::vector<SpanSet> secrets, const std::vector<Worker>& workers, State& state,
-        const RunHooks& hooks, bool cpu_takes_over)
-      : plan_(runner.plan_),
-        resources_(runner.resources_),
-        slots_(runner.slots_),
+  Shift(Scheduler& scheduler, Work work, const std::vector<Worker>& workers, State& state, const RunHooks& hooks,
+        bool cpu_takes_over)
+      : plan_(scheduler.plan_),
+        resources_(scheduler.resources_),
+        slots_(scheduler.slots_),
+        deduce_(scheduler.deduce_),
         hooks_(hooks),
         cpu_takes_over_(cpu_takes_over),
         over_(resources_.stop, resources_.deadline, 0),
-        queue_(plan_, std::move(secrets), workers, state, &over_) {}
+        queue_(plan_, std::move(work.secrets), workers, state, &over_) {
+    queue_.add_attempts(std::move(work.attempts));
+  }
 
   void run() {
     if (resources_.is_over()) return;
     const std::vector<size_t> for_gpus = queue_.open_units(true);
     const std::vector<int> devices = for_gpus.empty() ? std::vector<int>() : resources_.devices;
-    const bool needs_cpu = !queue_.open_units(false).empty();
+    const bool needs_cpu = !queue_.open_units(false).empty() || queue_.status().attempts != 0;
     {
       std::vector<std::jthread> threads;
       guarded([&] {
@@ -85,7 +88,6 @@ class Runner::Shift {
 
   void supervise() {
     ProgressDisplay display(plan_.probes.size(), resources_);
-    auto next_save = after_seconds(hooks_.save_interval);
     while (true) {
       {
         std::unique_lock lock(mutex_);
@@ -94,31 +96,39 @@ class Runner::Shift {
       if (resources_.is_over()) halt();
       if (Clock::now() > hooks_.pause && has_begun_) queue_.close();
       queue_.stop_needless_chunks();
-      if (hooks_.fails_fast && queue_.with_state([&](State& state) { return has_failed_check(plan_, state); })) halt();
-      if (!halt_ && is_at_memory_limit()) {
-        halt();
-        queue_.with_state(
-            [](State& state) { state.notes.emplace_back("the run reached its memory limit (--memory), and stopped"); });
-      }
+      if (hooks_.fails_fast && has_failed()) halt();
       if (hooks_.shows_progress) {
         display.update(queue_.status(),
                        [&] { return queue_.with_state([&](State& state) { return decided_probes(plan_, state); }); });
       }
-      if (Clock::now() < next_save) continue;
-      save();
-      next_save = after_seconds(hooks_.save_interval);
+      if (hooks_.saves != nullptr && hooks_.saves->is_due()) save();
     }
   }
 
+  // An attempt on an earlier cycle may still find an earlier failure, so the run waits for those.
+  bool has_failed() {
+    if (queue_.status().attempts != 0) return queue_.has_only_needless_attempts();
+    return queue_.with_state([&](State& state) { return has_failed_check(plan_, state); });
+  }
+
   void save() {
-    if (!hooks_.save) return;
-    const std::lock_guard lock(saving_);
-    hooks_.save(queue_.with_state([&](State& state) {
-      const double earlier = std::exchange(state.seconds, state.seconds + seconds_since(start_));
-      std::string bytes = write_state(state);
-      state.seconds = earlier;
-      return bytes;
-    }));
+    if (hooks_.saves == nullptr) return;
+    hooks_.saves->save([&](double seconds) {
+      return queue_.with_state([&](State& state) {
+        state.seconds = seconds;
+        return write_state(state);
+      });
+    });
+  }
+
+  void make_attempts() {
+    while (const Attempt* attempt = queue_.claim_attempt(hooks_.pause)) {
+      std::optional<Finding> finding;
+      unless_stopped(&halt_, resources_.deadline, 0, [&] { finding = deduce_(*attempt); });
+      if (!finding) halt();
+      queue_.commit(*attempt, std::move(finding), hooks_.fails_fast);
+      if (hooks_.fails_fast && queue_.has_only_needless_attempts()) halt();
+    }
   }
 
   void work(EngineSlot& slot, unsigned peers) {
@@ -155,6 +165,7 @@ class Runner::Shift {
   }
 
   void work_on_cpu(EngineSlot& slot, unsigned peers) {
+    make_attempts();
     while (const auto claim = next_claim(false, slot.chunk_size(), peers)) {
       const Unit& unit = plan_.units[claim->unit];
       try {
@@ -221,27 +232,46 @@ class Runner::Shift {
   const Plan& plan_;
   Resources& resources_;
   std::list<EngineSlot>& slots_;
+  const Deduce& deduce_;
   const RunHooks& hooks_;
   bool cpu_takes_over_;
   StopCondition over_;
   WorkQueue queue_;
-  Clock::time_point start_ = Clock::now();
   std::atomic<bool> halt_ = false;
   std::atomic<bool> has_begun_ = false;  // a device may take longer to start than a round lasts
   std::mutex mutex_;
-  std::mutex saving_;
   std::condition_variable finished_;
   size_t running_ = 0;
   std::exception_ptr failure_;
 };
 
-Runner::Runner(const Plan& plan, Resources& resources) : plan_(plan), resources_(resources), slots_(resources.threads) {
+void SaveTimer::save(const std::function<std::string(double)>& bytes_of) {
+  if (!write_) return;
+  const std::lock_guard lock(saving_);
+  const auto began = Clock::now();
+  write_(bytes_of(seconds()));
+  next_ = after_seconds(std::max(interval_, 10 * seconds_since(began)));
+}
+
+void SaveTimer::save(State& state) {
+  state.seconds = seconds();
+  save([&](double /*seconds*/) { return write_state(state); });
+}
+
+Scheduler::Scheduler(const Plan& plan, Resources& resources, Deduce deduce)
+    : plan_(plan), resources_(resources), deduce_(std::move(deduce)), slots_(resources.threads) {
   for (const int device : resources.devices) slots_.emplace_back(device);
 }
 
-void Runner::run(std::vector<SpanSet> secrets, State& state, const RunHooks& hooks) {
+void Scheduler::run(Work work, State& state, const RunHooks& hooks) {
+  if (work.secrets.empty()) {
+    work.secrets.resize(plan_.units.size());
+    return Shift(*this, std::move(work), std::vector(plan_.units.size(), Worker::own_method), state, hooks, false)
+        .run();
+  }
+  std::vector<SpanSet> secrets = work.secrets;
   if (workers_.empty()) workers_ = place_units(plan_, secrets, resources_);
-  Shift(*this, secrets, workers_, state, hooks, resources_.cpu_may_take_over).run();
+  Shift(*this, std::move(work), workers_, state, hooks, resources_.cpu_may_take_over).run();
   if (!resources_.devices.empty() || std::ranges::count(workers_, Worker::cuda) == 0) return;
   for (size_t unit = 0; unit < secrets.size(); ++unit) {
     SpanSet settled = secrets[unit];
@@ -249,21 +279,21 @@ void Runner::run(std::vector<SpanSet> secrets, State& state, const RunHooks& hoo
     secrets[unit].erase(settled);
   }
   std::ranges::replace(workers_, Worker::cuda, Worker::cpu);
-  Shift(*this, std::move(secrets), workers_, state, hooks, false).run();
+  Shift(*this, {std::move(secrets)}, workers_, state, hooks, false).run();
 }
 
-void Runner::enumerate(size_t unit, const SpanSet& secrets, Worker worker, State& state) {
+void Scheduler::enumerate(size_t unit, const SpanSet& secrets, Worker worker, State& state) {
   std::vector<SpanSet> all(plan_.units.size());
   std::vector<Worker> workers = place_units(plan_, all, {});
   all[unit] = secrets;
   workers[unit] = worker;
-  Shift(*this, std::move(all), workers, state,
+  Shift(*this, {std::move(all)}, workers, state,
         {.shows_progress = secrets.size() > plan_.units[unit].task.secret_count() / 2}, false)
       .run();
 }
 
 void run_units(const Plan& plan, State& state, Resources& resources, const RunHooks& hooks) {
-  Runner(plan, resources).run(remaining_secrets(plan, state), state, hooks);
+  Scheduler(plan, resources).run({remaining_secrets(plan, state)}, state, hooks);
 }
 
 }  // namespace vgpu

@@ -1,20 +1,22 @@
-// Works attempts, on the threads of one process.
+// Makes the attempts on one job, for the scheduler.
 #pragma once
 
 #include <mutex>
 
 #include "running/reasoning/divider.h"
 #include "running/reasoning/notion_checker.h"
-#include "running/workers/runner.h"
+#include "running/workers/scheduler.h"
 
 namespace vgpu {
 
-class Reasoner {
+class Deducer {
  public:
-  Reasoner(const Job& job, const PlanOptions& options, const Resources& resources);
+  Deducer(const Job& job, const PlanOptions& options, const Resources& resources);
 
-  // Adds a finding for each attempt to the state, but for those that a stop, the pause or an attack comes before.
-  void run(std::span<const Attempt> attempts, State& state, const RunHooks& hooks);
+  // Any thread may call what this returns, for as long as the deducer lives.
+  Deduce as_function() {
+    return [this](const Attempt& attempt) { return work(attempt); };
+  }
 
  private:
   void prepare_for(const Attempt& attempt);
@@ -32,6 +34,7 @@ class Reasoner {
   std::optional<JobGraphs> graphs_;
   std::optional<Divider> divider_;
   std::vector<std::optional<NotionChecker>> checkers_;
+  std::mutex preparing_;
   std::mutex machine_;  // for an enumeration that takes all cores, or the GPUs
 };
 

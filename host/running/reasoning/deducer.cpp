@@ -1,24 +1,19 @@
-#include "running/reasoning/reasoner.h"
+#include "running/reasoning/deducer.h"
 
-#include <utility>
-
-#include "running/reasoning/agenda.h"
 #include "running/state/division.h"
-#include "running/state/state_format.h"
-#include "running/workers/progress_display.h"
 #include "support/errors.h"
-#include "support/parallel.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 
-Reasoner::Reasoner(const Job& job, const PlanOptions& options, const Resources& resources)
+Deducer::Deducer(const Job& job, const PlanOptions& options, const Resources& resources)
     : job_(job),
       options_(options),
       resources_(resources),
       memory_(0.5 * static_cast<double>(usable_memory()) / (resources.threads + 1)),
       checkers_(job.notions.size()) {}
 
-std::vector<Finding> Reasoner::enumerate(const Job& job, std::span<const Dependence> questions, u64 budget) {
+std::vector<Finding> Deducer::enumerate(const Job& job, std::span<const Dependence> questions, u64 budget) {
   const PlanOptions options{options_.method, budget};
   if (options_.method != MethodChoice::enumerate && static_cast<double>(budget) < cost::acceptable)
     return enumerate_dependences(job, questions, options, {.stop = resources_.stop, .deadline = resources_.deadline});
@@ -26,14 +21,14 @@ std::vector<Finding> Reasoner::enumerate(const Job& job, std::span<const Depende
   return enumerate_dependences(job, questions, options, resources_);
 }
 
-Finding Reasoner::deduce(const JobGraphs& graphs, const Dependence& question, u64 budget, u64 longest_enumeration) {
+Finding Deducer::deduce(const JobGraphs& graphs, const Dependence& question, u64 budget, u64 longest_enumeration) {
   const Limits limits{static_cast<double>(budget), memory_, static_cast<double>(longest_enumeration)};
   return deduce_dependence(graphs, question, limits, [&](const Job& gates, const Dependence& left, double /*cost*/) {
     return enumerate(gates, {&left, 1}, budget)[0];
   });
 }
 
-std::vector<Finding> Reasoner::decide(const JobGraphs& graphs, std::span<const Dependence> questions, u64 budget) {
+std::vector<Finding> Deducer::decide(const JobGraphs& graphs, std::span<const Dependence> questions, u64 budget) {
   if (options_.method != MethodChoice::automatic) return enumerate(graphs.job(), questions, budget);
   std::vector<Finding> findings;
   for (const Dependence& question : questions) {
@@ -46,7 +41,7 @@ std::vector<Finding> Reasoner::decide(const JobGraphs& graphs, std::span<const D
   return findings;
 }
 
-Finding Reasoner::judge_probe(size_t index, u64 budget) {
+Finding Deducer::judge_probe(size_t index, u64 budget) {
   constexpr size_t audited_probes = 16;
   const Dependence question{job_.nodes_of(job_.probes[index])};
   Finding finding =
@@ -58,7 +53,8 @@ Finding Reasoner::judge_probe(size_t index, u64 budget) {
   return finding;
 }
 
-Finding Reasoner::work(const Attempt& attempt) {
+Finding Deducer::work(const Attempt& attempt) {
+  prepare_for(attempt);
   const Limits limits{static_cast<double>(attempt.budget), memory_};
   if (attempt.kind == Attempt::Kind::probe) return judge_probe(attempt.index, attempt.budget);
   if (attempt.kind == Attempt::Kind::division) return divider_->divide(attempt);
@@ -70,47 +66,14 @@ Finding Reasoner::work(const Attempt& attempt) {
   });
 }
 
-void Reasoner::prepare_for(const Attempt& attempt) {
+void Deducer::prepare_for(const Attempt& attempt) {
+  const std::lock_guard lock(preparing_);
+  throw_if_stopped();
   if ((attempt.kind == Attempt::Kind::division || attempt.kind == Attempt::Kind::part) && !divider_)
     divider_.emplace(job_, memory_);
   if (attempt.kind == Attempt::Kind::probe && !graphs_) graphs_.emplace(job_, job_.wire_nodes(), memory_);
   if (attempt.kind == Attempt::Kind::notion && !checkers_[attempt.index])
     checkers_[attempt.index].emplace(job_.notions[attempt.index], options_.method != MethodChoice::enumerate, memory_);
-}
-
-void Reasoner::run(std::span<const Attempt> attempts, State& state, const RunHooks& hooks) {
-  const auto start = Clock::now();
-  auto next_save = after_seconds(hooks.save_interval);
-  // Each part takes all cores, or the GPUs.
-  const bool are_parts = !attempts.empty() && attempts[0].kind == Attempt::Kind::part;
-  AttemptDisplay display(attempts.size(), are_parts, resources_);
-  std::mutex mutex;
-  bool has_failed_fast = false;
-  const auto is_wanted = [&](const Attempt& attempt) {
-    const std::lock_guard lock(mutex);
-    return !has_failed_fast && needs_work(attempt, state);
-  };
-  const auto record = [&](const Attempt& attempt, Finding finding) {
-    const std::lock_guard lock(mutex);
-    finding.budget = attempt.budget;
-    if (hooks.fails_fast && attempt.kind == Attempt::Kind::notion && finding.is_witnessed()) has_failed_fast = true;
-    const std::string key = are_parts && finding.is_witnessed() ? question_of_probe(attempt.index) : attempt.id();
-    state.findings[key].merge(std::move(finding));
-    if (hooks.shows_progress) display.add_one();
-    if (!hooks.save || Clock::now() < next_save) return;
-    const double earlier = std::exchange(state.seconds, state.seconds + seconds_since(start));
-    hooks.save(write_state(state));
-    state.seconds = earlier;
-    next_save = after_seconds(hooks.save_interval);
-  };
-  unless_stopped(resources_.stop, resources_.deadline, 0, [&] {
-    for (const Attempt& attempt : attempts) prepare_for(attempt);
-    parallel_for(attempts.size(), are_parts ? 1 : resources_.threads, [&](size_t index) {
-      throw_if_stopped();
-      if (index == 0 || (Clock::now() < hooks.pause && is_wanted(attempts[index])))
-        record(attempts[index], work(attempts[index]));
-    });
-  });
 }
 
 }  // namespace vgpu
