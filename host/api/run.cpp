@@ -41,9 +41,9 @@ Request without_checks(const Request& all) {
 Result run(const Request& request) try {
   const vgpu::MemoryLimit memory(vgpu::memory_of(request));
   vgpu::VerifyOptions options = vgpu::verify_options(request);
-  const vgpu::Job job = vgpu::load_job(request, options.deadline);
+  vgpu::Subject subject = vgpu::load_subject(request, options);
   options.hardware = vgpu::hardware_of(request);
-  check_files(request, job.files_read);
+  check_files(request, subject.job.files_read);
   std::exception_ptr failure;
   if (request.on_progress) {
     options.listener = [&](double fraction, const std::string& text) {
@@ -54,7 +54,7 @@ Result run(const Request& request) try {
       }
     };
   }
-  Result result = reported(request, vgpu::verify(job, options));
+  Result result = reported(request, vgpu::verify(std::move(subject), options));
   if (failure) std::rethrow_exception(failure);
   return result;
 } catch (...) {

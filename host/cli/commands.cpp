@@ -60,9 +60,11 @@ Request stoppable(Request request) {
 int run_verify(const Arguments& args, const Cluster& cluster) {
   const Request request = stoppable(args);
   VerifyOptions options = verify_options(request);
-  const Job job = load_job(request, options.deadline);
+  // The plain text has nothing on a probe that is proved.
+  options.shows_proved &= args.json || args.html || args.junit || args.checkpoint || args.verbose;
+  Subject subject = load_subject(request, options);
   options.hardware = hardware_of(args);
-  check_outputs(args, job.files_read);
+  check_outputs(args, subject.job.files_read);
   log_info("back end: " + options.hardware.description);
   if (options.shard.count > 1 && !args.checkpoint) log_info("without --checkpoint this shard leaves nothing to merge");
   options.cluster = &cluster;
@@ -71,7 +73,7 @@ int run_verify(const Arguments& args, const Cluster& cluster) {
     write_early_findings(args, answer);
     has_early_findings = true;
   };
-  Report report = verify(job, options);
+  Report report = verify(std::move(subject), options);
   write_outputs(args, report, has_early_findings);
   return report.exit_code();
 }

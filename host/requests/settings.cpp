@@ -89,6 +89,25 @@ Shard parse_shard(const std::string& text) {
   return {index.to_u64(), count.to_u64()};
 }
 
+constexpr double reading_grace = 1;
+
+LoadOptions load_options(const Request& request) {
+  return {parse_params(request.params), selection_of(request), tools_of(request)};
+}
+
+// Nothing for a pipeline.
+std::optional<Source> source_of(const Request& request) {
+  const int subjects = int{request.gadget.has_value()} + int{request.text.has_value()} + int{!request.pipeline.empty()};
+  if (subjects > 1) throw InputError("give only one of a gadget, its text and a pipeline");
+  if (subjects == 0)
+    throw InputError(
+        "give --gadget or --pipeline, as in: verify-gpu --gadget montgomery --q 3329\nsee verify-gpu --help");
+  if (request.gadget) return find_source(*request.gadget);
+  if (!request.text) return std::nullopt;
+  if (request.text->size() > max_source_bytes) throw InputError("a gadget has at most {} bytes", max_source_bytes);
+  return Source{"<text>", decode_text(*request.text)};
+}
+
 }  // namespace
 
 Params parse_params(const verify_gpu::Params& params) {
@@ -103,18 +122,20 @@ Tools tools_of(const Request& request) {
 }
 
 Job load_job(const Request& request, Clock::time_point deadline) {
-  StopCondition limit(request.cancel, deadline, 1);
+  StopCondition limit(request.cancel, deadline, reading_grace);
   const StopScope scope(&limit);
-  const LoadOptions options{parse_params(request.params), selection_of(request), tools_of(request)};
-  const int subjects = int{request.gadget.has_value()} + int{request.text.has_value()} + int{!request.pipeline.empty()};
-  if (subjects > 1) throw InputError("give only one of a gadget, its text and a pipeline");
-  if (subjects == 0)
-    throw InputError(
-        "give --gadget or --pipeline, as in: verify-gpu --gadget montgomery --q 3329\nsee verify-gpu --help");
-  if (request.gadget) return load_gadget(find_source(*request.gadget), options);
-  if (!request.text) return load_pipeline(find_stages(request.pipeline), options);
-  if (request.text->size() > max_source_bytes) throw InputError("a gadget has at most {} bytes", max_source_bytes);
-  return load_gadget({"<text>", decode_text(*request.text)}, options);
+  const LoadOptions options = load_options(request);
+  const std::optional<Source> source = source_of(request);
+  return source ? load_gadget(*source, options) : load_pipeline(find_stages(request.pipeline), options);
+}
+
+Subject load_subject(const Request& request, const VerifyOptions& options) {
+  StopCondition limit(request.cancel, options.deadline, reading_grace);
+  const StopScope scope(&limit);
+  const LoadOptions loading = load_options(request);
+  const std::optional<Source> source = source_of(request);
+  return source ? load_subject(*source, loading, may_take_cycles_in_order(options))
+                : Subject{load_job(request, options.deadline)};
 }
 
 u64 memory_of(const Request& request) {
@@ -147,7 +168,8 @@ VerifyOptions verify_options(const Request& request) {
       .checkpoint = request.checkpoint.value_or(""),
       .stop = request.cancel,
       .fails_fast = request.fail_fast,
-      .wants_plots = request.plots || request.html.has_value()};
+      .wants_plots = request.plots || request.html.has_value(),
+      .shows_proved = !request.brief};
   if (request.checkpoint && (options.checkpoint.empty() || options.checkpoint == "-"))
     throw InputError("--checkpoint needs the name of a file");
   if (request.shard) options.shard = parse_shard(*request.shard);

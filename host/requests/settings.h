@@ -15,6 +15,9 @@ Tools tools_of(const Request& request);
 // Throws Stopped if the request is cancelled, or soon after the deadline.
 Job load_job(const Request& request, Clock::time_point deadline = Clock::time_point::max());
 
+// The same for a run, which may take the cycles of a design in order, and reports a stop once a design has been read.
+Subject load_subject(const Request& request, const VerifyOptions& options);
+
 u64 memory_of(const Request& request);
 unsigned threads_of(const Request& request);
 Hardware hardware_of(const Request& request);

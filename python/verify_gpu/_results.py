@@ -89,7 +89,7 @@ class Wire(Figures):
     name: str
     status: Literal["decided", "partial", "undecided", "out_of_range"]
     masks: int = 0
-    range: int
+    range: int = 0
     source: str
     points_evaluated: int
     secret_independent: bool | None = None

@@ -90,6 +90,8 @@ struct Route {
   std::optional<OutputRef> work;    // covers every secret
   std::optional<OutputRef> search;  // goes first, or is all that can be done
   bool is_proven = false;           // with no evaluation: a guard holds, or no secret is left in a probe
+  bool is_left_open = false;        // nothing is to be tried
+  bool is_analysed = true;          // else the run ended before `written` was known
   Rewrite rewrite = Rewrite::none;
   size_t first_stage = 0;
   KeyCodec codec;
@@ -128,6 +130,8 @@ struct Questions {
   std::vector<std::shared_ptr<const StageModel>> stages;
   std::vector<bool> stage_is_sound;  // all its guards hold for every secret and mask
   bool keeps_whole_space = false;    // count over all the job's inputs, reached or not
+  bool leaves_probes_open = false;   // those that are not settled, as after a failure under --fail-fast
+  bool is_abandoned = false;         // the plan is cut short once the inputs that each question reaches are known
   std::set<std::string> stored_ids;  // of a state that is resumed or merged
   // By the key of its finding, whether a question is clear. These need no plan, unless for figures.
   std::map<std::string, bool> settled;

@@ -28,25 +28,25 @@ class Planner {
         reached_(circuit_) {}
 
   void run() {
-    Supports written(job_.circuit);
-    for (const size_t index : questions_.guards) {
-      plan_.guards[index].question = {index, question_of_guard(index)};
-      plan_.guards[index].written = guard_space(plan_.fields, written.of({&job_.guards[index].violated, 1}));
-    }
+    for (const size_t index : questions_.guards)
+      plan_.guards[index] = {.question = {index, question_of_guard(index)}, .is_analysed = false};
     const std::vector<size_t> firsts = first_equal_probes(job_);
     const std::vector<bool> needs_figures = job_.probes_that_need_figures();
+    std::vector<size_t> leaking;
     for (const size_t index : questions_.probes) {
       // Another cycle that is clear adds nothing to a report, and cycles are many.
+      const Probe& probe = job_.probes[index];
       const auto settled = questions_.settled.find(question_of_probe(firsts[index]));
-      if (job_.probes[index].repeats_previous() && !needs_figures[index] && settled != questions_.settled.end() &&
-          settled->second)
-        continue;
-      Route& route = plan_.probes[index];
-      route.question = {firsts[index], question_of_probe(firsts[index])};
-      route.written = job_.space_of(written.of(job_.nodes_of(job_.probes[index])));
-      route.is_proven = route.written.secrets.empty();
+      const bool is_settled = settled != questions_.settled.end() && !probe.is_left_open();
+      if (probe.repeats_previous() && !needs_figures[index] && is_settled && settled->second) continue;
+      plan_.probes[index] = {.question = {firsts[index], question_of_probe(firsts[index])},
+                             .is_left_open = probe.is_left_open() || (questions_.leaves_probes_open && !is_settled),
+                             .is_analysed = false};
+      if (is_settled && !settled->second) leaking.push_back(index);
     }
     try {
+      find_inputs(leaking);
+      if (questions_.is_abandoned) throw Stopped();
       ask_all();
       units_.finish_groups();
       auction_.finish();
@@ -58,6 +58,24 @@ class Planner {
   }
 
  private:
+  // The leaks go first, since their witnesses need it. Whatever a stop leaves out is open, which needs no analysis.
+  void find_inputs(std::vector<size_t> probes) {
+    Supports written(job_.circuit);
+    for (const auto& entry : plan_.probes) probes.push_back(entry.first);
+    for (const size_t index : probes) {
+      throw_if_stopped();
+      Route& route = plan_.probes[index];
+      route.written = job_.space_of(written.of(job_.nodes_of(job_.probes[index])));
+      route.is_proven = route.written.secrets.empty() && !job_.probes[index].is_left_open();
+      route.is_analysed = true;
+    }
+    for (auto& [index, route] : plan_.guards) {
+      throw_if_stopped();
+      route.written = guard_space(plan_.fields, written.of({&job_.guards[index].violated, 1}));
+      route.is_analysed = true;
+    }
+  }
+
   void ask_all() {
     throw_if_stopped();
     std::vector<NodeId> roots;
@@ -113,6 +131,10 @@ class Planner {
       route.roots.push_back(circuit_.input(input, range));
       question.declared.push_back(range);
     }
+    if (route.is_left_open) {
+      if (!route.is_proven) route.obstacle = {Obstacle::Kind::stopped, "the run ended before it was asked"};
+      return;
+    }
     if (goal == Goal::verdict && questions_.settled.contains(route.question.key)) return;
     if (probe.wires.size() == 1 && !job_.stages.empty()) question.stage = probe.wires[0];
     auction_.answer(question, route);
@@ -137,8 +159,10 @@ class Planner {
       for (auto& [index, route] : *routes) {
         route = {.question = route.question,
                  .is_proven = route.is_proven,
+                 .is_left_open = route.is_left_open,
+                 .is_analysed = route.is_analysed,
                  .rewrite = route.rewrite,
-                 .written = route.written};
+                 .written = std::move(route.written)};
         route.obstacle = {Obstacle::Kind::stopped, "the run was stopped while it was being planned"};
       }
     }

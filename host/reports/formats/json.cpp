@@ -102,9 +102,9 @@ Json to_json(const WireReport& wire, bool is_brief) {
   if (!wire.is_decided()) object["reason"] = wire.reason;
   if (!is_brief) {
     object["secrets"] = wire.secrets.str();
-    object["masks"] = wire.masks.str();
+    if (wire.masks != 0) object["masks"] = wire.masks.str();
   }
-  object["range"] = wire.range.str();
+  if (wire.range != 0) object["range"] = wire.range.str();
   if (wire.is_uniform) object["uniform"] = *wire.is_uniform;
   if (wire.is_independent) object["secret_independent"] = *wire.is_independent;
   if (wire.figures && !wire.has_all_figures) object["covered"] = {{"secrets", wire.figures->secrets.str()}};

@@ -12,7 +12,7 @@ void announce(const Plan& plan, const State& state, const std::vector<Worker>& w
   size_t obstacles = 0;
   size_t fallbacks = 0;
   const auto tell = [&](const std::string& name, const Route& route, bool needs_figures) {
-    if (!needs_figures && settled_finding(route, state) != nullptr) return;
+    if (route.is_left_open || (!needs_figures && settled_finding(route, state) != nullptr)) return;
     if (route.obstacle) {
       if (++obstacles <= most_lines)
         log_warning(fmt::format("{} cannot be finished and {}: {}", name,

@@ -78,7 +78,7 @@ void add_expectations(const Job& job, const Verdicts& verdicts, Report& report) 
 
 // A wire of the gadget has no cycle, so it counts in all.
 u32 proved_cycles(const Job& job, const Verdicts& verdicts) {
-  u32 proved = job.model.cycles;
+  u32 proved = job.cut_short_at.value_or(job.model.cycles);
   for (const auto& [index, wire] : verdicts.probes) {
     const bool is_shown = job.probes[index].is_reported || job.probes[index].repeats_previous();
     if (is_shown && wire.is_independent != true) proved = std::min(proved, wire.cycle.value_or(0));
@@ -88,7 +88,7 @@ u32 proved_cycles(const Job& job, const Verdicts& verdicts) {
 
 bool is_share_done(const Prepared& prepared, const State& state) {
   const Plan& plan = prepared.plan;
-  return state.shard.count > 1 && has_cleared_attempts(plan, state) &&
+  return state.shard.count > 1 && !plan.job.cut_short_at && has_cleared_attempts(plan, state) &&
          std::ranges::all_of(remaining_secrets(plan, state), &SpanSet::empty) &&
          std::ranges::all_of(prepared.checks, [](const CheckReport& check) { return check.holds.has_value(); });
 }
@@ -139,6 +139,12 @@ Report conclude(const Prepared& prepared, const State& state, const Resources& r
     if (!is_plain_from_ranges) report.checks.push_back(std::move(check));
   }
   add_expectations(job, verdicts, report);
+  if (job.cut_short_at) {
+    report.checks.push_back({*job.cut_short_at == 0
+                                 ? "the design's probes"
+                                 : fmt::format("cycles {} to {}", *job.cut_short_at, job.model.cycles - 1),
+                             "", std::nullopt, "the run ended before they were asked"});
+  }
   for (size_t notion = 0; notion < job.notions.size(); ++notion)
     report.checks.push_back(judge_notion(job, notion, state));
   std::vector<ReportedProbe> reported;

@@ -12,7 +12,10 @@ namespace vgpu {
 
 State resumed(const std::string& bytes, const Job& job, const State& fresh, const std::string& path) {
   State state = read_state(bytes, path);
-  if (job_identity(state.job) != job_identity(fresh.job)) {
+  const auto identity_of = [](const State& own) {
+    return own.frontier ? std::to_string(own.frontier->identity) : job_identity(own.job);
+  };
+  if (identity_of(state) != identity_of(fresh)) {
     const Job other = read_job(state.job);
     if (other.may_be_misread() && other.name == job.name && other.params == job.params) {
       throw InputError(
@@ -31,7 +34,7 @@ State resumed(const std::string& bytes, const Job& job, const State& fresh, cons
                      fresh.shard.index, fresh.shard.count);
   }
   log_info(fmt::format("resuming from '{}', after {}", path, readable_duration(state.seconds)));
-  state.job = fresh.job;
+  if (!state.frontier) state.job = fresh.job;
   state.options = fresh.options;
   forget_divisions(state);
   return state;

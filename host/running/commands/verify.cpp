@@ -1,5 +1,6 @@
 #include "running/commands/verify.h"
 
+#include <filesystem>
 #include <utility>
 
 #include "running/commands/announcement.h"
@@ -7,125 +8,212 @@
 #include "running/commands/ranks.h"
 #include "running/commands/resuming.h"
 #include "running/reasoning/agenda.h"
+#include "running/reasoning/cycle_flow.h"
+#include "running/reasoning/deducer.h"
 #include "running/state/checkpoint_file.h"
 #include "running/state/job_format.h"
 #include "running/state/state_format.h"
 #include "running/workers/count_audits.h"
 #include "running/workers/gpu_check.h"
 #include "running/workers/placement.h"
+#include "support/bytes.h"
 #include "support/errors.h"
 #include "support/log.h"
 #include "support/stopping.h"
 
 namespace vgpu {
+namespace {
 
-Report verify(const Job& job, const VerifyOptions& options) {
-  const auto start = Clock::now();
-  for (const std::string& warning : job.warnings) log_warning(warning);
-  const bool is_spread = options.cluster != nullptr && options.cluster->size() > 1;
-  State state{.options = options.plan, .shard = options.shard};
-  if (is_spread || !options.checkpoint.empty()) state.job = write_job(job);
-  std::optional<CheckpointFile> file;
-  RunHooks hooks{.save_interval = options.save_interval, .fails_fast = options.fails_fast};
-  if (!options.checkpoint.empty()) {
-    if (const auto bytes = file.emplace(options.checkpoint).read())
-      state = resumed(*bytes, job, state, options.checkpoint);
-    hooks.save = [&](const std::string& bytes) {
-      const auto began = Clock::now();
-      file->replace(bytes);
-      log_debug(
-          fmt::format("saved {} bytes to '{}' in {:.3f} s", bytes.size(), options.checkpoint, seconds_since(began)));
-    };
+// One run: its state and checkpoint, its cycles if they come in order, the rounds of work, and the report.
+class Run {
+ public:
+  explicit Run(const VerifyOptions& options)
+      : options_(options),
+        is_spread_(options.cluster != nullptr && options.cluster->size() > 1),
+        resources_(options.hardware.resources(options.stop, options.deadline)),
+        state_{.options = options.plan, .shard = options.shard} {
+    resources_.listener = options.listener;
+    if (is_spread_) resources_.devices = device_of_rank(*options.cluster, resources_.devices);
   }
-  Resources resources = options.hardware.resources(options.stop, options.deadline);
-  resources.listener = options.listener;
-  if (is_spread) resources.devices = device_of_rank(*options.cluster, resources.devices);
-  ++state.runs;
-  const double earlier_seconds = state.seconds;
-  const auto save = [&] {
-    state.seconds = earlier_seconds + seconds_since(start);
-    if (hooks.save) hooks.save(write_state(state));
-  };
-  Reasoner reasoner(job, options.plan, resources);
-  const auto run_attempts = [&](std::span<const Attempt> attempts) {
-    const auto began = Clock::now();
-    state.seconds = earlier_seconds + seconds_since(start);
-    is_spread ? run_attempts_on_cluster(*options.cluster, reasoner, attempts, state, resources, hooks)
-              : reasoner.run(attempts, state, hooks);
-    log_debug(fmt::format("{} with an effort of {}: {:.2f} s", counted(attempts.size(), "question"),
-                          readable(attempts[0].budget), seconds_since(began)));
-    return !resources.is_over();
-  };
-  deduce_verdicts(job, state, run_attempts);
 
-  Questions wanted = continuing(job, state);
-  // Analysis leaves half the time to the work, unless another run or rank has to come to the same plan.
-  if (state.job.empty() && options.deadline != Clock::time_point::max())
-    wanted.analysis_deadline = start + (options.deadline - start) / 2;
-  const Prepared prepared = prepare(job, options.plan, resources, wanted);
-  const Plan& plan = prepared.plan;
-  log_debug(fmt::format("planned {} in {:.2f} s", counted(plan.units.size(), "unit"), seconds_since(start)));
-  save();  // a path that cannot be written shows now
-  EvidenceFile evidence(plan);
-  hooks.on_finished = [&](size_t unit, const State& now) { return evidence.inquiry(unit, now); };
-  const auto has_failed_fast = [&] {
-    return options.fails_fast &&
-           (has_failed_check(plan, state) || std::ranges::count(prepared.checks, false, &CheckReport::holds) != 0);
-  };
-  auto announce_once = [&, is_due = options.wants_advice && !plan.is_cut_short]() mutable {
-    if (std::exchange(is_due, false))
-      announce(plan, state, place_units(plan, remaining_secrets(plan, state), resources));
-  };
-  try {
-    const auto dispatch = [&](std::span<const Attempt> attempts) {
-      if (static_cast<double>(attempts[0].budget) > cost::acceptable) announce_once();
-      return !has_failed_fast() && run_attempts(attempts);
+  Report verify(const Job& job) {
+    // The checkpoint of a job that was not made whole cannot be told from another's, so it is left alone.
+    open(job, !job.cut_short_at);
+    return decide(job);
+  }
+
+  Report verify(Subject subject) {
+    state_.frontier.emplace();
+    if (!options_.checkpoint.empty())
+      state_.frontier->identity = checksum(job_identity(write_job(subject.unrolling->outline())));
+    open(subject.job, true);
+    // While cycles are asked, the frontier has all that is known.
+    std::string stored_job = state_.job;
+    auto stored_findings = state_.findings;
+    if (file_ && !state_.frontier->has_whole_job) {
+      state_.job = write_job(subject.job);
+      state_.findings.clear();
+    }
+    if (state_.runs == 1) saves_->save(state_);  // a path that cannot be written shows now
+    std::optional<Job> job = ask_cycles(*subject.unrolling, options_.shows_proved, state_, resources_, hooks_);
+    subject.unrolling.reset();
+    if (job && (file_ || is_spread_)) state_.job = write_job(*job);
+    if (!job) {
+      std::tie(state_.job, state_.findings) = std::pair(std::move(stored_job), std::move(stored_findings));
+      job = state_.job.empty() ? std::move(subject.job) : read_job(state_.job);
+    }
+    return decide(*job);
+  }
+
+ private:
+  void open(const Job& job, bool keeps_checkpoint) {
+    std::function<void(const std::string&)> write;
+    keeps_checkpoint &= !options_.checkpoint.empty();
+    if (is_spread_ || keeps_checkpoint) state_.job = write_job(job);
+    if (keeps_checkpoint) {
+      if (const auto bytes = file_.emplace(options_.checkpoint).read())
+        state_ = resumed(*bytes, job, state_, options_.checkpoint);
+      write = [this](const std::string& bytes) {
+        const auto began = Clock::now();
+        file_->replace(bytes);
+        log_debug(
+            fmt::format("saved {} bytes to '{}' in {:.3f} s", bytes.size(), options_.checkpoint, seconds_since(began)));
+      };
+    }
+    ++state_.runs;
+    hooks_ = {.saves = &saves_.emplace(write, options_.save_interval, state_.seconds),
+              .fails_fast = options_.fails_fast};
+  }
+
+  // Returns whether the run goes on. On a cluster, units are spread only when all that remains of them is due.
+  bool dispatch(Scheduler& scheduler, Work work, bool is_all_that_remains, const RunHooks& hooks) {
+    const auto began = Clock::now();
+    const std::string round = work.attempts.empty()
+                                  ? ""
+                                  : fmt::format("{} with an effort of {}", counted(work.attempts.size(), "question"),
+                                                readable(work.attempts[0].budget));
+    is_spread_ && (is_all_that_remains || !work.attempts.empty())
+        ? run_on_cluster(*options_.cluster, scheduler, std::move(work.attempts), state_, resources_, hooks)
+        : scheduler.run(std::move(work), state_, hooks);
+    if (!round.empty()) log_debug(fmt::format("{}: {:.2f} s", round, seconds_since(began)));
+    return !resources_.is_over();
+  }
+
+  Prepared plan_after_first_round(const Job& job, const Deduce& deduce) {
+    const Plan no_units(job);
+    Scheduler scheduler(no_units, resources_, deduce);
+    unless_stopped(resources_.stop, resources_.deadline, 0, [&] {
+      deduce_verdicts(job, state_, [&](Work work) { return dispatch(scheduler, std::move(work), false, hooks_); });
+    });
+    Questions wanted = continuing(job, state_);
+    wanted.leaves_probes_open = state_.failed_in.has_value();
+    // Analysis leaves half the time to the work, unless another run or rank has to come to the same plan.
+    if (state_.job.empty() && options_.deadline != Clock::time_point::max())
+      wanted.analysis_deadline = start_ + (options_.deadline - start_) / 2;
+    return prepare(job, options_.plan, resources_, wanted);
+  }
+
+  bool has_failed_fast(const Prepared& prepared) const {
+    return options_.fails_fast && (has_failed_check(prepared.plan, state_) ||
+                                   std::ranges::count(prepared.checks, false, &CheckReport::holds) != 0);
+  }
+
+  void work_on(const Prepared& prepared, const Deduce& deduce, EvidenceFile& evidence) {
+    const Plan& plan = prepared.plan;
+    RunHooks hooks = hooks_;
+    hooks.on_finished = [&](size_t unit, const State& now) { return evidence.inquiry(unit, now); };
+    auto announce_once = [&, is_due = options_.wants_advice && !plan.is_cut_short]() mutable {
+      if (std::exchange(is_due, false))
+        announce(plan, state_, place_units(plan, remaining_secrets(plan, state_), resources_));
     };
-    const auto run_some = [&](std::vector<SpanSet> secrets) {
-      if (has_failed_fast()) return false;
-      Runner(plan, resources).run(std::move(secrets), state, hooks);
-      unless_stopped(resources.stop, resources.deadline, 0, [&] { evidence.complete(state, resources.threads); });
-      return !resources.is_over();
+    // Each round places its units anew, on the CPU or the GPUs.
+    const auto round = [&](Work work) {
+      const bool has_units = work.attempts.empty();
+      if (!has_units && static_cast<double>(work.attempts[0].budget) > cost::acceptable) announce_once();
+      Scheduler scheduler(plan, resources_, deduce);
+      if (has_failed_fast(prepared) || !dispatch(scheduler, std::move(work), false, hooks)) return false;
+      if (has_units)
+        unless_stopped(resources_.stop, resources_.deadline, 0, [&] { evidence.complete(state_, resources_.threads); });
+      return !resources_.is_over();
     };
-    for (const u64 budget : budgets_of(job, options.plan)) {
-      if (!deduce_for_plan(plan, budget, state, dispatch, run_some) || !check_notions(job, budget, state, dispatch))
+    for (const u64 budget : budgets_of(plan.job, options_.plan)) {
+      if (resources_.is_over() || !deduce_for_plan(plan, budget, state_, round) ||
+          !check_notions(plan.job, budget, state_, round))
         break;
     }
     announce_once();
-    CountAudits audits(plan, state);
-    if (has_failed_fast()) {
-      log_debug("a check has failed already");
-    } else if (is_spread) {
-      run_on_cluster(*options.cluster, plan, state, resources, hooks);
-    } else {
-      RunHooks with_audits = hooks;
-      with_audits.on_idle = [&](const State& now) { return audits.next(now); };
-      run_units(plan, state, resources, with_audits);
-    }
-    unless_stopped(resources.stop, resources.deadline, 0.1, [&] { audits.finish(state, resources.threads); });
-  } catch (const MachineError&) {
-    save();
-    throw;
+    CountAudits audits(plan, state_);
+    hooks.on_idle = [&](const State& now) { return audits.next(now); };
+    if (Scheduler scheduler(plan, resources_); !has_failed_fast(prepared))
+      dispatch(scheduler, {remaining_secrets(plan, state_)}, true, hooks);
+    unless_stopped(resources_.stop, resources_.deadline, 0.1, [&] { audits.finish(state_, resources_.threads); });
   }
-  save();
 
-  Report report =
-      conclude(prepared, state, resources, evidence, {options.wants_plots, options.wants_advice && !has_failed_fast()});
-  report.hardware = options.hardware.description +
-                    (is_spread ? fmt::format(", on each of {} MPI ranks", options.cluster->size()) : "");
-  if (has_failed_fast()) {
-    if (!report.is_complete()) report.notes.emplace_back("stopped at the first failed check (--fail-fast)");
-  } else if (!resources.is_over() && !units_to_check(plan, state, resources).empty()) {
-    if (options.on_answer) options.on_answer(report);
-    add_gpu_check(plan, check_on_gpu(plan, state, resources), report);
+  Report decide(const Job& job) {
+    for (const std::string& warning : job.warnings) log_warning(warning);
+    Deducer deducer(job, options_.plan, resources_);
+    const Prepared prepared = plan_after_first_round(job, deducer.as_function());
+    const Plan& plan = prepared.plan;
+    log_debug(fmt::format("planned {} in {:.2f} s", counted(plan.units.size(), "unit"), seconds_since(start_)));
+    saves_->save(state_);  // a path that cannot be written shows now
+    EvidenceFile evidence(plan);
+    try {
+      work_on(prepared, deducer.as_function(), evidence);
+    } catch (const MachineError&) {
+      saves_->save(state_);
+      throw;
+    }
+    saves_->save(state_);
+
+    const bool has_failed = has_failed_fast(prepared);
+    Report report =
+        conclude(prepared, state_, resources_, evidence, {options_.wants_plots, options_.wants_advice && !has_failed});
+    report.hardware = options_.hardware.description +
+                      (is_spread_ ? fmt::format(", on each of {} MPI ranks", options_.cluster->size()) : "");
+    if (has_failed) {
+      if (!report.is_complete()) report.notes.emplace_back("stopped at the first failed check (--fail-fast)");
+    } else if (!resources_.is_over() && !units_to_check(plan, state_, resources_).empty()) {
+      if (options_.on_answer) options_.on_answer(report);
+      add_gpu_check(plan, check_on_gpu(plan, state_, resources_), report);
+    }
+    report.seconds = saves_->seconds();
+    if (resources_.is_over() && !report.is_complete() && !report.is_share_done) report.notes.push_back(why_stopped());
+    return report;
   }
-  report.seconds = earlier_seconds + seconds_since(start);
-  if (resources.is_over() && !report.is_complete() && !report.is_share_done) {
-    report.notes.push_back(fmt::format("stopped by {}; {}",
-                                       options.stop != nullptr && *options.stop ? "a signal" : "the time limit",
-                                       file ? "the same command resumes" : "with --checkpoint it could resume"));
+
+  std::string why_stopped() const {
+    if (memory_use() != MemoryUse::within) return "the run reached its memory limit (--memory), and stopped";
+    return fmt::format("stopped by {}; {}", options_.stop != nullptr && *options_.stop ? "a signal" : "the time limit",
+                       options_.checkpoint.empty() ? "with --checkpoint it could resume" : "the same command resumes");
   }
-  return report;
+
+  const VerifyOptions& options_;
+  const Clock::time_point start_ = Clock::now();
+  bool is_spread_;
+  Resources resources_;
+  State state_;
+  std::optional<CheckpointFile> file_;
+  std::optional<SaveTimer> saves_;
+  RunHooks hooks_;
+};
+
+}  // namespace
+
+Report verify(const Job& job, const VerifyOptions& options) { return Run(options).verify(job); }
+
+Report verify(Subject subject, const VerifyOptions& options) {
+  return subject.unrolling ? Run(options).verify(std::move(subject)) : verify(subject.job, options);
+}
+
+bool may_take_cycles_in_order(const VerifyOptions& options) {
+  try {
+    std::error_code ignored;
+    if (std::filesystem::is_regular_file(options.checkpoint, ignored))
+      return read_state(read_unheld_file(options.checkpoint), "").frontier.has_value();
+  } catch (const InputError&) {
+    return false;  // The run says what is wrong with the file.
+  }
+  return options.plan.method == MethodChoice::automatic && options.shard.count == 1;
 }
 
 }  // namespace vgpu

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "front_ends/probes/subject.h"
 #include "running/commands/hardware.h"
 #include "running/judge/report.h"
 #include "running/state/state.h"
@@ -25,12 +26,18 @@ struct VerifyOptions {
   const Cluster* cluster = nullptr;  // if given, this is its rank 0
   bool fails_fast = false;
   bool wants_plots = false;
+  bool shows_proved = true;  // a report will say what a probe sees that is proved in all cycles
   bool wants_advice = true;  // on the methods before the run, and on fresh masks after it
   // Gets the report as soon as count has the answer, if a GPU is then to check it.
   std::function<void(const Report&)> on_answer;
 };
 
 Report verify(const Job& job, const VerifyOptions& options);
+Report verify(Subject subject, const VerifyOptions& options);
+
+// Shards must all have one job, and a checkpoint goes on as it began. Only deduction can decide a few cycles on their
+// own.
+bool may_take_cycles_in_order(const VerifyOptions& options);
 
 // The report of the shards' states together. Throws Stopped if it is stopped before it has their plan.
 Report merge_states(const std::vector<std::string>& paths, const Resources& resources, bool wants_plots);

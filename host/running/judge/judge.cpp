@@ -18,7 +18,12 @@ constexpr const char* no_time_for_witness = "the run was stopped before its witn
 class Judge {
  public:
   Judge(const Plan& plan, const State& state, const EvidenceFile& evidence)
-      : plan_(plan), job_(plan.job), state_(state), secrets_(job_.whole_space().secrets), evidence_(evidence) {}
+      : plan_(plan),
+        job_(plan.job),
+        state_(state),
+        secrets_(job_.whole_space().secrets),
+        secret_count_(tuple_count(secrets_)),
+        evidence_(evidence) {}
 
   // Each of these two may be cut short by a stop, which leaves open whatever needed more.
   void draft() {
@@ -49,8 +54,12 @@ class Judge {
                        counted(tuple_count(route.counted.secrets), "secret"));
   }
 
-  BigInt masks_of(const Route& route) const {
-    return tuple_count(route.written.masks) / tuple_count(job_.publics_of(route.written));
+  // Neighbouring probes mostly reach the same masks, whose number may have thousands of digits.
+  BigInt masks_of(const Route& route) {
+    if (route.written.masks != last_masks_.first)
+      last_masks_ = {route.written.masks,
+                     tuple_count(route.written.masks) / tuple_count(job_.publics_of(route.written))};
+    return last_masks_.second;
   }
 
   static MachineError does_not_replay(const std::string& name) {
@@ -116,18 +125,18 @@ class Judge {
   void draft_probe(const Probe& probe, const Route& route, WireReport& wire) {
     wire = {.name = probe.name,
             .location = job_.wires[probe.subjects()[0]].location,
-            .secrets = tuple_count(secrets_),
-            .masks = masks_of(route),
-            .range = job_.range_of(probe)};
+            .secrets = secret_count_,
+            .masks = route.is_analysed && !probe.is_stand_in() ? masks_of(route) : 0,
+            .range = probe.is_stand_in() ? 0 : job_.range_of(probe)};
     const Wire& first = job_.wires[probe.subjects()[0]];
     if (probe.placement) wire.cycle = probe.placement->cycle;
-    if (probe.placement && job_.model.is_extended()) {
+    if (probe.placement && job_.model.is_extended() && !probe.is_stand_in()) {
       for (const size_t seen : probe.wires) wire.observes.push_back(job_.wires[seen].name);
     }
     wire.is_bit = probe.subjects().size() == 1 && first.is_net && !first.has_declared_range;
     wire.is_unnamed = wire.is_bit && first.is_unnamed;
     const CheckReport* doubt = range_in_doubt(probe);
-    if (doubt != nullptr && doubt->holds == false) return;
+    if ((doubt != nullptr && doubt->holds == false) || probe.is_left_open() || !route.is_analysed) return;
     const SubjectTallies tallies(state_, route.subject);
     const Evidence evidence = evidence_.find(route, tallies);
     // Until its range is settled, a key at the edge may stand for a value beyond it.
@@ -136,14 +145,15 @@ class Judge {
       wire.figures.reset();
       wire.leak_witness.reset();
     };
-    const Sizes sizes{wire.secrets, tuple_count(route.written.masks), tuple_count(route.counted.secrets),
-                      tuple_count(route.counted.masks)};
     if (const Finding* deduced = settled_finding(route, state_); deduced != nullptr && deduced->is_witnessed()) {
       const Contrast& contrast = deduced->contrasts[0];
       replay_.add(point_of(job_, contrast.inputs[contrast.shown()]), job_.nodes_of(probe), contrast.value, on_failure);
       wire.leak_witness = witness_from(job_, contrast, wire.masks, secrets_, job_.publics_of(route.written));
       wire.leak_witness->recounted_by = deduced->remark;
     }
+    if (!evidence.leak && !evidence.peak) return;
+    const Sizes sizes{wire.secrets, tuple_count(route.written.masks), tuple_count(route.counted.secrets),
+                      tuple_count(route.counted.masks)};
     try {
       if (evidence.leak) wire.leak_witness = leak_of(probe, route, *evidence.leak, sizes, on_failure);
       if (evidence.peak && route.work) {
@@ -157,6 +167,12 @@ class Judge {
   }
 
   void settle_probe(const Probe& probe, const Route& route, WireReport& wire) const {
+    if (probe.is_left_open()) {
+      wire.reason = wire.cycle == 0
+                        ? "the run ended before its first cycle was decided"
+                        : fmt::format("it is independent up to cycle {}, and the run ended there", *wire.cycle - 1);
+      return;
+    }
     const CheckReport* doubt = range_in_doubt(probe);
     if (doubt != nullptr && doubt->holds == false) {
       wire.status = Status::out_of_range;
@@ -170,7 +186,7 @@ class Judge {
     if (route.is_proven || (is_covered_in_range && !tallies.has_witness())) wire.is_independent = true;
     const Finding* deduced = doubt == nullptr ? agreed_finding(route, tallies, wire.name) : nullptr;
     if (deduced != nullptr && deduced->is_clear()) wire.is_independent = true;
-    if (deduced != nullptr && tallies.figures == nullptr && !route.written.secrets.empty()) {
+    if (deduced != nullptr && tallies.figures == nullptr && (!route.written.secrets.empty() || !route.is_analysed)) {
       std::tie(wire.method, wire.backend) = deduced->method_and_backend();
       wire.is_reduced = deduced->method == "rewrite" || deduced->method == "algebra";
     }
@@ -267,7 +283,9 @@ class Judge {
   const Job& job_;
   const State& state_;
   Axes secrets_;
+  BigInt secret_count_;
   const EvidenceFile& evidence_;
+  std::pair<Axes, BigInt> last_masks_{{}, 1};
   Replay replay_;
   Verdicts verdicts_;
   std::map<size_t, const CheckReport*> range_checks_;  // by wire

@@ -123,7 +123,7 @@ struct WireReport {
   bool is_compared_with_count = false;
   BigInt points_evaluated;
   BigInt secrets;
-  BigInt masks;
+  BigInt masks;  // these two are 0 if they were not worked out
   BigInt range;
   std::optional<Figures> figures;  // of the covered secrets
   bool has_all_figures = false;

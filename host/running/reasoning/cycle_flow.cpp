@@ -1,0 +1,227 @@
+#include "running/reasoning/cycle_flow.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "running/reasoning/agenda.h"
+#include "running/reasoning/deducer.h"
+#include "running/reasoning/screen.h"
+#include "running/workers/progress_display.h"
+#include "support/errors.h"
+#include "support/log.h"
+
+namespace vgpu {
+namespace {
+
+class CycleFlow {
+ public:
+  CycleFlow(Unrolling& unrolling, State& state, Resources& resources, const RunHooks& hooks)
+      : unrolling_(unrolling),
+        state_(state),
+        frontier_(*state.frontier),
+        resources_(resources),
+        hooks_(hooks),
+        cycles_(unrolling.job().model.cycles) {}
+
+  // Throws Stopped.
+  void run() {
+    Screen screen(unrolling_, resources_);
+    ProgressLine line(resources_);
+    take_up();
+    screen.adopt_sights();
+    for (u32 next_batch = 0; !has_failed();) {
+      const u32 first = frontier_.asked_cycles;
+      if (first >= next_batch || first == cycles_ || waiting_.size() > most_waiting) {
+        deduce_waiting();
+        next_batch = first + std::max(first / 4, 1U);
+      }
+      if (first == cycles_ || has_failed()) return;
+      if (first == frontier_.horizon) {
+        widen();
+        screen.adopt_sights();
+        continue;
+      }
+      // Steps start short, so that an early leak is found at once, and stay so while the windows leave questions.
+      screen_up_to(std::min({has_unproved_ ? next_batch : 2 * first + 1, screen.end_of_step(first), frontier_.horizon}),
+                   screen);
+      if (hooks_.saves->is_due()) hooks_.saves->save(state_);
+      if (line.is_due(5))
+        line.show(static_cast<double>(first) / cycles_,
+                  fmt::format("{} of {} asked", with_commas(first), counted(cycles_, "cycle")));
+    }
+  }
+
+  bool has_sights() const { return has_sights_; }
+  bool has_failed() const { return hooks_.fails_fast && has_leak_ && unrolling_.expects_independence(); }
+
+  Job finish(bool shows_proved) {
+    const bool is_whole = frontier_.asked_cycles == cycles_ && !resources_.is_over() && !has_failed();
+    // After an early end the report comes first, and details only where they take no time.
+    const bool has_details =
+        shows_proved && (is_whole || (unrolling_.job().circuit.size() + 20 * frontier_.sights.size() < 200'000));
+    std::vector<Glimpse> glimpses;
+    std::vector<Finding> findings;
+    for (u32 sight = 0; sight < frontier_.sights.size(); ++sight)
+      add_glimpses(sight, is_whole, has_details, glimpses, findings);
+    std::vector<std::optional<size_t>> shown;
+    const u32 asked = frontier_.asked_cycles;
+    Job job = unrolling_.finish(glimpses, asked < cycles_ ? std::optional(asked) : std::nullopt, shown);
+    if (!std::exchange(frontier_.has_whole_job, is_whole) || !is_whole) {
+      state_.findings.clear();
+      state_.progress.clear();
+    }
+    const std::vector<size_t> firsts = first_equal_probes(job);
+    for (size_t probe = 0; probe < shown.size(); ++probe) {
+      if (shown[probe] && findings[*shown[probe]].budget != 0)
+        state_.findings[question_of_probe(firsts[probe])].merge(Finding(findings[*shown[probe]]));
+    }
+    return job;
+  }
+
+ private:
+  static constexpr size_t most_waiting = 50'000;
+
+  // Comes back to where the state's run has ended.
+  void take_up() {
+    const u32 stored = frontier_.horizon;
+    unrolling_.reach(stored != 0 ? stored : unrolling_.first_horizon());
+    if (stored != 0 && (unrolling_.horizon() != stored || unrolling_.sights().size() != frontier_.sights.size()))
+      throw InputError("the checkpoint has other probes than this design; start again with a new checkpoint");
+    frontier_.horizon = unrolling_.horizon();
+    frontier_.sights.resize(unrolling_.sights().size());
+    asked_cycles_.assign(frontier_.sights.size(), frontier_.asked_cycles);
+    has_sights_ = true;
+    find_waiting();
+  }
+
+  // A sight that was there before keeps its findings. If a glitch may take a new way, the cycles are gone through again
+  // for the sights that are new, and for those that have feeds.
+  void widen() {
+    std::map<Sight, u32> earlier;
+    for (const Sight& sight : unrolling_.sights()) earlier.emplace(sight, earlier.size());
+    bool is_the_same = unrolling_.reach(std::min(2 * frontier_.horizon, cycles_));
+    std::vector<SightFindings> findings;
+    std::vector<u32> asked;
+    for (const Sight& sight : unrolling_.sights()) {
+      const auto known = earlier.find(sight);
+      findings.push_back(known != earlier.end() ? std::move(frontier_.sights[known->second]) : SightFindings());
+      asked.push_back(known != earlier.end() ? frontier_.asked_cycles : 0);
+      is_the_same &= known != earlier.end();
+    }
+    frontier_.horizon = unrolling_.horizon();
+    frontier_.sights = std::move(findings);
+    asked_cycles_ = std::move(asked);
+    if (!is_the_same) frontier_.asked_cycles = 0;
+    find_waiting();
+    log_debug(fmt::format("unrolled {}, with {}", counted(frontier_.horizon, "cycle"),
+                          counted(asked_cycles_.size(), "sight")));
+  }
+
+  void find_waiting() {
+    waiting_.clear();
+    for (u32 sight = 0; sight < frontier_.sights.size(); ++sight) {
+      has_leak_ |= frontier_.sights[sight].leaks();
+      for (const auto& [cycle, finding] : frontier_.sights[sight].unclear) {
+        if (finding.budget == 0) waiting_.push_back({sight, cycle});
+      }
+    }
+  }
+
+  void screen_up_to(u32 end, Screen& screen) {
+    const auto is_wanted = [&](u32 sight, u32 cycle, bool has_feeds) {
+      const SightFindings& own = frontier_.sights[sight];
+      return (cycle >= asked_cycles_[sight] || has_feeds) && !(own.leaks() && cycle >= own.unclear.rbegin()->first);
+    };
+    const Screen::Result result = screen.run(frontier_.asked_cycles, end, is_wanted);
+    for (const Glimpse& glimpse : result.proved) note(glimpse, {Finding::Outcome::clear, 0, "rewrite"});
+    for (const Glimpse& glimpse : result.unproved) note(glimpse, {});
+    waiting_.insert(waiting_.end(), result.unproved.begin(), result.unproved.end());
+    has_unproved_ = !result.unproved.empty();
+    frontier_.asked_cycles = end;
+  }
+
+  void note(const Glimpse& glimpse, Finding finding) {
+    SightFindings& own = frontier_.sights[glimpse.sight];
+    if (own.leaks() && glimpse.cycle > own.unclear.rbegin()->first) return;
+    if (finding.is_clear()) {
+      own.unclear.erase(glimpse.cycle);
+      if (own.last_clear <= glimpse.cycle)
+        std::tie(own.last_clear, own.method) = std::tie(glimpse.cycle, finding.method);
+      return;
+    }
+    if (finding.is_witnessed()) own.unclear.erase(own.unclear.upper_bound(glimpse.cycle), own.unclear.end());
+    has_leak_ |= finding.is_witnessed();
+    own.unclear[glimpse.cycle] = std::move(finding);
+  }
+
+  // With the first round's budgets. What stays open goes on to the later rounds of the job that is reported.
+  void deduce_waiting() {
+    if (waiting_.empty()) return;
+    const auto began = Clock::now();
+    const Job job = unrolling_.job_asking(waiting_);
+    const Plan no_units(job);
+    Deducer deducer(job, state_.options, resources_);
+    Scheduler scheduler(no_units, resources_, deducer.as_function());
+    State own{.options = state_.options};
+    unless_stopped(resources_.stop, resources_.deadline, 0, [&] {
+      deduce_verdicts(job, own, [&](Work work) {
+        scheduler.run(std::move(work), own, {.shows_progress = false, .fails_fast = hooks_.fails_fast});
+        return !resources_.is_over();
+      });
+    });
+    for (size_t index = 0; const size_t first : first_equal_probes(job)) {
+      if (const Finding* finding = own.finding(question_of_probe(first))) note(waiting_[index], *finding);
+      ++index;
+    }
+    log_debug(fmt::format("{} up to cycle {} on their whole cones: {:.2f} s", counted(waiting_.size(), "question"),
+                          frontier_.asked_cycles, seconds_since(began)));
+    waiting_.clear();
+    throw_if_stopped();
+  }
+
+  // After an early end, one glimpse stands for all that is open of the sight.
+  void add_glimpses(u32 sight, bool is_whole, bool has_details, std::vector<Glimpse>& glimpses,
+                    std::vector<Finding>& findings) const {
+    const SightFindings& own = frontier_.sights[sight];
+    const auto add = [&](Glimpse glimpse, Finding finding) {
+      glimpses.push_back(glimpse);
+      findings.push_back(std::move(finding));
+    };
+    u32 first_open = frontier_.asked_cycles;
+    for (const auto& [cycle, finding] : own.unclear) {
+      if (is_whole || finding.is_witnessed()) add({sight, cycle}, finding);
+      if (!is_whole && finding.is_open()) first_open = std::min(first_open, cycle);
+    }
+    const u32 end = own.leaks() ? own.unclear.rbegin()->first : cycles_;
+    if (first_open < end) add({sight, first_open, true, !has_details}, {});
+    if (first_open < end || own.leaks() || !own.last_clear || own.unclear.contains(*own.last_clear)) return;
+    add({sight, *own.last_clear, false, !has_details},
+        {Finding::Outcome::clear, has_details ? cost::first_budget : 0, own.method});
+  }
+
+  Unrolling& unrolling_;
+  State& state_;
+  Frontier& frontier_;
+  Resources& resources_;
+  const RunHooks& hooks_;
+  u32 cycles_;
+  bool has_sights_ = false;
+  bool has_leak_ = false;
+  bool has_unproved_ = false;      // in the last step
+  std::vector<u32> asked_cycles_;  // by sight, under earlier horizons
+  std::vector<Glimpse> waiting_;   // for their first deduction
+};
+
+}  // namespace
+
+std::optional<Job> ask_cycles(Unrolling& unrolling, bool shows_proved, State& state, Resources& resources,
+                              const RunHooks& hooks) {
+  CycleFlow flow(unrolling, state, resources, hooks);
+  const bool had_whole_job = state.frontier->has_whole_job;
+  unless_stopped(resources.stop, resources.deadline, 0, [&] { flow.run(); });
+  if (!flow.has_sights() || (had_whole_job && (resources.is_over() || flow.has_failed()))) return std::nullopt;
+  const StopScope unstoppable(nullptr);
+  return flow.finish(shows_proved);
+}
+
+}  // namespace vgpu
