@@ -4,9 +4,12 @@
 #include <gtest/gtest.h>
 
 #include <random>
+#include <set>
 
 #include "circuit/simplifier.h"
-#include "methods/prove/rewrite/uniform_rules.h"
+#include "methods/prove/renewal/renewer.h"
+#include "methods/prove/renewal/word_graph.h"
+#include "methods/prove/rewrite/regions.h"
 #include "tests/unit/oracle.h"
 
 namespace vgpu::test {
@@ -17,7 +20,7 @@ class RandomNodes {
  public:
   explicit RandomNodes(std::mt19937_64& random) : random_(random) {
     for (InputId id = 0; id < 2; ++id)
-      axes.push_back({id, pick<Range>({{0, 1}, {0, 1}, {0, 3}, {0, 7}, {0, 5}, {-3, 4}, {9, 11}})});
+      axes.push_back({id, pick<Range>({{0, 1}, {0, 1}, {0, 3}, {0, 7}, {0, 5}, {-3, 4}, {9, 11}, {0, 4}, {1, 4}})});
   }
 
   template <class T>
@@ -90,7 +93,7 @@ Region random_region(RandomNodes& nodes) {
   NodeId last = nodes.input(0);
   for (int steps = nodes.pick<int>({1, 1, 2, 3}); steps > 0; --steps) {
     const Op op = nodes.pick<Op>({add, add, subtract, multiply, bit_xor, equal, modulo, select});
-    const NodeId operand = op == modulo ? nodes.pick<NodeId>({size, circuit.constant(2)})
+    const NodeId operand = op == modulo ? nodes.pick<NodeId>({size, circuit.constant(2), circuit.constant(5)})
                                         : nodes.pick<NodeId>({other, nodes.any_constant()});
     if (op == select) region.insert(region.end(), {circuit.make(less, last, size), circuit.make(subtract, last, size)});
     last = op == select     ? circuit.make(select, region[region.size() - 2], last, region.back())
@@ -101,27 +104,87 @@ Region random_region(RandomNodes& nodes) {
   return region;
 }
 
-class EachUniformRule : public testing::TestWithParam<size_t> {};
+// For each value of the other operand.
+void expect_uniform(const Range& range, const Range& uniform, const Range& others,
+                    const std::function<BigInt(const BigInt&, const BigInt&)>& result) {
+  for (BigInt other = others.lo; other <= others.hi; other += 1) {
+    std::map<BigInt, BigInt> counts;
+    for (BigInt value = uniform.lo; value <= uniform.hi; value += 1) counts[result(value, other)] += 1;
+    for (BigInt value = range.lo; value <= range.hi; value += 1)
+      ASSERT_TRUE(counts[value] * range.size() == uniform.size());
+  }
+}
 
-TEST_P(EachUniformRule, GivesEachValueEquallyOftenWhateverElseFlowsIn) {
-  const UniformRule& rule = uniform_rules()[GetParam()];
+TEST(Regions, AreUniformWhereARuleOrCountSaysSo) {
   std::mt19937_64 random(seed_for(51));
-  int matches = 0;
-  for (int attempt = 0; attempt < 100'000 && matches < 200; ++attempt) {
+  std::array<int, 2> matches{};
+  for (int attempt = 0; attempt < 100'000 && std::min(matches[0], matches[1]) < 200; ++attempt) {
     RandomNodes nodes(random);
     const Region region = random_region(nodes);
     const Link source{nodes.input(0), nodes.axes[0].range};
-    const auto range = rule.apply(nodes.circuit, source, region);
+    ReferenceEvaluator evaluator(nodes.circuit);
+    for (int* count = matches.data(); const auto& range : {uniform_by_rule(nodes.circuit, source, region, RuleSet::all),
+                                                           uniform_by_count(nodes.circuit, source, region)}) {
+      *count++ += range ? 1 : 0;
+      if (!range) continue;
+      expect_uniform(*range, source.range, nodes.axes[1].range, [&](const BigInt& value, const BigInt& other) {
+        return evaluator.value_at(region.back(), {value, other});
+      });
+    }
+  }
+  EXPECT_GE(std::min(matches[0], matches[1]), 200);
+}
+
+TEST(WordGraph, DropsASecretOnlyIfTheResultDoesNotDependOnIt) {
+  std::mt19937_64 random(seed_for(53));
+  int proofs = 0;
+  for (int attempt = 0; attempt < 20'000; ++attempt) {
+    RandomNodes nodes(random);
+    const NodeId written = random_region(nodes).back();
+    Circuit circuit;
+    const std::vector<NodeId> root = Simplifier(circuit).copy(nodes.circuit, {&written, 1});
+    const WordGraph words(circuit, {{"u", false, nodes.axes[0].range}, {"e", true, nodes.axes[1].range}}, root);
+    Renewer renewer(words.graph());
+    if (!renewer.run(words.vertices_of(root)).empty() || renewer.steps().empty()) continue;
+    ++proofs;
+    ReferenceEvaluator evaluator(nodes.circuit);
+    std::set<std::map<BigInt, int>> histograms;
+    for (BigInt other = nodes.axes[1].range.lo; other <= nodes.axes[1].range.hi; other += 1) {
+      std::map<BigInt, int> counts;
+      for (BigInt value = nodes.axes[0].range.lo; value <= nodes.axes[0].range.hi; value += 1)
+        ++counts[evaluator.value_at(written, {value, other})];
+      histograms.insert(counts);
+    }
+    ASSERT_EQ(histograms.size(), 1);
+  }
+  EXPECT_GT(proofs, 200);
+}
+
+class EachUniformRule : public testing::TestWithParam<size_t> {};
+
+TEST_P(EachUniformRule, GivesEachValueEquallyOftenWhateverElseFlowsIn) {
+  using enum Op;
+  const UniformRule& rule = uniform_rules()[GetParam()];
+  SCOPED_TRACE(fmt::format("{} is {}", rule.match, rule.result));
+  std::mt19937_64 random(seed_for(52));
+  RandomNodes choices(random);
+  const std::vector<Range> ranges{{0, 1}, {0, 3}, {0, 4},  {0, 5}, {0, 7}, {1, 3},
+                                  {1, 4}, {1, 5}, {-3, 4}, {2, 2}, {3, 3}, {-2, -2}};
+  int matches = 0;
+  for (int attempt = 0; attempt < 200'000 && matches < 200; ++attempt) {
+    Use use{choices.pick<Op>({add, subtract, multiply, divide, bit_xor, equal}), choices.pick(ranges),
+            choices.pick(ranges), choices.pick<bool>({true, false})};
+    if (use.op == add || use.op == multiply) use.modulus = choices.pick<int>({0, 2, 3, 4, 5, 6});
+    if (use.op == add && use.modulus != 0) use.factor = choices.pick<int>({0, 1, 2, 3, 5});
+    const std::optional<Range> range = rule.apply(use);
     if (!range) continue;
     ++matches;
-    ReferenceEvaluator evaluator(nodes.circuit);
-    for (BigInt other = nodes.axes[1].range.lo; other <= nodes.axes[1].range.hi; other += 1) {
-      std::map<BigInt, BigInt> counts;
-      for (BigInt value = source.range.lo; value <= source.range.hi; value += 1)
-        counts[evaluator.value_at(region.back(), {value, other})] += 1;
-      for (BigInt value = range->lo; value <= range->hi; value += 1)
-        ASSERT_TRUE(counts[value] * range->size() == source.range.size()) << rule.match << " is " << rule.result;
-    }
+    expect_uniform(*range, use.uniform, use.other, [&](const BigInt& value, const BigInt& other) {
+      const BigInt own = value * use.factor;
+      const BigInt result =
+          apply(choices.circuit, {.op = use.op}, use.is_first ? own : other, use.is_first ? other : own, 0);
+      return use.modulus != 0 ? result % use.modulus : result;
+    });
   }
   EXPECT_EQ(matches, 200);
 }

@@ -71,7 +71,7 @@ bool Auction::may_rewrite(const Question& question, const Form& form) const {
 
 std::optional<Form> Auction::rewritten(const Question& question, const Form& form) {
   Circuit& circuit = *terms_.plan.circuit;
-  const Reduction reduction(circuit, form.roots, terms_.plan.fields);
+  const Reduction reduction(circuit, form.roots, terms_.plan.fields, terms_.plan.options.rules);
   if (!reduction.has_changed) return std::nullopt;
   const std::vector<NodeId> roots = Simplifier(circuit).copy(reduction.circuit, reduction.roots);
   return Form(question, terms_.plan, roots, space_of(question, roots), Route::Rewrite::renewed);

@@ -30,7 +30,7 @@ Point Plan::original_point(const Route& route, u64 secret, const BigInt& mask_tu
   set_tuple(space.masks, mask_tuple, point);
   if (route.rewrite == Route::Rewrite::renewed) {
     InputFields same_fields = fields;
-    const Reduction reduction(*circuit, route.roots, same_fields);
+    const Reduction reduction(*circuit, route.roots, same_fields, options.rules);
     reduction.renewals.undo(reduction.circuit, point);
   }
   fields.join(point);

@@ -12,6 +12,7 @@
 #include "methods/count/composition.h"
 #include "methods/enumerate/lanes/enumeration.h"
 #include "methods/plan/keys.h"
+#include "methods/prove/renewal/uniform_rules.h"
 #include "methods/prove/rewrite/fields.h"
 #include "methods/tally/finding.h"
 
@@ -23,6 +24,7 @@ enum class MethodChoice : u8 { automatic, enumerate, count };
 struct PlanOptions {
   MethodChoice method = MethodChoice::automatic;
   u64 effort = 0;  // the most points to enumerate for one wire or check; 0 for the default
+  RuleSet rules = RuleSet::all;
 
   bool operator==(const PlanOptions&) const = default;
 };

@@ -72,13 +72,16 @@ Report merge_states(const std::vector<std::string>& paths, const Resources& reso
   for (const auto& entry : files) {
     if (options.method == MethodChoice::count) options = entry.second.options;
   }
+  // Shards of two releases fit together wherever their rules give the same plan.
+  for (const auto& entry : files) options.rules = std::min(options.rules, entry.second.options.rules);
   whole.options = options;
   const Prepared prepared = prepare(job, options, resources, continuing(job, whole));
   if (resources.is_over()) throw Stopped();
   for (const auto& [index, file] : files) {
     if (!has_every_unit(file, prepared.plan)) {
       throw InputError(
-          "'{}' was run with another --method, --effort or --verdicts than the other shards, and for this job those "
+          "'{}' was run with another --method, --effort, --verdicts or release than the other shards, and for this job "
+          "those "
           "count different spaces; run it again with theirs",
           file.path);
     }

@@ -35,7 +35,7 @@ State resumed(const std::string& bytes, const Job& job, const State& fresh, cons
   }
   log_info(fmt::format("resuming from '{}', after {}", path, readable_duration(state.seconds)));
   if (!state.frontier) state.job = fresh.job;
-  state.options = fresh.options;
+  state.options = {fresh.options.method, fresh.options.effort, state.options.rules};
   forget_divisions(state);
   return state;
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "methods/prove/renewal/uniform_rules.h"
 #include "support/primes.h"
 #include "support/stopping.h"
 
@@ -10,12 +11,7 @@ namespace vgpu {
 class WordGraph::Builder {
  public:
   Builder(WordGraph& built, const Circuit& circuit, const std::vector<Input>& inputs, bool renews)
-      : built_(built),
-        circuit_(circuit),
-        inputs_(inputs),
-        renews_(renews),
-        domains_(circuit.size()),
-        is_unit_(circuit.size()) {}
+      : built_(built), circuit_(circuit), inputs_(inputs), renews_(renews), domains_(circuit.size()) {}
 
   void add(NodeId id) {
     const Node& node = circuit_[id];
@@ -45,23 +41,21 @@ class WordGraph::Builder {
     const auto [a, b, c] = node.operands;
     const bool has_constant = operand_count(node.op) == 2 && circuit_.is_constant(b);
     if (node.op == Op::modulo && has_constant && circuit_.value(b) > 0) return residue(id, circuit_.value(b));
-    if (node.op == Op::bit_xor || node.op == Op::equal) {
-      const Range all{0, node.op == Op::equal ? 1 : BigInt::power_of_two(node.range.hi.bit_length()) - 1};
-      if (all.contains(circuit_.range(a)) && all.contains(circuit_.range(b))) {
-        domains_[id] = all;
-        return {{a, domains_[a] == all}, {b, domains_[b] == all}};
-      }
-    }
-    if (node.op == Op::add && has_constant && domains_[a])
-      domains_[id] = {domains_[a]->lo + circuit_.value(b), domains_[a]->hi + circuit_.value(b)};
-    if (node.op == Op::subtract && circuit_.is_constant(a) && domains_[b])
-      domains_[id] = {circuit_.value(a) - domains_[b]->hi, circuit_.value(a) - domains_[b]->lo};
-    if (node.op == Op::divide && has_constant && circuit_.value(b) > 0 && domains_[a] && domains_[a]->lo == 0 &&
-        domains_[a]->size() % circuit_.value(b) == 0)
-      domains_[id] = {0, domains_[a]->hi / circuit_.value(b)};
     Operands operands;
-    for (const NodeId operand : node.used_operands()) operands.emplace_back(operand, domains_[id].has_value());
+    for (const NodeId operand : node.used_operands()) {
+      const bool is_first = operands.empty();
+      const bool passes = operand_count(node.op) == 2 && domains_[operand] &&
+                          makes_uniform(id, {node.op, *domains_[operand], circuit_.range(is_first ? b : a), is_first});
+      operands.emplace_back(operand, passes);
+    }
     return operands;
+  }
+
+  // The first use that a rule takes sets the node's domain.
+  bool makes_uniform(NodeId id, const Use& use) {
+    const std::optional<Range> range = uniform_range(use);
+    if (!domains_[id]) domains_[id] = range;
+    return range && range == domains_[id];
   }
 
   // The factors of the terms of a sum, as far as it is followed.
@@ -88,34 +82,32 @@ class WordGraph::Builder {
   }
 
   Operands residue(NodeId id, const BigInt& modulus) {
-    domains_[id] = {0, modulus - 1};
     const Node& inner = circuit_[circuit_[id].operands[0]];
     if (inner.op == Op::multiply && !circuit_.is_constant(inner.operands[1]) && is_prime(modulus))
       return product(id, inner.operands[0], inner.operands[1], modulus);
     Operands operands;
-    for (const auto& [term, factor] : terms_of(circuit_[id].operands[0], modulus)) {
-      const bool has_inverse = factor == 1 || factor == modulus - 1 || modular_inverse(factor, modulus);
-      operands.emplace_back(term, has_inverse && domains_[term] && domains_[term]->size() % modulus == 0);
-    }
+    for (const auto& [term, factor] : terms_of(circuit_[id].operands[0], modulus))
+      operands.emplace_back(term,
+                            domains_[term] && makes_uniform(id, {Op::add, *domains_[term], {}, true, modulus, factor}));
     return operands;
   }
 
   Operands product(NodeId id, NodeId a, NodeId b, const BigInt& prime) {
     const Range units{1, prime - 1};
-    const auto is_unit = [&](NodeId factor) {
-      return units.contains(circuit_.range(factor)) || (is_unit_[factor] && domains_[factor] == units);
+    const auto values_of = [&](NodeId factor) { return unit_below_[factor] == prime ? units : circuit_.range(factor); };
+    if (units.contains(values_of(a)) && units.contains(values_of(b))) unit_below_[id] = prime;
+    const auto passes = [&](NodeId own, NodeId other) {
+      return domains_[own] && makes_uniform(id, {Op::multiply, *domains_[own], values_of(other), true, prime});
     };
-    is_unit_[id] = is_unit(a) && is_unit(b);
-    if (is_unit_[id]) domains_[id] = units;
-    return {{a, is_unit(b) && domains_[a] == domains_[id]}, {b, is_unit(a) && domains_[b] == domains_[id]}};
+    return {{a, passes(a, b)}, {b, passes(b, a)}};
   }
 
   WordGraph& built_;
   const Circuit& circuit_;
   const std::vector<Input>& inputs_;
   bool renews_;
-  std::vector<std::optional<Range>> domains_;  // on which a node is uniform, if it ever becomes a mask
-  std::vector<bool> is_unit_;                  // a product of units, which its range does not show
+  std::vector<std::optional<Range>> domains_;      // on which a node is uniform, if it ever becomes a mask
+  std::unordered_map<NodeId, BigInt> unit_below_;  // a product of units mod this prime, which its range does not show
 };
 
 WordGraph::WordGraph(const Circuit& circuit, const std::vector<Input>& inputs, std::span<const NodeId> roots,

@@ -1,10 +1,6 @@
-// The renewal graph of a circuit of words. Below, u is uniform and e is anything that does not depend on it.
-//   xor      u ^ e, with u on [0, 2**n) and e within that; u == e for bits
-//   offset   u + k and k - u, for a constant k
-//   sum      (k * u + e) % q, where k has an inverse mod q and u has a multiple of q values
-//   product  u * e % p, for a prime p and e in [1, p), with u on [0, p) or on [1, p)
-//   top      u / k, with u on [0, j * k)
-// Each maps equally many values of u to each of its own, for every e.
+// The renewal graph of a circuit of words. Each node has at most one range on which it may become a mask, and an edge
+// is uniform if a rule of uniform_rules.h leads from the operand's range to that one. A sum under a remainder is one
+// vertex.
 #pragma once
 
 #include <optional>

@@ -17,18 +17,11 @@ constexpr size_t max_passes = 64;
 
 bool holds(const Region& region, NodeId id) { return std::ranges::binary_search(region, id); }
 
-std::optional<Range> uniform_range(const Circuit& circuit, const Link& source, const Region& region) {
-  for (const UniformRule& rule : uniform_rules()) {
-    if (auto range = rule.apply(circuit, source, region)) return range;
-  }
-  return std::nullopt;
-}
-
 // One sweep over a cone, which follows each mask as far as it keeps nodes uniform.
 class RenewalPass {
  public:
-  RenewalPass(const Circuit& circuit, const std::vector<NodeId>& cone, const std::vector<NodeId>& roots)
-      : circuit_(circuit), roots_(roots.begin(), roots.end()) {
+  RenewalPass(const Circuit& circuit, const std::vector<NodeId>& cone, const std::vector<NodeId>& roots, RuleSet rules)
+      : circuit_(circuit), rules_(rules), roots_(roots.begin(), roots.end()) {
     for (const NodeId id : cone) {
       for (const NodeId operand : circuit[id].used_operands()) users_[operand].push_back(id);
     }
@@ -44,7 +37,7 @@ class RenewalPass {
       const NodeId id = frontier.extract(frontier.begin()).value();
       if (taken_.contains(id)) break;
       if (id != mask) region.push_back(id);
-      const auto range = id != mask && frontier.empty() ? uniform_range(circuit_, links.back(), region) : std::nullopt;
+      const auto range = id != mask && frontier.empty() ? range_of(links.back(), region) : std::nullopt;
       if (range) {
         absorbs |= has_other_input(region, links.back().node);
         links.push_back({id, *range});
@@ -60,6 +53,11 @@ class RenewalPass {
   }
 
  private:
+  std::optional<Range> range_of(const Link& source, const Region& region) const {
+    const std::optional<Range> range = uniform_by_rule(circuit_, source, region, rules_);
+    return range ? range : uniform_by_count(circuit_, source, region);
+  }
+
   bool has_other_input(const Region& region, NodeId source) const {
     return std::ranges::any_of(region, [&](NodeId id) {
       return std::ranges::any_of(circuit_[id].used_operands(), [&](NodeId operand) {
@@ -69,6 +67,7 @@ class RenewalPass {
   }
 
   const Circuit& circuit_;
+  RuleSet rules_;
   std::set<NodeId> roots_;
   std::unordered_map<NodeId, std::vector<NodeId>> users_;
   std::set<NodeId> taken_;  // nodes in the chains found so far, which no other chain of this pass may use
@@ -80,7 +79,7 @@ bool Renewals::apply(Circuit& circuit, std::vector<NodeId>& roots, const std::fu
   Simplifier build(circuit);
   while (passes_.size() < max_passes) {
     const std::vector<NodeId> cone = circuit.cone(roots);
-    RenewalPass pass(circuit, cone, roots);
+    RenewalPass pass(circuit, cone, roots, rules_);
     std::map<NodeId, Renewal> found;  // by the node that is replaced
     for (const NodeId id : cone) {
       if (circuit[id].op != Op::input || !is_mask(circuit[id].index)) continue;
@@ -139,10 +138,11 @@ std::optional<BigInt> solve(const Circuit& circuit, NodeId node, const Link& var
     return values[node];
   };
 
-  // Guess the inverse of v + e, e - v, v ^ e and (k * v + e) % q, which needs no search at any width.
+  // Guess the inverse of v + e, e - v, v ^ e, v / k and (k * v + e) % q, which needs no search at any width.
   const BigInt& lo = variable.range.lo;
   const BigInt at_lo = value_at(lo);
   std::vector<BigInt> guesses{lo + (target - at_lo), lo + (at_lo - target), target ^ at_lo};
+  if (const Node& last = circuit[node]; last.op == Op::divide) guesses.push_back(target * fixed[last.operands[1]]);
   if (const BigInt modulus = circuit.range(node).size(); !variable.range.is_point()) {
     if (const auto inverse = modular_inverse(value_at(lo + 1) - at_lo, modulus))
       guesses.push_back(lo + (target - at_lo) * *inverse % modulus);

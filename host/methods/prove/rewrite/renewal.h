@@ -1,5 +1,5 @@
 // The rewrite "renew", which is the paper's renewal lemma.
-//   match   a node that a mask makes uniform by uniform_rules.h, and through which all uses of the mask pass
+//   match   a node that a mask makes uniform by regions.h, and through which all uses of the mask pass
 //   result  the mask itself, moved to that node's range
 // The node has the same distribution for every value of the other inputs, so for each secret the roots keep theirs.
 #pragma once
@@ -9,12 +9,14 @@
 #include <vector>
 
 #include "circuit/reference.h"
-#include "methods/prove/rewrite/uniform_rules.h"
+#include "methods/prove/rewrite/regions.h"
 
 namespace vgpu {
 
 class Renewals {
  public:
+  explicit Renewals(RuleSet rules = RuleSet::all) : rules_(rules) {}
+
   // Rewrites `roots`, by adding nodes to the circuit. Returns whether anything changed.
   bool apply(Circuit& circuit, std::vector<NodeId>& roots, const std::function<bool(InputId)>& is_mask);
 
@@ -27,6 +29,7 @@ class Renewals {
     NodeId replacement;
   };
 
+  RuleSet rules_;
   std::vector<std::vector<Renewal>> passes_;
 };
 

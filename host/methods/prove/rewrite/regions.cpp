@@ -1,4 +1,4 @@
-#include "methods/prove/rewrite/uniform_rules.h"
+#include "methods/prove/rewrite/regions.h"
 
 #include "circuit/simplifier.h"
 #include "methods/count/counting.h"
@@ -6,39 +6,6 @@
 
 namespace vgpu {
 namespace {
-
-// The region as one operation on the source and something else.
-struct Step {
-  Op op;
-  Range other;
-  bool source_is_first;
-};
-
-std::optional<Step> as_step(const Circuit& circuit, const Link& source, const Region& region) {
-  const Node& node = circuit[region.back()];
-  if (region.size() != 1 || operand_count(node.op) != 2 || node.operands[0] == node.operands[1]) return std::nullopt;
-  const bool is_first = node.operands[0] == source.node;
-  return Step{node.op, circuit.range(node.operands[is_first ? 1 : 0]), is_first};
-}
-
-std::optional<Range> uniform_by_xor(const Circuit& circuit, const Link& source, const Region& region) {
-  const auto step = as_step(circuit, source, region);
-  const Range& range = source.range;
-  const bool permutes =
-      step && range.lo == 0 && range.contains(step->other) &&
-      ((step->op == Op::bit_xor && range.size().is_power_of_two()) || (step->op == Op::equal && range.hi == 1));
-  return permutes ? std::optional(range) : std::nullopt;
-}
-
-std::optional<Range> uniform_by_offset(const Circuit& circuit, const Link& source, const Region& region) {
-  const auto step = as_step(circuit, source, region);
-  if (!step || !step->other.is_point()) return std::nullopt;
-  const auto& [lo, hi] = source.range;
-  const BigInt& constant = step->other.lo;
-  if (step->op == Op::add) return Range{lo + constant, hi + constant};
-  if (step->op == Op::subtract && !step->source_is_first) return Range{constant - hi, constant - lo};
-  return std::nullopt;
-}
 
 // The factor of the source in the region's last node modulo `modulus`, if that is linear in it.
 std::optional<BigInt> linear_factor(const Circuit& circuit, NodeId source, const Region& region,
@@ -60,13 +27,33 @@ std::optional<BigInt> linear_factor(const Circuit& circuit, NodeId source, const
   return factors[region.back()];
 }
 
-std::optional<Range> uniform_by_unit(const Circuit& circuit, const Link& source, const Region& region) {
-  const Node& node = circuit[region.back()];
-  if (node.op != Op::modulo || !circuit.is_constant(node.operands[1])) return std::nullopt;
-  const BigInt modulus = circuit.value(node.operands[1]);
-  if (modulus <= 0 || source.range.size() % modulus != 0) return std::nullopt;
-  const auto factor = linear_factor(circuit, source.node, region, modulus);
-  return factor && modular_inverse(*factor, modulus) ? std::optional(Range{0, modulus - 1}) : std::nullopt;
+// The first node of the region, as one operation on the source and something else.
+std::optional<Use> first_use(const Circuit& circuit, const Link& source, const Region& region) {
+  const Node& node = circuit[region[0]];
+  if (operand_count(node.op) != 2 || node.operands[0] == node.operands[1]) return std::nullopt;
+  const bool is_first = node.operands[0] == source.node;
+  return Use{node.op, source.range, circuit.range(node.operands[is_first ? 1 : 0]), is_first};
+}
+
+std::optional<Use> use_of(const Circuit& circuit, const Link& source, const Region& region) {
+  const Node& last = circuit[region.back()];
+  if (last.op != Op::modulo || !circuit.is_constant(last.operands[1]) || circuit.value(last.operands[1]) <= 0)
+    return region.size() == 1 ? first_use(circuit, source, region) : std::nullopt;
+  const BigInt modulus = circuit.value(last.operands[1]);
+  if (const auto factor = linear_factor(circuit, source.node, region, modulus))
+    return Use{Op::add, source.range, {}, true, modulus, *factor};
+  std::optional<Use> use =
+      region.size() == 2 && last.operands[0] == region[0] ? first_use(circuit, source, region) : std::nullopt;
+  if (!use || use->op != Op::multiply) return std::nullopt;
+  use->modulus = modulus;
+  return use;
+}
+
+}  // namespace
+
+std::optional<Range> uniform_by_rule(const Circuit& circuit, const Link& source, const Region& region, RuleSet rules) {
+  const std::optional<Use> use = use_of(circuit, source, region);
+  return use ? uniform_range(*use, rules) : std::nullopt;
 }
 
 std::optional<Range> uniform_by_count(const Circuit& circuit, const Link& source, const Region& region) {
@@ -92,21 +79,6 @@ std::optional<Range> uniform_by_count(const Circuit& circuit, const Link& source
   } catch (const CountDoesNotApply&) {
     return std::nullopt;
   }
-}
-
-}  // namespace
-
-std::span<const UniformRule> uniform_rules() {
-  static constexpr UniformRule rules[] = {
-      {"xor", "u ^ e, with u on [0, 2**n) and e within that; u == e for bits", "uniform on the same range",
-       "it permutes the range for each e", uniform_by_xor},
-      {"offset", "u + k, k - u", "uniform on the moved range", "it is one to one", uniform_by_offset},
-      {"unit", "(k * u + e) % q, where k has an inverse mod q and u has a multiple of q values", "uniform on [0, q)",
-       "it permutes the residues, of which u has each equally often", uniform_by_unit},
-      {"counted", "a few operations on u and up to two others, such as a conditional subtraction",
-       "uniform on the range that is found", "count shows it for every value that the others can have",
-       uniform_by_count}};
-  return rules;
 }
 
 std::optional<Task> region_task(const Circuit& circuit, const Region& region, const Link& variable,

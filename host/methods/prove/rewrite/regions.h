@@ -1,10 +1,10 @@
-// When a node is uniform because a uniform node flows into it, whatever else does.
+// Whether some nodes are uniform because a uniform node flows into them, whatever else does.
 #pragma once
 
 #include <functional>
 #include <optional>
-#include <span>
 
+#include "methods/prove/renewal/uniform_rules.h"
 #include "methods/tally/task.h"
 
 namespace vgpu {
@@ -18,16 +18,12 @@ struct Link {
 // The nodes after a uniform node that depend on it, in ascending order. All its uses pass through the last.
 using Region = std::vector<NodeId>;
 
-struct UniformRule {
-  const char* name;
-  const char* match;  // u is the uniform node, e anything that does not depend on it, and k a constant
-  const char* result;
-  const char* why;
-  // The range on which the region's last node is uniform, if the rule shows it to be.
-  std::optional<Range> (*apply)(const Circuit& circuit, const Link& source, const Region& region);
-};
+// The range on which the region's last node is uniform, if a rule shows it to be.
+std::optional<Range> uniform_by_rule(const Circuit& circuit, const Link& source, const Region& region, RuleSet rules);
 
-std::span<const UniformRule> uniform_rules();
+// The same for a few operations on the source and up to two other nodes, such as a conditional subtraction, if count
+// shows it for every value that those can have.
+std::optional<Range> uniform_by_count(const Circuit& circuit, const Link& source, const Region& region);
 
 // A task that counts the region's last node over the values of `variable`, its one mask. `other` gives each node that
 // feeds the region.
