@@ -160,12 +160,19 @@ class CrossCheck:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Audits:
+    passed: int
+    skipped: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class Run:
     version: str
     hardware: str
     runs: int
     seconds: float
     points_evaluated: int
+    audits: Audits | None = None
     cross_checks: list[CrossCheck] = field(default_factory=list)
 
 

@@ -44,6 +44,7 @@ def test_a_failed_check_shows_its_probes_and_witness(refresh):
     assert check["name"] == "2-SNI" and check["depends_on"] == ["a[0]", "a[1]"]
     assert check["outputs"] == check["probes"][1:] and all(s.startswith("masking:") for s in check["probe_sources"])
     assert check["leak_witnesses"][0] == {
+        "odds": ["1/3", "0/1"],
         "secrets": [{"a[0]": 0}, {"a[0]": 1}],
         "given": {"a[1]": 0},
         "value": [0, 0],

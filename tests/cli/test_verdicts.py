@@ -112,3 +112,16 @@ def test_a_budget_that_runs_out_is_in_the_report():
     text += "".join(f"wire v{i + 1} in [0, 2**20) = u20(v{i} * v{i} + m)\n" for i in range(600))
     document = report(f"--gadget {write('g', text)} --effort 2^10", 3)
     assert any("budget" in note for note in document["notes"])
+
+
+def test_a_product_with_a_unit_is_renewed_with_and_without_figures():
+    job = "--gadget " + write("g", "secret x in [1, 10007)\nmask r in [0, 10007)\nwire y in [0, 10007) = x * r % 10007")
+    (verdict,), (figures,) = report(job + " --verdicts")["wires"], report(job)["wires"]
+    assert verdict["secret_independent"] and figures["uniform"] and int(figures["points_evaluated"]) < 100_000
+
+
+def test_audits_of_proofs_are_counted_as_passed_or_skipped():
+    small = "secret x in [0, 4)\nmask r in [0, 4)\ny := x ^ r"
+    large = "secret x in [0, 2**40)\nmask r in [0, 2**40)\nmask n in [0, 2**40)\ny := (x * n + r) % 2**40"
+    audits = [report(f"--gadget {write('g', text)} --verdicts")["run"]["audits"] for text in (small, large)]
+    assert audits == [{"passed": 1, "skipped": 0}, {"passed": 0, "skipped": 1}]

@@ -270,9 +270,27 @@ TEST(Algebra, KeepsEachDistributionAndFindsItsPointsAgain) {
   EXPECT_GT(substituted, 50);
 }
 
+TEST(Audit, FindsEachLeakAsWrittenOrSaysThatItCouldNotLook) {
+  std::array<int, 2> answers{};
+  for_each_family(147, 30, [&](const Job& job, const Oracle& oracle) {
+    const JobGraphs graphs(job, job.wire_nodes(), plenty.memory);
+    for (size_t probe = 0; probe < job.probes.size(); ++probe) {
+      const Dependence question{job.nodes_of(job.probes[probe])};
+      const bool leaks = !oracle.is_independent(probe);
+      const std::optional<bool> found = leaks_as_written(graphs, question, plenty);
+      EXPECT_EQ(found.value_or(leaks), leaks);
+      answers[leaks ? 1 : 0] += found ? 1 : 0;
+      EXPECT_EQ(leaks_as_written(graphs, question, {1, plenty.memory}), std::nullopt);
+    }
+  });
+  EXPECT_GT(std::min(answers[0], answers[1]), 20);
+}
+
 TEST(Guards, BoundsDiagramsAndTheSolverEachFindTheFirstViolation) {
   std::array<int, 2> verdicts{};
   int beyond_bounds = 0;
+  int guards = 0;
+  int left_open = 0;
   for_each_family(146, 80, [&](const Job& job, const Oracle& oracle) {
     for (size_t guard = 0; guard < job.guards.size(); ++guard) {
       SCOPED_TRACE(job.guards[guard].name);
@@ -282,6 +300,8 @@ TEST(Guards, BoundsDiagramsAndTheSolverEachFindTheFirstViolation) {
       Meter meter(1e12, plenty.memory);
       const Finding finding = deduce_guard(job, job.guards[guard].violated, {1e7, plenty.memory});
       EXPECT_TRUE(finding.is_open() || finding.is_witnessed() == first.has_value());
+      ++guards;
+      left_open += finding.is_open() ? 1 : 0;
       try {
         Meter brief(2e7, plenty.memory);
         EXPECT_EQ(point_by_bounds(circuit, root[0], job.origin(), false, brief), first);
@@ -300,6 +320,7 @@ TEST(Guards, BoundsDiagramsAndTheSolverEachFindTheFirstViolation) {
       }
     }
   });
+  EXPECT_LT(left_open, guards / 20);
   EXPECT_GT(std::min(verdicts[0], verdicts[1]), std::max(50, beyond_bounds));
 }
 

@@ -37,6 +37,17 @@ struct GateParts {
   u64 count = 0;
 };
 
+// Of the proofs that were checked on the circuit as written, and of those whose check was beyond its budget.
+struct Audits {
+  u64 passed = 0;
+  u64 skipped = 0;
+
+  void add(const Audits& other) {
+    passed += other.passed;
+    skipped += other.skipped;
+  }
+};
+
 struct Finding {
   // State files store these numbers.
   enum class Outcome : u8 { open, clear, witnessed };
@@ -54,6 +65,7 @@ struct Finding {
   BigInt sets;                 // of probes, that were shown to keep a notion
   GateParts parts;             // of a division
   u64 leaking_part = 0;        // of divided gates, in which the witness lies
+  Audits audits;               // a state keeps only their sum
 
   bool is_open() const { return outcome == Outcome::open; }
   bool is_clear() const { return outcome == Outcome::clear; }

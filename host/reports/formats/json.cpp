@@ -165,6 +165,8 @@ std::string json_report(const Report& report) {
                      {"runs", report.runs},
                      {"seconds", std::round(report.seconds * 1000) / 1000},
                      {"points_evaluated", report.points_evaluated.str()}};
+  if (const auto& [passed, skipped] = report.audits; passed + skipped != 0)
+    document["run"]["audits"] = {{"passed", passed}, {"skipped", skipped}};
   for (const CrossCheck& check : report.cross_checks) {
     document["run"]["cross_checks"].push_back({{"name", check.name},
                                                {"backend", check.is_on_gpu ? "cuda" : "cpu"},

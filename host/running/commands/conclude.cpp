@@ -114,6 +114,7 @@ Report conclude(const Prepared& prepared, const State& state, const Resources& r
                 .notes = state.notes,
                 .seconds = state.seconds,
                 .runs = state.runs,
+                .audits = state.audits,
                 .proved_cycles = proved_cycles(job, verdicts)};
   for (const auto& [name, reason] : job.skipped) report.skipped.emplace_back(name, reason);
   report.notes.insert(report.notes.begin(), job.warnings.begin(), job.warnings.end());

@@ -110,7 +110,7 @@ class Run {
     // Analysis leaves half the time to the work, unless another run or rank has to come to the same plan.
     if (state_.job.empty() && options_.deadline != Clock::time_point::max())
       wanted.analysis_deadline = start_ + (options_.deadline - start_) / 2;
-    return prepare(job, options_.plan, resources_, wanted);
+    return prepare(job, state_.options, resources_, wanted);
   }
 
   bool has_failed_fast(const Prepared& prepared) const {
@@ -178,7 +178,21 @@ class Run {
     }
     report.seconds = saves_->seconds();
     if (resources_.is_over() && !report.is_complete() && !report.is_share_done) report.notes.push_back(why_stopped());
+    if (options_.shows_proved && has_too_many_digits(report)) {
+      report.make_brief();
+      report.notes.emplace_back(
+          "the report is brief (--brief), since its counts would not fit the limits on memory or time");
+    }
     return report;
+  }
+
+  bool has_too_many_digits(const Report& report) const {
+    constexpr u64 written_in_a_moment = 20'000'000;
+    constexpr u64 bytes_for_a_digit = 8;  // It is held several times on its way to a file.
+    u64 digits = 0;
+    for (const WireReport& wire : report.wires)
+      digits += (wire.secrets.bit_length() + wire.masks.bit_length()) * 3 / 10;
+    return digits > (resources_.is_over() ? written_in_a_moment : usable_memory() / bytes_for_a_digit);
   }
 
   std::string why_stopped() const {

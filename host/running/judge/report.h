@@ -230,6 +230,7 @@ struct Report {
   u64 runs = 1;
   BigInt points_evaluated;
 
+  Audits audits;
   u32 proved_cycles = 0;  // from the start, with nothing undecided and no leak
 
   // A brief report has no probe that is proved independent, no check that says only that, and no counts of masks.

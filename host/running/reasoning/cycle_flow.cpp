@@ -136,6 +136,9 @@ class CycleFlow {
     for (const Glimpse& glimpse : result.proved) note(glimpse, {Finding::Outcome::clear, 0, "rewrite"});
     for (const Glimpse& glimpse : result.unproved) note(glimpse, {});
     waiting_.insert(waiting_.end(), result.unproved.begin(), result.unproved.end());
+    constexpr u32 audited_cycles = 32;  // Later cones are seldom within an audit's budget.
+    if (end <= audited_cycles && !result.proved.empty())
+      audited_.push_back(result.proved[scrambled(end) % result.proved.size()]);
     has_unproved_ = !result.unproved.empty();
     frontier_.asked_cycles = end;
   }
@@ -156,6 +159,9 @@ class CycleFlow {
 
   // With the first round's budgets. What stays open goes on to the later rounds of the job that is reported.
   void deduce_waiting() {
+    const size_t first_audited = waiting_.size();
+    waiting_.insert(waiting_.end(), audited_.begin(), audited_.end());
+    audited_.clear();
     if (waiting_.empty()) return;
     const auto began = Clock::now();
     const Job job = unrolling_.job_asking(waiting_);
@@ -170,9 +176,14 @@ class CycleFlow {
       });
     });
     for (size_t index = 0; const size_t first : first_equal_probes(job)) {
-      if (const Finding* finding = own.finding(question_of_probe(first))) note(waiting_[index], *finding);
+      const Finding* finding = own.finding(question_of_probe(first));
+      if (finding != nullptr && index < first_audited) note(waiting_[index], *finding);
+      if (finding != nullptr && index >= first_audited && finding->is_witnessed())
+        throw MachineError("internal error: {} leaks, but not in its window; please report this gadget",
+                           job.probes[index].name);
       ++index;
     }
+    state_.audits.add(own.audits);
     log_debug(fmt::format("{} up to cycle {} on their whole cones: {:.2f} s", counted(waiting_.size(), "question"),
                           frontier_.asked_cycles, seconds_since(began)));
     waiting_.clear();
@@ -210,6 +221,7 @@ class CycleFlow {
   bool has_unproved_ = false;      // in the last step
   std::vector<u32> asked_cycles_;  // by sight, under earlier horizons
   std::vector<Glimpse> waiting_;   // for their first deduction
+  std::vector<Glimpse> audited_;   // proved in a window, and to be asked again on their whole cones
 };
 
 }  // namespace

@@ -47,7 +47,10 @@ Finding Deducer::judge_probe(size_t index, u64 budget) {
   Finding finding =
       deduce(*graphs_, question, budget, divides_gates(options_, budget) ? cost::undivided_gates : budget);
   const bool is_audited = finding.is_clear() && scrambled(index) % divide_up(job_.probes.size(), audited_probes) == 0;
-  if (is_audited && leaks_as_written(*graphs_, question, {cost::deduction_audit, memory_}))
+  if (!is_audited) return finding;
+  const std::optional<bool> leaks = leaks_as_written(*graphs_, question, {cost::deduction_audit, memory_});
+  ++(leaks ? finding.audits.passed : finding.audits.skipped);
+  if (leaks == true)
     throw MachineError("internal error: {} leaks as it is written, but not after rewriting; please report this gadget",
                        job_.probes[index].name);
   return finding;

@@ -33,6 +33,7 @@ void note_failure(const Attempt& attempt, State& state) {
 
 void record(const Attempt& attempt, Finding finding, State& state) {
   finding.budget = attempt.budget;
+  state.audits.add(finding.audits);
   const bool settles_whole = attempt.kind == Attempt::Kind::part && finding.is_witnessed();
   state.findings[settles_whole ? question_of_probe(attempt.index) : attempt.id()].merge(std::move(finding));
 }

@@ -39,6 +39,7 @@ void State::merge(State&& other) {
   for (auto& [id, part] : other.progress) progress[id].merge(std::move(part));
   seconds += other.seconds;
   runs += other.runs;
+  audits.add(other.audits);
   notes.insert(notes.end(), other.notes.begin(), other.notes.end());
 }
 

@@ -62,6 +62,7 @@ struct State {
   double seconds = 0;                        // of all runs together
   u64 runs = 0;
   std::vector<std::string> notes;  // what the report must mention
+  Audits audits;
   std::optional<Frontier> frontier;
   // Under --fail-fast, the earliest cycle in which a check has failed during this run, or 0. It is not stored.
   std::optional<u32> failed_in;

@@ -201,6 +201,8 @@ State read_body(ByteReader in, u64 version) {
     Finding& finding = state.findings[id] = read_finding(in, version);
     if (version == 2) migrate_from_version_2(id, finding);
   }
+  state.options.rules = version >= 3 ? static_cast<RuleSet>(in.below(2)) : RuleSet::of_format_2;
+  if (version >= 3) state.audits = {in.number(), in.number()};
   if (version >= 3 && in.flag()) state.frontier = read_frontier(in, version);
   if (!in.at_end()) throw InputError("it has bytes after its end");
   return state;
@@ -227,6 +229,8 @@ std::string write_state(const State& state) {
     out.text(id);
     write_finding(finding, out);
   }
+  for (const u64 number : {static_cast<u64>(state.options.rules), state.audits.passed, state.audits.skipped})
+    out.number(number);
   out.number(state.frontier.has_value());
   if (state.frontier) write_frontier(*state.frontier, out);
   std::string bytes = std::string(magic) + little_endian(state_format_version, version_bytes) + out.bytes();

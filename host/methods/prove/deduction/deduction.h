@@ -44,8 +44,8 @@ std::optional<std::vector<InputId>> inputs_after_rewriting(const JobGraphs& grap
 // remark.
 Finding deduce_guard(const Job& job, NodeId violated, const Limits& limits);
 
-// Looks for a leak with no rewrite at all, as far as is allowed. That audits a finding that is clear.
-bool leaks_as_written(const JobGraphs& graphs, const Dependence& question, const Limits& limits);
+// Looks for a leak with no rewrite at all, which audits a finding that is clear. Nothing if the limits end it.
+std::optional<bool> leaks_as_written(const JobGraphs& graphs, const Dependence& question, const Limits& limits);
 
 // The tuples of the masks that the nodes reach as written, among which a contrast counts.
 BigInt written_masks(const Job& job, std::span<const NodeId> nodes);

@@ -23,7 +23,8 @@ bool has_asked(const std::vector<Vertex>& left, const RenewalGraph& graph, const
 }
 
 bool fits_rewriting(const JobGraphs& graphs, std::span<const NodeId> nodes, const Limits& limits) {
-  return !graphs.circuit().cone(nodes, static_cast<size_t>(limits.cost / cost::rewritten_node)).empty();
+  return nodes.empty() ||
+         !graphs.circuit().cone(nodes, static_cast<size_t>(limits.cost / cost::rewritten_node)).empty();
 }
 
 const Finding independent{.outcome = Finding::Outcome::clear};
@@ -204,15 +205,15 @@ std::optional<std::vector<InputId>> inputs_after_rewriting(const JobGraphs& grap
   return ReducedWords(graphs.job(), graphs.circuit(), roots, parts_in(graphs.job(), on_secrets), meter).inputs();
 }
 
-bool leaks_as_written(const JobGraphs& graphs, const Dependence& question, const Limits& limits) {
+std::optional<bool> leaks_as_written(const JobGraphs& graphs, const Dependence& question, const Limits& limits) {
   const std::vector<NodeId> nodes = graphs.simplified(question.nodes);
-  if (!fits_rewriting(graphs, nodes, limits) || !graphs.gates().vertices_of(nodes)) return false;
+  if (!fits_rewriting(graphs, nodes, limits) || !graphs.gates().vertices_of(nodes)) return std::nullopt;
   const Residual whole(graphs.gates(), nodes, parts_in(graphs.job(), question), {});
   try {
     Meter meter(limits.cost, limits.memory);
     return whole.question().bits(Part::asked) != 0 && leak_by_diagram(whole.question(), meter);
   } catch (const Exhausted&) {
-    return false;
+    return std::nullopt;
   }
 }
 
