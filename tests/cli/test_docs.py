@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from tool import BUILD, PAGES, ROOT, SCHEMA, blocks, findings, report, run, write
 
+OUTCOMES = {"PASS:": 0, "FAIL:": 1, "INCOMPLETE:": 3}
 ENGINES = {"methods/enumerate/cpu", "methods/enumerate/cuda", "methods/count", "methods/enumerate/search"}
 
 
@@ -26,6 +27,8 @@ def test_examples(page):
             done = subprocess.run(["bash", "-c", line], capture_output=True, text=True, env=environment, check=False)
             printed = (done.stdout + done.stderr).splitlines()
             assert shown and [row for row in shown if row not in ("", "...") and row not in printed] == [], done.stdout
+            codes = [code for start, code in OUTCOMES.items() for row in printed if row.startswith(start)]
+            assert done.returncode == (codes[-1] if codes else 0), line
 
 
 def test_links():
