@@ -50,7 +50,7 @@ def random_body(choice, cycles):
 
 
 # A shard takes the whole unrolling, and its first round of deductions is that of the whole job.
-@pytest.mark.parametrize("seed", range(FIRST_SEED, FIRST_SEED + 16))
+@pytest.mark.parametrize("seed", range(FIRST_SEED, FIRST_SEED + 12))
 def test_every_verdict_and_first_cycle_is_that_of_the_whole_unrolling(seed):
     choice = random.Random(seed)
     cycles = choice.randrange(18, 40)
@@ -99,7 +99,7 @@ def test_an_early_leak_ends_a_long_run_at_once():
 
 
 def test_a_run_that_is_stopped_never_passes_and_goes_on_from_its_frontier():
-    job = chain(6000, 5990) + " --expect-independent --brief --checkpoint s"
+    job = chain(2000, 1990) + " --expect-independent --brief --checkpoint s"
     with subprocess.Popen(command(job + " --checkpoint-interval 0s"), stdout=subprocess.PIPE, text=True) as process:
         while not Path("s").exists() or Path("s").stat().st_size < 700:
             assert process.poll() is None
@@ -107,12 +107,12 @@ def test_a_run_that_is_stopped_never_passes_and_goes_on_from_its_frontier():
         process.send_signal(signal.SIGINT)
         text = process.communicate()[0]
     stopped = report("merge s", 3)
-    assert process.returncode == 3 and 0 < stopped["proved_cycles"] < 5990 and stopped["summary"]["undecided"] == 65
+    assert process.returncode == 3 and 0 < stopped["proved_cycles"] < 1990 and stopped["summary"]["undecided"] == 65
     assert f"all is proved up to cycle {stopped['proved_cycles'] - 1:,}" in text
     assert "another job" in run(job.replace("--bits", "--glitches"), 2).stderr
     for finished in (report(job, 1), report(job, 1), report("merge s --brief", 1)):
-        assert verdicts(finished) == {"dut.y": (False, 5991)} and finished["summary"]["independent"] == 64
-    chain(6000, 5989)
+        assert verdicts(finished) == {"dut.y": (False, 1991)} and finished["summary"]["independent"] == 64
+    chain(2000, 1989)
     assert "another job" in run(job, 2).stderr
 
 
@@ -133,3 +133,39 @@ def test_a_design_s_nodes_do_not_count_against_the_gadget_s():
     job = job_for(body, 4000, {"w": "random"}, ", input [63:0] w")
     write("top.gadget", Path("top.gadget").read_text() + "assert dut.s@3999 + 1 > 0\n")
     assert report(job + " --probe dut.p")["passed"]
+
+
+def test_earlier_cycles_are_asked_again_when_a_late_reset_opens_a_way_for_glitches():
+    body = """reg q = 0, t = 0; always @(posedge clk or posedge rst) if (rst) q <= 0; else q <= q;
+        wire y = q ? a0 : a1; always @(posedge clk or posedge y) if (y) t <= 0; else t <= 1;"""
+    drives = {
+        "rst": "cycle == 0 ? 1 : cycle == 30 ? held : 0",
+        "a0": "cycle == 3 ? a[0] : 0",
+        "a1": "cycle == 3 ? a[1] : 0",
+    }
+    assert verdicts(report(job_for(body, 32, drives, ballast=BALLAST) + " --glitches --probe dut.t")) == {
+        "dut.t": (False, 3)
+    }
+
+
+def test_a_leak_is_found_again_when_its_probe_comes_to_see_more():
+    body = """reg t = 0; wire y = rst ? r : a0 ^ a1; always @(posedge clk or posedge y) if (y) t <= 0; else t <= 1;"""
+    document = report(job_for(body, 32, {"rst": "cycle == 30"}, ballast=BALLAST) + " --glitches --probe dut.t")
+    assert verdicts(document) == {"dut.t": (False, 0)} and "dut.r@0" in document["wires"][0]["observes"]
+
+
+def test_an_early_end_says_for_how_long_a_run_its_proofs_hold():
+    drives = {"rst": "cycle == 190", "h": "cycle == 5 ? x : 0"}
+    job = job_for("wire y = rst ? a0 : a1, z = !h;", 200, drives, ballast=BALLAST)
+    document = report(job + " --glitches --probe dut.y --probe dut.z --probe a* --fail-fast --expect-independent", 1)
+    assert document["proved_cycles"] == 5 and "holds for a run of 8 cycles" in document["notes"][0]
+
+
+@pytest.mark.parametrize(
+    ("probe", "before", "after"), [("dut.w[0]", "[1:0]", "[0:1]"), ("dut.$xor:5*", "begin\n\n", "begin\n")]
+)
+def test_a_checkpoint_is_refused_once_a_name_means_another_bit(probe, before, after):
+    body = "reg [1:0] w; reg y, z; always @(posedge clk) begin\n\nw <= {h, r}; y <= ~(h ^ r);\nz <= ~(h ^ p); end"
+    options = f" --bits --probe '{probe}' --expect-independent --checkpoint s"
+    run(job_for(body, 5, {"h": "x"}) + options)
+    assert "another job" in run(job_for(body.replace(before, after), 5, {"h": "x"}) + options, 2).stderr

@@ -28,7 +28,9 @@ def test_examples(page):
             printed = (done.stdout + done.stderr).splitlines()
             assert shown and [row for row in shown if row not in ("", "...") and row not in printed] == [], done.stdout
             codes = [code for start, code in OUTCOMES.items() for row in printed if row.startswith(start)]
-            assert done.returncode == (codes[-1] if codes else 0), line
+            assert done.returncode == (
+                codes[-1] if codes else 2 if "error: " in done.stderr and "error: " in example else 0
+            ), line
 
 
 def test_links():

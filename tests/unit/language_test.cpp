@@ -107,7 +107,7 @@ TEST(Language, LimitsAreRefusedWithoutACrash) {
     EXPECT_NE(error_of("assert " + deep + "1").find("nesting is deeper"), std::string::npos);
   }
   EXPECT_EQ(error_of("assert " + repeated("(", 300) + "1" + repeated(")", 300)), "no error");
-  EXPECT_NE(error_of("assert x" + repeated("^m", max_nodes)).find("more than 1000000 nodes"), std::string::npos);
+  EXPECT_NE(error_of("assert x" + repeated("^m", max_nodes + 1)).find("more than 1000000 nodes"), std::string::npos);
 }
 
 TEST(Language, ABoundOnKIsExact) {

@@ -62,7 +62,7 @@ TEST(State, NoSecretIsMergedTwice) {
 TEST(Division, OnlyAllPartsOfTheSameGatesAreAProofAndOpenOnesAreTriedAgain) {
   const std::string question = question_of_probe(3);
   const Finding clear{Finding::Outcome::clear, 9, "enumerate"};
-  const Finding halves{.budget = 9, .remark = "these", .sets = 2};
+  const Finding halves{.budget = 9, .parts = {"these", 2}};
   State state;
   state.findings = {{key_of_division(question), halves},
                     {key_of_part(question, "these", 0, 2), clear},

@@ -229,10 +229,10 @@ std::optional<NodeId> Design::node_of(Bit bit, u32 cycle) {
 
 size_t Design::width_of(const NetName& net) const { return state_->names.select(net).bits.size(); }
 
-void Design::reach(size_t cycles) {
+bool Design::reach(size_t cycles) {
   State& state = *state_;
   const size_t before = state.timeline.cycles();
-  if (state.coverage && before == cycles) return;
+  if (state.coverage && before == cycles) return true;
   try {
     state.unroll(cycles);
     auto fan_in =
@@ -240,7 +240,8 @@ void Design::reach(size_t cycles) {
     state.coverage = state.timeline.is_held()
                          ? cover_held_design(state.timeline.bits(), state.netlist, name(), state.job)
                          : std::make_unique<CycleCoverage>(state.timeline, *fan_in);
-    state.fan_in = std::move(fan_in);
+    state.fan_in.swap(fan_in);
+    return fan_in && fan_in->cuts_as(*state.fan_in);
   } catch (const Stopped&) {
     state.timeline.reach(before);
     throw;
@@ -268,13 +269,19 @@ u64 Design::digest() const {
     for (const Bit bit : bits) out.number(bit);
   };
   for (const Cell& cell : netlist.cells) {
-    write(cell.type,
+    // A next value is named by the line of its flip-flop, or by the instance of that.
+    write(cell.type + cell.source.substr(std::min(cell.source.rfind(':'), cell.source.size())) + cell.library_instance,
           {cell.is_in_library(), static_cast<Bit>(cell.ports.size()), static_cast<Bit>(cell.parameters.size())});
     for (const auto& [port, bits] : cell.ports) write(port, bits);
     for (const auto& [parameter, value] : cell.parameters)
       out.text(parameter == "MEMID" ? "" : parameter + "=" + value);
   }
-  for (const auto& [path, net] : netlist.nets) write(name() + "." + path + (net.is_signed ? " signed" : ""), net.bits);
+  for (const auto& [path, net] : netlist.nets)
+    write(fmt::format("{}.{} {} {} {} {} {}", name(), path, net.offset, net.is_ascending, net.is_signed, net.is_input,
+                      net.is_output),
+          net.bits);
+  for (const UnnamedBit& unnamed : unnamed_bits(netlist, state_->timeline.bits().gates()))
+    write(unnamed.name, {unnamed.bit});
   for (const auto& [from, to] : netlist.links) write("link", {from, to});
   for (const auto& [bit, value] : netlist.initial_values) write("initial", {bit, value});
   for (const auto& [value, bits] : state_->timeline.drives())
@@ -284,6 +291,17 @@ u64 Design::digest() const {
     for (const Feed& feed : feeds) write(feed.design != nullptr ? feed.design->name() : "", {feed.bit});
   }
   return checksum(out.bytes());
+}
+
+std::vector<NodeId> Design::driving_nodes() const {
+  std::vector<NodeId> nodes;
+  for (const auto& drive : state_->timeline.drives()) nodes.push_back(drive.first);
+  for (const auto& [input, feeds] : state_->feeds) {
+    for (const Feed& feed : feeds) {
+      if (feed.design == nullptr) nodes.push_back(feed.node);
+    }
+  }
+  return nodes;
 }
 
 Bits Design::fed_sources() const {

@@ -66,8 +66,9 @@ class Design {
   size_t width_of(const NetName& net) const;
 
   // Computes the nets of that many cycles, which are then all that probes know of. Every input must have been driven.
-  // Whatever needs probes before this call gets the whole run. A stop leaves the design as it was.
-  void reach(size_t cycles);
+  // Whatever needs probes before this call gets the whole run. A stop leaves the design as it was. Returns whether
+  // glitches go the same ways as before.
+  bool reach(size_t cycles);
   const Timeline& timeline() const;
 
   // Whether reading a net unrolls only the cycles up to its own. That changes the order in which nodes are made.
@@ -76,8 +77,9 @@ class Design {
   // Forgets what was skipped and guarded since the first call, for another selection of probes.
   void start_selection();
 
-  // Differs between netlists that do.
+  // Of the netlist, the names of its bits, and how its inputs are wired. The nodes that drive those are not in it.
   u64 digest() const;
+  std::vector<NodeId> driving_nodes() const;
 
   // Every named net, in order of name.
   std::vector<std::string> net_names() const;

@@ -31,6 +31,8 @@ class FanIn {
   // Its value, if it never changes and no glitch reaches it.
   std::optional<bool> fixed(Bit bit) const { return fixed_[bit]; }
 
+  bool cuts_as(const FanIn& other) const { return fixed_ == other.fixed_; }
+
   // Walks back from the bits, through registers too, but not beyond a bit for which `stops` is true.
   void walk_back(const Bits& from, const std::function<bool(Bit)>& stops);
 

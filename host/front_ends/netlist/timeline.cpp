@@ -108,13 +108,6 @@ void Timeline::run_cycle(size_t cycle) {
     fail_on_pending(fmt::format("in cycle {}, {}", cycle, names_.name()), pending - bits_.signals().begin());
 }
 
-bool Timeline::has_new_change_after(size_t cycles) const {
-  return std::ranges::any_of(first_cycles_, [&](const auto& firsts) {
-    const u32 first = firsts[static_cast<u8>(Event::change)];
-    return first >= cycles && first < horizon_;
-  });
-}
-
 std::optional<bool> Timeline::fixed_value(Bit bit) const {
   return !ever(bit, Event::change) && is_constant(bit, 0) ? std::optional(at(bit, 0) == bits_[one_bit]) : std::nullopt;
 }

@@ -55,9 +55,6 @@ class Timeline {
   // Within the horizon.
   bool ever(Bit bit, Event event) const { return first_cycles_[bit][static_cast<u8>(event)] < horizon_; }
 
-  // Whether some bit that was the same in that many cycles changes later, within the horizon.
-  bool has_new_change_after(size_t cycles) const;
-
   // Its value, if that is one known constant in every cycle.
   std::optional<bool> fixed_value(Bit bit) const;
 

@@ -47,7 +47,7 @@ Job Unrolling::outline() const {
                     selection.model.bits, selection.model.glitches, selection.model.transitions,
                     selection.expect_independent, join(selection.probes, "\n")),
         zero);
-    for (const auto& [value, bits] : design.timeline().drives()) add("", value);
+    for (const NodeId node : design.driving_nodes()) add("", node);
   }
   return with_linked_shares(std::move(outline), job().circuit, first_shares());
 }
@@ -67,10 +67,11 @@ bool Unrolling::reach(u32 cycles) {
   if (std::ranges::any_of(gadget_->options.selection.probes, names_a_cycle)) cycles = job().model.cycles;
   for (const Design& design : designs) cycles = std::max<u32>(cycles, design.timeline().cycles());
   const u32 before = horizon_;
+  bool is_the_same = true;
   std::exception_ptr refusal;
   try {
     for (;; cycles = std::min(2 * cycles, job().model.cycles)) {
-      for (Design& design : designs) design.reach(cycles);
+      for (Design& design : designs) is_the_same &= design.reach(cycles);
       try {
         select_sights(cycles);
         break;
@@ -88,8 +89,7 @@ bool Unrolling::reach(u32 cycles) {
     if (horizon_ != before) select_sights(before);
     throw;
   }
-  return std::ranges::none_of(designs,
-                              [&](const Design& design) { return design.timeline().has_new_change_after(before); });
+  return is_the_same || !job().model.glitches;
 }
 
 void Unrolling::select_sights(u32 cycles) {
@@ -152,6 +152,12 @@ Job Unrolling::finish(std::span<const Glimpse> glimpses, std::optional<u32> cut_
                       std::vector<std::optional<size_t>>& probes) {
   Job& job = gadget_->job;
   job.cut_short_at = cut_short_at;
+  if (job.model.glitches && horizon_ < job.model.cycles) {
+    job.warnings.push_back(
+        fmt::format("what is proved here holds for a run of {}; a select that first changes later lets glitches pass "
+                    "in every cycle of the whole run",
+                    counted(horizon_, "cycle")));
+  }
   gadget_->check_not_empty();
   std::vector<std::map<u32, size_t>> by_sight(sights_.size());  // and by cycle
   for (size_t index = 0; const Glimpse& glimpse : glimpses) by_sight[glimpse.sight][glimpse.cycle] = index++;

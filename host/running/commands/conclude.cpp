@@ -76,12 +76,14 @@ void add_expectations(const Job& job, const Verdicts& verdicts, Report& report) 
   }
 }
 
-// A wire of the gadget has no cycle, so it counts in all.
+// A wire of the gadget has no cycle, so it counts in all. But it is asked after them, and a run that is cut short has
+// not.
 u32 proved_cycles(const Job& job, const Verdicts& verdicts) {
   u32 proved = job.cut_short_at.value_or(job.model.cycles);
   for (const auto& [index, wire] : verdicts.probes) {
     const bool is_shown = job.probes[index].is_reported || job.probes[index].repeats_previous();
-    if (is_shown && wire.is_independent != true) proved = std::min(proved, wire.cycle.value_or(0));
+    const bool is_unasked = job.cut_short_at && !wire.cycle && !wire.leaks();
+    if (is_shown && !is_unasked && wire.is_independent != true) proved = std::min(proved, wire.cycle.value_or(0));
   }
   return proved;
 }

@@ -39,6 +39,7 @@ class CycleFlow {
       if (first == frontier_.horizon) {
         widen();
         screen.adopt_sights();
+        next_batch = 0;
         continue;
       }
       // Steps start short, so that an early leak is found at once, and stay so while the windows leave questions.
@@ -100,6 +101,7 @@ class CycleFlow {
     std::map<Sight, u32> earlier;
     for (const Sight& sight : unrolling_.sights()) earlier.emplace(sight, earlier.size());
     bool is_the_same = unrolling_.reach(std::min(2 * frontier_.horizon, cycles_));
+    const StopScope unstoppable(nullptr);  // The frontier must follow the sights.
     std::vector<SightFindings> findings;
     std::vector<u32> asked;
     for (const Sight& sight : unrolling_.sights()) {
@@ -111,10 +113,30 @@ class CycleFlow {
     frontier_.horizon = unrolling_.horizon();
     frontier_.sights = std::move(findings);
     asked_cycles_ = std::move(asked);
-    if (!is_the_same) frontier_.asked_cycles = 0;
+    if (!is_the_same) {
+      frontier_.asked_cycles = 0;
+      reopen_leaks_with_feeds();
+    }
     find_waiting();
     log_debug(fmt::format("unrolled {}, with {}", counted(frontier_.horizon, "cycle"),
                           counted(asked_cycles_.size(), "sight")));
+  }
+
+  // Such a sight may now see more than its witness has values for.
+  void reopen_leaks_with_feeds() {
+    std::map<std::pair<u32, u32>, Bits> fed;  // by design and cycle
+    for (u32 index = 0; const Sight& sight : unrolling_.sights()) {
+      SightFindings& own = frontier_.sights[index++];
+      if (!own.leaks()) continue;
+      auto& [leak_cycle, leak] = *own.unclear.rbegin();
+      for (const u32 cycle : {leak_cycle, std::max(leak_cycle, 1U) - 1}) {
+        const auto [entry, is_new] = fed.try_emplace({sight.design, cycle});
+        if (is_new) entry->second = unrolling_.fed_bits(sight.design, cycle);
+        if (std::ranges::any_of(sight.bits,
+                                [&, &bits = entry->second](Bit bit) { return std::ranges::binary_search(bits, bit); }))
+          leak = {};
+      }
+    }
   }
 
   void find_waiting() {
