@@ -111,7 +111,7 @@ class Circuit {
 
   BlockVector<Node> nodes_;  // references to nodes and ranges outlive further additions
   std::vector<std::shared_ptr<const Table>> tables_;
-  std::map<BigInt, NodeId> constants_;
+  std::unordered_map<BigInt, NodeId, BigIntHash> constants_;
   std::vector<Slot> known_;  // all but the constants, by open addressing
 };
 

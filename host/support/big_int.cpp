@@ -104,6 +104,12 @@ long double BigInt::to_real() const {
 
 std::string BigInt::str() const { return large_ ? large_->value.str() : fmt::format("{}", small_); }
 
+size_t BigIntHash::operator()(const BigInt& value) const noexcept {
+  if (value.large_) return hash_value(value.large_->value);
+  const auto bits = static_cast<u128>(value.small_);
+  return static_cast<u64>(bits) + 0x9E3779B97F4A7C15 * (static_cast<u64>(bits >> 64) % 0xFFFFFFFFFFFFFFC5);
+}
+
 BigInt power(BigInt base, u64 exponent) {
   BigInt result = 1;
   for (; exponent != 0; exponent /= 2) {

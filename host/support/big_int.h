@@ -74,6 +74,7 @@ class BigInt {
   std::string str() const;
 
  private:
+  friend struct BigIntHash;
   struct Large;
 
   static bool both_small(const BigInt& a, const BigInt& b) { return !a.large_ && !b.large_; }
@@ -83,6 +84,10 @@ class BigInt {
 
   i128 small_ = 0;
   std::shared_ptr<const Large> large_;
+};
+
+struct BigIntHash {
+  size_t operator()(const BigInt& value) const noexcept;
 };
 
 BigInt power(BigInt base, u64 exponent);

@@ -17,6 +17,19 @@ double rounded(double value) {
   return value;
 }
 
+// A design's probes have few different counts, but each may have thousands of digits, which take long to work out.
+class Digits {
+ public:
+  const std::string& of(const BigInt& count) {
+    const auto [entry, is_new] = known_.try_emplace(count);
+    if (is_new) entry->second = count.str();
+    return entry->second;
+  }
+
+ private:
+  std::unordered_map<BigInt, std::string, BigIntHash> known_;
+};
+
 Json to_json(const Assignment& assignment) {
   Json object = Json::object();
   for (const auto& [name, value] : assignment) object[name] = json_integer(value);
@@ -84,7 +97,7 @@ Json stage_json(const WireReport& wire) {
   return object;
 }
 
-Json to_json(const WireReport& wire, bool is_brief) {
+Json to_json(const WireReport& wire, bool is_brief, Digits& digits) {
   Json object = {{"name", wire.name}, {"status", name_of(wire.status)}};
   if (!wire.method.empty()) {
     object["method"] = wire.method;
@@ -101,8 +114,8 @@ Json to_json(const WireReport& wire, bool is_brief) {
   if (!wire.follows.empty()) object["follows"] = wire.follows;
   if (!wire.is_decided()) object["reason"] = wire.reason;
   if (!is_brief) {
-    object["secrets"] = wire.secrets.str();
-    if (wire.masks != 0) object["masks"] = wire.masks.str();
+    object["secrets"] = digits.of(wire.secrets);
+    if (wire.masks != 0) object["masks"] = digits.of(wire.masks);
   }
   if (wire.range != 0) object["range"] = wire.range.str();
   if (wire.is_uniform) object["uniform"] = *wire.is_uniform;
@@ -152,7 +165,8 @@ std::string json_report(const Report& report) {
   if (report.is_brief) document["brief"] = true;
   if (!report.shard.empty()) document["shard"] = report.shard;
   Json wires = Json::array();
-  for (const WireReport& wire : report.wires) wires.push_back(to_json(wire, report.is_brief));
+  Digits digits;
+  for (const WireReport& wire : report.wires) wires.push_back(to_json(wire, report.is_brief, digits));
   document["wires"] = std::move(wires);
   if (report.has_design) document["skipped"] = Json::array();
   for (const auto& [name, reason] : report.skipped) document["skipped"].push_back({{"name", name}, {"reason", reason}});

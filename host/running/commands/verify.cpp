@@ -187,12 +187,13 @@ class Run {
   }
 
   bool has_too_many_digits(const Report& report) const {
-    constexpr u64 written_in_a_moment = 20'000'000;
+    constexpr double digits_in_a_second = 2e7;
     constexpr u64 bytes_for_a_digit = 8;  // It is held several times on its way to a file.
     u64 digits = 0;
     for (const WireReport& wire : report.wires)
       digits += (wire.secrets.bit_length() + wire.masks.bit_length()) * 3 / 10;
-    return digits > (resources_.is_over() ? written_in_a_moment : usable_memory() / bytes_for_a_digit);
+    const double seconds_left = resources_.is_over() ? 0 : std::min(-seconds_since(options_.deadline), 1e6);
+    return digits > std::min<u64>(digits_in_a_second * (seconds_left + 1), usable_memory() / bytes_for_a_digit);
   }
 
   std::string why_stopped() const {

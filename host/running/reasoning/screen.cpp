@@ -38,7 +38,7 @@ u32 Screen::end_of_step(u32 first_cycle) const {
   constexpr u64 bytes_for_a_glimpse = 600;
   const u64 fitting = usable_memory() / 2 / bytes_for_a_glimpse / (unrolling_.sights().size() + 1);
   const u32 length = window_length();
-  return std::min<u64>((first_cycle / length + resources_.threads) * length, first_cycle + std::max<u64>(fitting, 1));
+  return first_cycle + std::clamp<u64>(fitting, 1, u64{length} * resources_.threads);
 }
 
 void Screen::date_up_to(u32 cycle) {
@@ -156,7 +156,7 @@ void Screen::prove(std::vector<Candidate>& candidates, const std::vector<BitsSee
   proved_bits_ = std::move(proved_bits);
 }
 
-// What fails is tried once more with a longer history, and later windows keep that if it has helped.
+// What fails is tried once more with a longer history, and if that helps, later windows keep twice as much as before.
 std::vector<bool> Screen::renew(const std::vector<BitsSeen>& questions, const std::vector<u32>& cycles) {
   std::vector<bool> is_clear = renew_with_history(questions, cycles, history_);
   std::vector<size_t> failed;
@@ -169,7 +169,7 @@ std::vector<bool> Screen::renew(const std::vector<BitsSeen>& questions, const st
     their_cycles.push_back(cycles[index]);
   }
   const std::vector<bool> second = renew_with_history(again, their_cycles, 4 * history_);
-  if (std::ranges::count(second, true) != 0) history_ *= 4;
+  if (std::ranges::count(second, true) != 0) history_ *= 2;
   for (size_t index = 0; index < failed.size(); ++index) is_clear[failed[index]] = second[index];
   return is_clear;
 }
@@ -177,10 +177,11 @@ std::vector<bool> Screen::renew(const std::vector<BitsSeen>& questions, const st
 // Each window is one thread's.
 std::vector<bool> Screen::renew_with_history(const std::vector<BitsSeen>& questions, const std::vector<u32>& cycles,
                                              u32 history) const {
-  const u32 length = std::max(window_length(), history);
+  if (cycles.empty()) return {};
+  const u32 length = std::max<u32>(divide_up(cycles.back() - cycles[0] + 1, resources_.threads), history);
   std::vector<size_t> firsts;
   for (size_t index = 0; index < cycles.size(); ++index) {
-    if (index == 0 || cycles[index] / length != cycles[index - 1] / length) firsts.push_back(index);
+    if (index == 0 || cycles[index] >= cycles[firsts.back()] + length) firsts.push_back(index);
   }
   firsts.push_back(cycles.size());
   std::vector<std::vector<bool>> answers(firsts.size() - 1);

@@ -18,17 +18,22 @@ class WindowProver {
         words_(window.circuit, window.inputs, window.wire_nodes()),
         of_words_(words_.graph()) {}
 
-  // Words see sums mod q, and gates see single bits. They take turns, with ever longer walks.
+  // Words see sums mod q, and gates see single bits. They take turns, with ever longer walks, and the one that has
+  // given the last proof goes first.
   bool proves(std::span<const NodeId> nodes, const BitsSeen& seen) {
     constexpr size_t longest_walk = size_t{1} << 16;
-    const std::vector<Vertex> words = words_.vertices_of(nodes);
-    std::optional<bool> by_words;
-    std::optional<bool> by_gates;
-    for (size_t length = 64; length <= longest_walk && !(by_words && by_gates); length *= 4) {
-      if (!by_words) by_words = leaves_no_secret(of_words_, words, length);
-      if (by_words == true) return true;
-      if (!by_gates) by_gates = find_gates(nodes, seen) ? leaves_no_secret(*of_gates_, vertices_, length) : false;
-      if (by_gates == true) return true;
+    std::array<std::optional<bool>, 2> answers;  // by words, and by gates
+    for (size_t length = 256; length <= longest_walk && !(answers[0] && answers[1]); length *= 4) {
+      for (const bool on_gates : {prefers_gates_, !prefers_gates_}) {
+        std::optional<bool>& answer = answers[on_gates ? 1 : 0];
+        if (answer) continue;
+        answer = !on_gates                 ? leaves_no_secret(of_words_, words_.vertices_of(nodes), length)
+                 : find_gates(nodes, seen) ? leaves_no_secret(*of_gates_, vertices_, length)
+                                           : false;
+        if (answer != true) continue;
+        prefers_gates_ = on_gates;
+        return true;
+      }
     }
     return false;
   }
@@ -63,6 +68,7 @@ class WindowProver {
   std::optional<Blasted> gates_;
   std::optional<Renewer> of_gates_;
   std::vector<Vertex> vertices_;
+  bool prefers_gates_ = false;
 };
 
 }  // namespace
