@@ -1,4 +1,8 @@
 // Makes a question of each probe and guard of a job.
+//
+// Each question gets a route at once, and the route says that nothing is known. Analysis then fills the routes in:
+// first the inputs that each question reaches, and then the units that the auction gives it. A stop may end that at any
+// point, and every route is then still true.
 #include <algorithm>
 
 #include "methods/count/counting.h"

@@ -1,4 +1,9 @@
-// Which attempts a job needs, and in which order. Budgets grow round by round, so no hard question starves an easy one.
+// Which attempts a job needs, and in which order.
+//
+// Work goes in rounds, and each round has a larger budget for one question, so no hard question starves an easy one.
+// The first round comes before planning, since most of a design's probes need no plan. In a later round a question gets
+// an attempt only if its units would cost several times the budget. A round is a function of the job and the state
+// alone, so a run that resumes comes to the same rounds.
 #pragma once
 
 #include <functional>

@@ -1,4 +1,7 @@
 // Makes the attempts on one job, for the scheduler.
+//
+// An attempt names its question by an index, so it can be sent to another rank. The graphs that answer questions are as
+// large as the job. They are made when the first attempt needs them, and then serve all threads.
 #pragma once
 
 #include <mutex>
