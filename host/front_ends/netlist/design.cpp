@@ -274,7 +274,7 @@ u64 Design::digest() const {
           {cell.is_in_library(), static_cast<Bit>(cell.ports.size()), static_cast<Bit>(cell.parameters.size())});
     for (const auto& [port, bits] : cell.ports) write(port, bits);
     for (const auto& [parameter, value] : cell.parameters)
-      out.text(parameter == "MEMID" ? "" : parameter + "=" + value);
+      out.text(parameter == "MEMID" ? "" : fmt::format("{}={}", parameter, value));
   }
   for (const auto& [path, net] : netlist.nets)
     write(fmt::format("{}.{} {} {} {} {} {}", name(), path, net.offset, net.is_ascending, net.is_signed, net.is_input,
