@@ -73,8 +73,9 @@ class GhdlRun {
     for (std::vector<std::string> files = files_;;) {
       std::string output = run("--file-to-xml", files).output;
       if (output.find("</root>") != std::string::npos) return output;
+      const std::vector<std::string> lines = split(output, '\n');
       const auto has_error = [&](const std::string& file) {
-        return std::ranges::any_of(split(output, '\n'), [&](const std::string& line) {
+        return std::ranges::any_of(lines, [&](const std::string& line) {
           return line.starts_with(file + ":") && line.find(":warning:") == std::string::npos;
         });
       };
@@ -149,9 +150,7 @@ Netlist read_with_ghdl(const DesignSource& source) {
   const std::vector<std::string> warnings = ghdl.mend(synthesised);
   for (GhdlModule& module : synthesised.modules) {
     for (GhdlGate& gate : module.gates) {
-      gate.place.resize(std::min(gate.place.rfind(':'), gate.place.size()));  // without the column
-      if (const size_t colon = gate.place.rfind(':'); colon != std::string::npos)
-        gate.place = tree.for_user(gate.place.substr(0, colon)) + gate.place.substr(colon);
+      gate.place = tree.users_place(gate.place.substr(0, gate.place.rfind(':')));  // without the column
     }
   }
   const std::vector<VerilogLine> lines = ghdl_to_verilog(synthesised);

@@ -205,6 +205,11 @@ const std::string& SourceTree::for_user(const std::string& seen) {
   return entry->second;
 }
 
+std::string SourceTree::users_place(const std::string& place) {
+  const size_t colon = place.rfind(':');
+  return colon == std::string::npos ? place : for_user(place.substr(0, colon)) + place.substr(colon);
+}
+
 std::string SourceTree::with_users_paths(const std::string& message) {
   std::vector<std::string> lines = split(message, '\n');
   for (std::string& line : lines) {

@@ -28,8 +28,8 @@ class SourceTree {
   // A file or a folder of the source, as a plain and absolute path.
   std::string for_tool(const std::string& path);
 
-  // A path from the tool's results, and a message of the tool, with the paths as the user would write them.
-  const std::string& for_user(const std::string& seen);
+  // A "file:line" from the tool's results, and a message of the tool, with the paths as the user would write them.
+  std::string users_place(const std::string& place);
   std::string with_users_paths(const std::string& message);
 
   // Runs the tool in the gadget's folder. Nothing, with errno set, if it cannot be started. Throws MachineError if it
@@ -52,6 +52,7 @@ class SourceTree {
   Path mirror_folder(const Path& folder);
   void mirror_file(const Path& file);
   std::optional<Path> real_path(const std::string& seen) const;
+  const std::string& for_user(const std::string& seen);
   std::string spelling_of(const Path& real) const;
   std::string wasm_mounts() const;
 

@@ -72,14 +72,10 @@ class YosysRun {
     read_design();
     Netlist netlist =
         read_netlist(read_file(scratch("netlist.json"), max_netlist_bytes), source_.top, "the netlist from Yosys");
-    const auto restore = [&](std::string& place) {
-      const size_t colon = place.rfind(':');
-      if (colon != std::string::npos) place = tree_.for_user(place.substr(0, colon)) + place.substr(colon);
-    };
     for (std::vector<Cell>* cells : {&netlist.cells, &netlist.library_cells}) {
-      for (Cell& cell : *cells) restore(cell.source);
+      for (Cell& cell : *cells) cell.source = tree_.users_place(cell.source);
     }
-    for (auto& [name, net] : netlist.nets) restore(net.source);
+    for (auto& [name, net] : netlist.nets) net.source = tree_.users_place(net.source);
     for (const std::string& file : files_read()) tree_.note_read(file);
     tree_.describe_reading(netlist);
     netlist.files_read.insert(netlist.files_read.end(), source_.libraries.begin(), source_.libraries.end());
