@@ -101,7 +101,6 @@ void Unrolling::select_sights(u32 cycles) {
   sights_.clear();
   first_wires_.clear();
   sight_of_.clear();
-  if (cycles == 0) return;
   wires_ = std::make_unique<WireIndex>(gadget_->wires);
   tuples_ = reported_tuples(*wires_, gadget_->options.selection);
   std::map<Sight, u32> numbers;

@@ -69,6 +69,7 @@ class Planner {
     for (const size_t index : probes) {
       throw_if_stopped();
       Route& route = plan_.probes[index];
+      if (route.is_analysed) continue;
       route.written = job_.space_of(written.of(job_.nodes_of(job_.probes[index])));
       route.is_proven = route.written.secrets.empty() && !job_.probes[index].is_left_open();
       route.is_analysed = true;

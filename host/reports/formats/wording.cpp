@@ -106,15 +106,13 @@ std::string outcome_detail(const Report& report) {
 std::string census_of(const Report& report) {
   const Summary all = report.summary();
   const char* noun = all.bits == all.probes ? "bit" : all.bits != 0 ? "probe" : report.has_design ? "net" : "wire";
-  const bool is_partly_proved = report.model.cycles != 0 && report.proved_cycles < report.model.cycles;
-  return fmt::format("{}{}: {} independent, {} leak, {} undecided{}{}", counted(all.probes, noun),
-                     all.unnamed != 0 ? fmt::format(" ({} unnamed)", with_commas(all.unnamed)) : "",
-                     with_commas(all.independent), with_commas(all.leaking),
-                     with_commas(all.undecided() - all.out_of_range),
-                     all.out_of_range != 0 ? fmt::format(", {} out of range", all.out_of_range) : "",
-                     is_partly_proved && report.proved_cycles != 0
-                         ? fmt::format("; all is proved up to cycle {}", with_commas(report.proved_cycles - 1))
-                         : "");
+  const bool is_partly_proved = report.proved_cycles != 0 && report.proved_cycles < report.model.cycles;
+  return fmt::format(
+      "{}{}: {} independent, {} leak, {} undecided{}{}", counted(all.probes, noun),
+      all.unnamed != 0 ? fmt::format(" ({} unnamed)", with_commas(all.unnamed)) : "", with_commas(all.independent),
+      with_commas(all.leaking), with_commas(all.undecided() - all.out_of_range),
+      all.out_of_range != 0 ? fmt::format(", {} out of range", all.out_of_range) : "",
+      is_partly_proved ? fmt::format("; all is proved up to cycle {}", with_commas(report.proved_cycles - 1)) : "");
 }
 
 std::string verdict_of(const WireReport& wire) {

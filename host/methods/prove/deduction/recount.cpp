@@ -93,7 +93,7 @@ Odds by_gates_as_words(const Suspicion& suspicion, size_t side, Meter& meter) {
 struct SecondRoute {
   const char* name;
   Odds (*odds)(const Suspicion&, size_t side, Meter&);
-  double patience;  // as a multiple of what the first was limits
+  double patience;  // as a multiple of what the first was allowed
 };
 
 constexpr SecondRoute second_routes[] = {{"enumeration of the words as written", by_written_words, 1},
