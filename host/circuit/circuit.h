@@ -11,10 +11,11 @@
 
 #include "support/big_int.h"
 #include "support/block_vector.h"
+#include "support/id.h"
 
 namespace vgpu {
 
-using NodeId = u32;
+using NodeId = Id<struct NodeTag>;
 using InputId = u32;
 using Table = std::vector<u128>;
 
@@ -76,7 +77,7 @@ class Circuit {
  public:
   NodeId constant(const BigInt& value);
   NodeId input(InputId id, const Range& range);
-  NodeId make(Op op, NodeId a, NodeId b = 0, NodeId c = 0);
+  NodeId make(Op op, NodeId a, NodeId b = {}, NodeId c = {});
   NodeId from_table(Op op, const std::shared_ptr<const Table>& table, NodeId operand);
 
   // An equal table that is in use already, so that equal look-ups are one node.
@@ -100,10 +101,10 @@ class Circuit {
  private:
   // A place in the table of known nodes. The hash spares most comparisons a look at the node.
   struct Slot {
-    NodeId id = ~NodeId{0};
+    NodeId id = NodeId(~u32{0});
     u32 hash = 0;
 
-    bool is_free() const { return id == ~NodeId{0}; }
+    bool is_free() const { return id == NodeId(~u32{0}); }
   };
 
   NodeId add(Node node);

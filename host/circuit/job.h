@@ -29,7 +29,7 @@ struct Sharing {
 
 struct Wire {
   std::string name;
-  NodeId node = 0;
+  NodeId node;
   Range range;           // as declared, or else as proven
   std::string location;  // file:line
   bool is_net = false;
@@ -81,7 +81,7 @@ struct Guard {
 
   Kind kind = Kind::assertion;
   std::string name;
-  NodeId violated = 0;  // 0 or 1
+  NodeId violated;  // 0 or 1
   std::string location;
   size_t wire = 0;   // for a wire's range
   size_t stage = 0;  // from 1, if a pipeline's stage brought it

@@ -19,7 +19,7 @@ class Simplifier {
 
   explicit Simplifier(Circuit& target) : circuit_(target) {}
 
-  NodeId make(Op op, NodeId a, NodeId b = 0, NodeId c = 0);
+  NodeId make(Op op, NodeId a, NodeId b = {}, NodeId c = {});
   NodeId with_constant(Op op, NodeId a, const BigInt& b) { return make(op, a, circuit_.constant(b)); }
   NodeId constant(const BigInt& value) { return circuit_.constant(value); }
   NodeId is_zero(NodeId a) { return with_constant(Op::equal, a, 0); }

@@ -11,9 +11,9 @@ std::vector<NodeId> transplant(const Circuit& source, Circuit& target,
   const std::vector<NodeId> cone = roots != nullptr ? source.cone(*roots) : std::vector<NodeId>();
   for (size_t index = 0; index < (roots != nullptr ? cone.size() : source.size()); ++index) {
     if (index % 4096 == 4095) throw_if_stopped();
-    const NodeId id = roots != nullptr ? cone[index] : index;
+    const NodeId id = roots != nullptr ? cone[index] : NodeId(index);
     const Node& node = source[id];
-    const auto operand = [&](size_t i) { return i < operand_count(node.op) ? copies[node.operands[i]] : 0; };
+    const auto operand = [&](size_t i) { return i < operand_count(node.op) ? copies[node.operands[i]] : NodeId(); };
     if (node.op == Op::constant) {
       copies[id] = target.constant(node.range.lo);
     } else if (node.op == Op::input) {

@@ -13,7 +13,7 @@ namespace vgpu {
 inline void check_soundness(const Job& job) {
   if (job.circuit.size() > 2000) return;
   std::vector<NodeId> all(job.circuit.size());
-  std::iota(all.begin(), all.end(), 0);
+  std::iota(all.begin(), all.end(), NodeId());
   std::vector<NodeId> roots;
   for (const Wire& wire : job.wires) roots.push_back(wire.node);
   Circuit simple;

@@ -36,7 +36,7 @@ u64 seed_for(u64 test) {
 
 Oracle::Oracle(const Job& job) : job_(job), space_(job.whole_space()), violations_(job.guards.size()) {
   std::vector<NodeId> all(job.circuit.size());
-  std::iota(all.begin(), all.end(), 0);
+  std::iota(all.begin(), all.end(), NodeId());
   Axes declared;
   for (InputId id = 0; id < job.inputs.size(); ++id) declared.push_back({id, job.inputs[id].range});
   counts_.assign(job.probes.size(), std::vector<ValueCounts>(tuple_count(space_.secrets).to_u64()));

@@ -60,7 +60,7 @@ TEST_P(EachRule, KeepsTheValueAtEveryPoint) {
     const NodeId a = nodes.node(nodes.pick<int>({0, 1, 2}));
     const NodeId b =
         rule.needs_constant ? nodes.any_constant() : nodes.pick<NodeId>({a, nodes.node(1), nodes.any_constant()});
-    const NodeId c = op == Op::select ? nodes.pick<NodeId>({b, nodes.any_constant()}) : 0;
+    const NodeId c = op == Op::select ? nodes.pick<NodeId>({b, nodes.any_constant()}) : NodeId();
     const bool is_shift = op == Op::shift_left || op == Op::shift_right;
     if (is_shift ? nodes.circuit.value(b) < 0 : (op == Op::divide || op == Op::modulo) && nodes.circuit.value(b) == 0)
       continue;

@@ -16,7 +16,7 @@ class Operations {
   NodeId binary(const Token& symbol, NodeId a, NodeId b);
   void expect_function(const Token& function) const;
   NodeId call(const Token& function, std::span<const NodeId> arguments);
-  NodeId make(const Token& at, Op op, NodeId a, NodeId b = 0, NodeId c = 0);
+  NodeId make(const Token& at, Op op, NodeId a, NodeId b = {}, NodeId c = {});
 
   // The node, if it is in the range at every point, which becomes a precondition.
   NodeId within(const Token& at, NodeId a, const Range& allowed, std::string_view message);

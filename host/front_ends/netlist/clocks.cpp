@@ -7,7 +7,7 @@
 namespace vgpu {
 namespace {
 
-Signal gated(const Signal& clock) { return {Signal::Kind::gated_clock, 0, clock.index}; }
+Signal gated(const Signal& clock) { return {Signal::Kind::gated_clock, {}, clock.index}; }
 
 // The signal's value while `clock` has that level, if it is a constant or that clock.
 std::optional<bool> value_at(const Signal& signal, const Signal& clock, bool level, const Words& words) {
@@ -18,7 +18,7 @@ std::optional<bool> value_at(const Signal& signal, const Signal& clock, bool lev
 
 Signal follower(const Signal& clock, std::optional<bool> when_low, std::optional<bool> when_high) {
   if (clock.kind != Signal::Kind::clock || !when_low || !when_high || when_low == when_high) return gated(clock);
-  return {Signal::Kind::clock, *when_high ? clock.node : 1 - clock.node, clock.index};
+  return {Signal::Kind::clock, *when_high ? clock.node : NodeId(1 - clock.node), clock.index};
 }
 
 }  // namespace

@@ -328,7 +328,7 @@ void Design::check_coverage(const CensusScope& scope, const std::vector<const Si
                         counted(census.probed, "bit"), with_commas(census.skipped)));
   const Circuit& circuit = state.job.circuit;
   std::vector<bool> has_secret(circuit.size());
-  for (NodeId id = 0; id < circuit.size(); ++id) {
+  for (NodeId id; id < circuit.size(); ++id) {
     has_secret[id] = circuit[id].op == Op::input ? state.job.inputs[circuit[id].index].is_secret
                                                  : std::ranges::any_of(circuit[id].used_operands(),
                                                                        [&](NodeId own) { return has_secret[own]; });

@@ -32,7 +32,7 @@ struct Site {
 struct Feed {
   Design* design = nullptr;
   Bit bit = 0;  // without a design, the position in `node`
-  NodeId node = 0;
+  NodeId node;
 
   bool operator<(const Feed& other) const {
     return std::tie(design, bit, node) < std::tie(other.design, other.bit, other.node);

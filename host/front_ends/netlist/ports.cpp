@@ -36,7 +36,7 @@ size_t constant_registers(Netlist netlist, const std::set<Bit>& clocks, Bit inpu
   Circuit circuit;
   Propagation bits(in_steady_state(make_gates(netlist), netlist), netlist, circuit);
   bits.set(input, bits.words().constant(level));
-  for (const Bit clock : clocks) bits.set(clock, {Signal::Kind::clock, 0, clock});
+  for (const Bit clock : clocks) bits.set(clock, {Signal::Kind::clock, {}, clock});
   bits.run();
   size_t count = 0;
   for (const Gate& gate : bits.gates().gates) {

@@ -17,13 +17,13 @@ struct Signal {
   };
 
   Kind kind = Kind::pending;
-  NodeId node = 0;
+  NodeId node;
   u32 index = 0;
-  NodeId unknown = 0;  // 1 at the points where the bit is x
+  NodeId unknown;  // 1 at the points where the bit is x
 
   bool is_clock() const { return kind >= Kind::clock; }
   // A clock that has gone through a register is no clock any more.
-  Signal stored() const { return is_clock() ? Signal{Kind::gated_clock, 0, index} : *this; }
+  Signal stored() const { return is_clock() ? Signal{Kind::gated_clock, {}, index} : *this; }
   bool operator==(const Signal&) const = default;
 };
 

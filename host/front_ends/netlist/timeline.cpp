@@ -44,7 +44,7 @@ void Timeline::reach(size_t cycles) {
       const Signals signals = bits_.words().split({value, bits_.words().zero}, driven->size());
       for (size_t i = 0; i < signals.size(); ++i) bits_.set((*driven)[i], signals[i]);
     }
-    for (const Bit input : inputs) bits_.set(input, {Signal::Kind::clock, 0, input});
+    for (const Bit input : inputs) bits_.set(input, {Signal::Kind::clock, {}, input});
     is_held_ ? bits_.run() : run_cycle(cycle);
     if (is_held_) clocking_.check_steady_state();
     keep_cycle(cycle);

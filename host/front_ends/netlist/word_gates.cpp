@@ -268,7 +268,7 @@ class WordGate {
   Simplifier& build_;
   Circuit& circuit_;
   u64 width_;
-  NodeId unknown_ = 0;
+  NodeId unknown_;
 };
 
 const std::map<std::string_view, WordGate::Operation>& WordGate::operations() {

@@ -16,7 +16,7 @@ namespace vgpu {
 
 // A wire's key, which is proven to lie in [0, index_limit); or a guard, which is 1 where it is violated.
 struct Output {
-  NodeId node = 0;
+  NodeId node;
   bool is_guard = false;
   BigInt range;  // the wire's, as declared
 };

@@ -12,7 +12,7 @@ std::optional<Waveforms> waveforms_of(const Job& job, const Report& report) {
                       wire.cycle};
   for (const Trace& trace : job.traces) waveforms.signals.push_back({trace.name});
   std::vector<NodeId> all(job.circuit.size());
-  std::iota(all.begin(), all.end(), 0);
+  std::iota(all.begin(), all.end(), NodeId());
   ReferenceEvaluator evaluator(job.circuit);
   const Contrast& contrast = waveforms.witness.contrast;
   for (size_t side = 0; side < 2; ++side) {

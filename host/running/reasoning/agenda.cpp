@@ -78,9 +78,9 @@ bool judge_probes(const Job& job, std::vector<size_t> probes, u64 budget, State&
     return has_outcome(attempt_of(probes[index]), state, Finding::Outcome::clear);
   };
   for (size_t wave = 1; !probes.empty(); ++wave) {
-    std::vector<std::vector<NodeId>> sets;
-    for (const size_t probe : probes)
-      sets.push_back(wave < most_waves ? job.nodes_of(job.probes[probe]) : std::vector<NodeId>());
+    std::vector<std::vector<u32>> sets(probes.size());
+    for (size_t i = 0; i < probes.size() && wave < most_waves; ++i)
+      std::ranges::copy(job.nodes_of(job.probes[probes[i]]), std::back_inserter(sets[i]));
     const std::vector<std::vector<u32>> enclosing = enclosing_sets(std::move(sets));
     std::vector<Attempt> attempts;
     for (size_t i = 0; i < probes.size(); ++i) {

@@ -175,8 +175,7 @@ NotionChecker::NotionChecker(const Notion& notion, bool renews, double memory)
 void NotionChecker::add_graph_of_gates() {
   const Circuit& circuit = graphs_.circuit();
   bool has_bits = false;
-  for (NodeId id = 0; id < circuit.size(); ++id)
-    has_bits |= circuit[id].op == Op::bit_xor || circuit[id].op == Op::divide;
+  for (NodeId id; id < circuit.size(); ++id) has_bits |= circuit[id].op == Op::bit_xor || circuit[id].op == Op::divide;
   if (!has_bits) return;
   ProbeGraph graph{&graphs_.gates().graph()};
   for (const Probe& probe : surface_.probes) {

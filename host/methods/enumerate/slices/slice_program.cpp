@@ -19,7 +19,7 @@ class Scheduler {
         program_(program),
         cuts_(best_cuts(logic_, roots, target.table_inputs)),
         reads_(logic_.size()),
-        step_of_(logic_.size(), FlatMap::absent) {
+        step_of_(logic_.size(), no_literal) {
     std::vector<bool> is_kept(logic_.size());
     for (const Literal root : roots) is_kept[gate_of(root)] = true;
     for (GateId id = logic_.size(); --id > 0;) {

@@ -119,9 +119,10 @@ class Substitutions::Chooser {
       if (!residue) continue;
       const Polynomial& sum = expansions_.of(*residue);
       for (const auto& [monomial, coefficient] : sum.terms) {
-        if (monomial.size() != 1 || sum.terms.size() == 1 || !is_unspent_(monomial[0])) continue;
-        if (best && readers[monomial[0]] >= readers[best->mask]) continue;
-        if (const auto step = solved_for(monomial[0], sum, residue->modulus)) best = step;
+        if (monomial.size() != 1 || sum.terms.size() == 1) continue;
+        const NodeId mask(monomial[0]);
+        if (!is_unspent_(mask) || (best && readers[mask] >= readers[best->mask])) continue;
+        if (const auto step = solved_for(mask, sum, residue->modulus)) best = step;
       }
     }
     return best;
@@ -132,7 +133,8 @@ class Substitutions::Chooser {
     const Range& range = circuit_.range(mask);
     const auto inverse = modular_inverse(sum.terms.extract({mask}).mapped(), range.size());
     const auto reads_mask = [&](const auto& term) {
-      return std::ranges::binary_search(supports_.of(term.first), circuit_[mask].index);
+      const std::vector<NodeId> factors(term.first.begin(), term.first.end());
+      return std::ranges::binary_search(supports_.of(factors), circuit_[mask].index);
     };
     if (range.lo != 0 || range.size() % modulus != 0 || !inverse || std::ranges::any_of(sum.terms, reads_mask))
       return std::nullopt;

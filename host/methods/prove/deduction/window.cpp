@@ -48,8 +48,8 @@ class WindowProver {
     for (size_t i = 0; i < seen.size(); ++i) {
       const std::vector<Literal>* bits = gates_->bits_of(nodes[i]);
       if (bits == nullptr) return false;
-      const GateId gate = gate_of((*bits)[std::min<size_t>(seen[i].index, bits->size() - 1)]);
-      if (gate != 0) vertices_.push_back(gate);
+      const Literal bit = (*bits)[std::min<size_t>(seen[i].index, bits->size() - 1)];
+      if (gate_of(bit) != 0) vertices_.push_back(vertex_of(bit));
     }
     return true;
   }

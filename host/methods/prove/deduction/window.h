@@ -13,7 +13,7 @@
 namespace vgpu {
 
 struct NodeBit {
-  NodeId node = 0;
+  NodeId node;
   u32 index = 0;  // in two's complement
 };
 

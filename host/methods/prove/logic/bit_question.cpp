@@ -51,7 +51,7 @@ std::vector<bool> BitQuestion::roots_at(const Valuation& valuation) const {
 
 BitQuestion BitQuestion::giving(const std::vector<bool>& value, const Valuation& valuation) const {
   BitQuestion pinned;
-  std::vector<Literal> copies(logic.size(), FlatMap::absent);
+  std::vector<Literal> copies(logic.size(), no_literal);
   copies[0] = never;
   for (size_t index = 0; index < roots.size(); ++index) {
     const Logic::Gate& gate = logic[gate_of(roots[index])];
@@ -63,7 +63,7 @@ BitQuestion BitQuestion::giving(const std::vector<bool>& value, const Valuation&
       copies[id] = pinned.logic.like(logic[id], [&](GateId operand) { return copies[operand]; });
     } else if (const u32 index = logic[id].variable(); variables[index].part != Part::mask) {
       copies[id] = negated(never, valuation[index]);
-    } else if (copies[id] == FlatMap::absent) {
+    } else if (copies[id] == no_literal) {
       copies[id] = pinned.logic.variable();
       pinned.variables.emplace_back(variables[index]).is_free = true;
     }

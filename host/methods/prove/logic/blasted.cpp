@@ -35,12 +35,12 @@ class Blasted::Builder {
     }
     std::ranges::stable_sort(kept, std::greater(), [&](const Literal* bit) { return raw_[gate_of(*bit)].depth; });
     for (const InputId input : inputs_) kept.push_back(&built_.ranges_[input].is_valid);
-    copies_.assign(raw_.size(), FlatMap::absent);
+    copies_.assign(raw_.size(), no_literal);
     copies_[0] = never;
     built_.graph_.add({});
     for (Literal* bit : kept) {
       raw_.walk(
-          gate_of(*bit), [&](GateId id) { return copies_[id] != FlatMap::absent; }, [](GateId) { return false; },
+          gate_of(*bit), [&](GateId id) { return copies_[id] != no_literal; }, [](GateId) { return false; },
           [&](GateId id) { copy(id); });
       *bit = negated(copies_[gate_of(*bit)], is_negated(*bit));
     }
@@ -55,7 +55,7 @@ class Blasted::Builder {
       if (logic.size() == built_.graph_.size()) return;
       const Logic::Gate& gate = logic[logic.size() - 1];
       const bool is_xor = gate.kind == Logic::Kind::parity;
-      const RenewalGraph::Edge edges[] = {{gate_of(gate.operands[0]), is_xor}, {gate_of(gate.operands[1]), is_xor}};
+      const RenewalGraph::Edge edges[] = {{vertex_of(gate.operands[0]), is_xor}, {vertex_of(gate.operands[1]), is_xor}};
       built_.graph_.add(edges);
       return;
     }
@@ -224,7 +224,7 @@ std::optional<std::vector<Vertex>> Blasted::vertices_of(std::span<const NodeId> 
     const std::vector<Literal>* bits = bits_of(root);
     if (bits == nullptr) return std::nullopt;
     for (const Literal bit : *bits) {
-      if (gate_of(bit) != 0) vertices.push_back(gate_of(bit));
+      if (gate_of(bit) != 0) vertices.push_back(vertex_of(bit));
     }
   }
   return vertices;

@@ -11,6 +11,9 @@
 
 namespace vgpu {
 
+// In the graph of a Blasted, each gate is the vertex of its own number.
+constexpr Vertex vertex_of(Literal literal) { return Vertex(gate_of(literal)); }
+
 // One bit of an input's distance from its lowest value.
 struct InputBit {
   InputId input = 0;
@@ -38,7 +41,7 @@ class Blasted {
           size_t most_gates);
 
   const Logic& logic() const { return logic_; }
-  const RenewalGraph& graph() const { return graph_; }  // its vertices are the gates
+  const RenewalGraph& graph() const { return graph_; }
   const InputBit& bit_of(GateId variable) const { return variables_[logic_[variable].variable()]; }
   const InputRange& range_of(InputId input) const { return ranges_.at(input); }
 

@@ -5,7 +5,7 @@
 namespace vgpu {
 
 Literal Logic::variable() {
-  gates_.push_back({Kind::variable, {variables_++}});
+  gates_.push_back({Kind::variable, {Literal(variables_++)}});
   return literal_of(gates_.size() - 1);
 }
 

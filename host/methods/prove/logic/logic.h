@@ -7,20 +7,22 @@
 #include <vector>
 
 #include "support/flat_map.h"
+#include "support/id.h"
 
 namespace vgpu {
 
 using GateId = u32;
 
 // Twice a gate, and one more for its negation.
-using Literal = u32;
-constexpr Literal never = 0;
-constexpr Literal always = 1;
+using Literal = Id<struct LiteralTag>;
+constexpr Literal never{0};
+constexpr Literal always{1};
+constexpr Literal no_literal{FlatMap::absent};
 
 constexpr GateId gate_of(Literal literal) { return literal >> 1; }
-constexpr Literal literal_of(GateId gate) { return gate << 1; }
+constexpr Literal literal_of(GateId gate) { return Literal(gate << 1); }
 constexpr bool is_negated(Literal literal) { return (literal & 1) != 0; }
-constexpr Literal negated(Literal literal, bool negates = true) { return literal ^ (negates ? 1 : 0); }
+constexpr Literal negated(Literal literal, bool negates = true) { return Literal(literal ^ (negates ? 1 : 0)); }
 
 class Logic {
  public:

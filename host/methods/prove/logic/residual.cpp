@@ -16,7 +16,8 @@ Residual::Residual(const Blasted& blasted, std::span<const NodeId> roots, const 
   const auto is_renewed = [&](GateId id) { return masks.find(id) != FlatMap::absent; };
   const auto copy_gate = [&](GateId id) {
     if (source[id].has_operands() && !is_renewed(id))
-      return copies.insert(id, question_.logic.like(source[id], [&](GateId operand) { return copies.find(operand); }));
+      return copies.insert(
+          id, question_.logic.like(source[id], [&](GateId operand) { return Literal(copies.find(operand)); }));
     const InputBit& bit = blasted.bit_of(is_renewed(id) ? masks.find(id) : id);
     if (!bit.is_free) question_.sizes.try_emplace(bit.input, blasted.range_of(bit.input).size);
     question_.variables.push_back({bit, part_of(bit.input)});
@@ -26,10 +27,10 @@ Residual::Residual(const Blasted& blasted, std::span<const NodeId> roots, const 
   const auto copy = [&](Literal literal) {
     source.walk(
         gate_of(literal), [&](GateId id) { return copies.find(id) != FlatMap::absent; }, is_renewed, copy_gate);
-    return negated(copies.find(gate_of(literal)), is_negated(literal));
+    return negated(Literal(copies.find(gate_of(literal))), is_negated(literal));
   };
 
-  std::vector<GateId> seen = *blasted.vertices_of(roots);
+  std::vector<Vertex> seen = *blasted.vertices_of(roots);
   std::ranges::stable_sort(seen, {}, [&](GateId id) { return source[id].depth; });
   std::unordered_map<GateId, u32> indices;
   for (const GateId id : seen) {

@@ -9,7 +9,7 @@
 
 namespace vgpu {
 
-using Vertex = u32;
+using Vertex = Id<struct VertexTag>;
 
 // Operands precede their users. A mask should come just before its first user, since a question is followed downwards
 // only until its masks are known to have no further use.
@@ -25,14 +25,14 @@ class RenewalGraph {
 
   Vertex add_input(Role role, InputId input) {
     vertices_.push_back({static_cast<u32>(edges_.size()), 0, input, role, role == Role::fixed});
-    return vertices_.size() - 1;
+    return Vertex(vertices_.size() - 1);
   }
 
   Vertex add(std::span<const Edge> operands) {
     Entry& entry = vertices_.emplace_back(Entry{static_cast<u32>(edges_.size()), static_cast<u32>(operands.size())});
     for (const Edge& edge : operands) entry.reaches_fixed |= vertices_[edge.from].reaches_fixed;
     edges_.insert(edges_.end(), operands.begin(), operands.end());
-    return vertices_.size() - 1;
+    return Vertex(vertices_.size() - 1);
   }
 
   size_t size() const { return vertices_.size(); }

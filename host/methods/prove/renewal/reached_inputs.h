@@ -29,7 +29,7 @@ class ReachedInputs {
   struct Mark {
     u32 known_in = 0;     // the round in which its tags were worked out
     u32 replaced_in = 0;  // and in which it was the source of a step
-    Vertex renewed = 0;
+    Vertex renewed;
   };
 
   void work_out(Vertex root);

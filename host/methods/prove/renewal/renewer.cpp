@@ -36,7 +36,7 @@ void Renewer::renew_from(Vertex mask) {
     const Vertex source = candidates_.back();
     candidates_.pop_back();
     if (marks_[source].uses != 1) continue;
-    const Vertex user = marks_[source].users;
+    const Vertex user(marks_[source].users);
     const auto operands = graph_.operands(user);
     if (!std::ranges::find(operands, source, &RenewalGraph::Edge::from)->is_uniform) continue;
     steps_.push_back({source, user});
@@ -56,7 +56,7 @@ const std::vector<Vertex>* Renewer::run_within(std::span<const Vertex> roots, si
   fixed_.clear();
   steps_.clear();
   // A root is read by the probe, and so is never a mask with one use.
-  for (const Vertex root : roots) use(root, 0, 2);
+  for (const Vertex root : roots) use(root, {}, 2);
   while (threats_ != 0 && !heap_.empty()) {
     if (most_vertices-- == 0) return nullptr;
     std::ranges::pop_heap(heap_);

@@ -45,7 +45,7 @@ class Renewer {
   struct Mark {
     u32 run = 0;
     u32 uses = 0;
-    Vertex users = 0;  // their XOR, which is the user if there is one
+    u32 users = 0;  // the XOR of their vertices, which is the user if there is one
     Stage stage = Stage::ahead;
   };
 

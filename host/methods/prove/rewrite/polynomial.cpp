@@ -75,7 +75,7 @@ std::optional<NodeId> node_of(Simplifier& build, const Polynomial& polynomial, c
   NodeId total = build.constant(0);
   for (const auto& [monomial, factor] : polynomial.terms) {
     NodeId term = build.constant(factor > modulus / 2 ? factor - modulus : factor);
-    for (const NodeId id : monomial) term = build.make(Op::multiply, term, atom(id));
+    for (const u32 id : monomial) term = build.make(Op::multiply, term, atom(NodeId(id)));
     total = build.make(Op::add, total, term);
     if (!circuit.range(term).fits(most_bits) || !circuit.range(total).fits(most_bits)) return std::nullopt;
   }
