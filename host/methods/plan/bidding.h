@@ -5,7 +5,7 @@
 #include <functional>
 #include <variant>
 
-#include "methods/plan/question.h"
+#include "methods/plan/form.h"
 #include "methods/plan/unit_builder.h"
 
 namespace vgpu {

@@ -1,7 +1,7 @@
 // Turns accepted bids into units, within the memory there is, and puts a quick search before each costly one.
 #pragma once
 
-#include "methods/plan/question.h"
+#include "methods/plan/form.h"
 
 namespace vgpu {
 

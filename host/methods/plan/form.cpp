@@ -1,4 +1,4 @@
-#include "methods/plan/question.h"
+#include "methods/plan/form.h"
 
 #include "methods/enumerate/cpu/cpu_enumeration.h"
 
