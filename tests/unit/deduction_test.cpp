@@ -145,7 +145,7 @@ TEST(Gates, AreEnumeratedToTheSameVerdictAndAnExactWitness) {
       const GatesAsWords words(residual.question());
       const MethodChoice method =
           (verdicts[0] + verdicts[1]) % 2 == 0 ? MethodChoice::enumerate : MethodChoice::automatic;
-      const Finding found = enumerate_dependences(words.job(), {&words.dependence(), 1}, {method, 1 << 30}, {})[0];
+      const Finding found = enumerate_dependences(words.job(), {&words.question(), 1}, {method, 1 << 30}, {})[0];
       ASSERT_FALSE(found.is_open()) << found.remark;
       ASSERT_EQ(found.is_clear(), oracle.is_independent(probe));
       ++verdicts[found.is_clear() ? 0 : 1];
@@ -164,7 +164,7 @@ TEST(Gates, AreClearInEverySliceExactlyIfTheyAreIndependent) {
       const GatesAsWords words(residual.question());
       u64 clear = 0;
       for (u64 slice = 1; slice <= slices; ++slice) {
-        const Finding found = enumerate_dependences(words.job(), {&words.dependence(), 1},
+        const Finding found = enumerate_dependences(words.job(), {&words.question(), 1},
                                                     {MethodChoice::enumerate, 1 << 30}, {}, {slice, slices})[0];
         clear += found.is_clear() ? 1 : 0;
         if (found.is_witnessed()) expect_witness(job, oracle, probe, residual, words.leak_of(found.contrasts[0]));
@@ -275,7 +275,7 @@ TEST(Audit, FindsEachLeakAsWrittenOrSaysThatItCouldNotLook) {
   for_each_family(147, 30, [&](const Job& job, const Oracle& oracle) {
     const JobGraphs graphs(job, job.wire_nodes(), plenty.memory);
     for (size_t probe = 0; probe < job.probes.size(); ++probe) {
-      const Dependence question{job.nodes_of(job.probes[probe])};
+      const Question question{job.nodes_of(job.probes[probe])};
       const bool leaks = !oracle.is_independent(probe);
       const std::optional<bool> found = leaks_as_written(graphs, question, plenty);
       EXPECT_EQ(found.value_or(leaks), leaks);

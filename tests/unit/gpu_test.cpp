@@ -58,7 +58,7 @@ TEST_F(Gpu, WhatRenewalLeavesOfGatesIsEnumeratedThere) {
                           [](InputId id) { return id == 0 ? Part::asked : Part::mask; }, {});
   const GatesAsWords words(residual.question());
   const auto on = [&](std::vector<int> devices, Shard slice = {}) {
-    return enumerate_dependences(words.job(), {&words.dependence(), 1}, {MethodChoice::enumerate, 1 << 20},
+    return enumerate_dependences(words.job(), {&words.question(), 1}, {MethodChoice::enumerate, 1 << 20},
                                  {.devices = std::move(devices)}, slice)[0];
   };
   const Finding found = on({0});

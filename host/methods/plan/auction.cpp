@@ -80,11 +80,11 @@ std::optional<Form> Auction::rewritten(const Question& question, const Form& for
 void Auction::answer(const Question& question, Route& route) {
   throw_if_stopped();
   const bool is_as_written = terms_.choice() == MethodChoice::enumerate && !questions_.keeps_whole_space;
-  Form form(question, terms_.plan, route.roots, is_as_written ? route.written : space_of(question, route.roots),
+  Form form(question, terms_.plan, question.nodes, is_as_written ? route.written : space_of(question, question.nodes),
             Route::Rewrite::none);
   std::string identity = tally_id(question.is_guard ? "guard" : join(question.needs, ";"), question.goal);
-  for (size_t i = 0; i < route.roots.size(); ++i)
-    identity += fmt::format(" {} {} {}", route.roots[i], question.declared[i].lo, question.declared[i].hi);
+  for (size_t i = 0; i < question.nodes.size(); ++i)
+    identity += fmt::format(" {} {} {}", question.nodes[i], question.declared[i].lo, question.declared[i].hi);
   if (is_as_written) identity += terms_.units.subject_of({}, form.rewrite, form.space);
   if (const auto [first, is_new] = first_routes_.emplace(identity, &route); !is_new) {
     twins_.emplace_back(&route, first->second);

@@ -10,7 +10,7 @@ class Auction {
  public:
   Auction(const Terms& terms, const Questions& questions);
 
-  // The route must have its roots. It gets its units, or an obstacle.
+  // The route gets its units, or an obstacle.
   void answer(const Question& question, Route& route);
 
   // Gives questions that were equal to an earlier one its route, and notes the budgets that ran out.

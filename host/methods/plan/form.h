@@ -1,24 +1,9 @@
-// A set of nodes, and what is asked of it. No method knows whether it came from a wire, a net or a joint probe.
+// A question as the planner offers it to the methods that count or enumerate.
 #pragma once
 
 #include "methods/plan/plan.h"
 
 namespace vgpu {
-
-struct Question {
-  std::string name;       // "probe 3" or "guard 0"
-  bool is_guard = false;  // it asks whether its one node is ever 1, not how its nodes are distributed
-  Goal goal = Goal::figures;
-  std::vector<Range> declared;
-  std::optional<size_t> stage;  // if it is that stage's wire
-  std::vector<std::string> needs;
-
-  BigInt range() const {
-    BigInt size = 1;
-    for (const Range& part : declared) size *= part.size();
-    return size;
-  }
-};
 
 // The question's nodes as they stand after some rewrites, and the inputs that are left.
 class Form {

@@ -15,6 +15,7 @@
 #include "methods/prove/renewal/uniform_rules.h"
 #include "methods/prove/rewrite/fields.h"
 #include "methods/tally/finding.h"
+#include "methods/tally/question.h"
 
 namespace vgpu {
 
@@ -32,13 +33,6 @@ struct PlanOptions {
 // A netlist has many nets, so each gets less by default.
 constexpr u64 default_effort = u64{1} << 50;
 constexpr u64 default_design_effort = u64{1} << 32;
-
-// How much a unit finds out. Each keeps its tallies under ids of its own, since only the first has counts.
-enum class Goal {
-  figures,  // over all secrets; for a guard, its first violation
-  verdict,  // whether a wire leaks or a guard is violated: one witness ends it
-  search,   // the same on a spread of secrets, which can only find a witness
-};
 
 std::string tally_id(const std::string& subject, Goal goal);
 

@@ -118,24 +118,25 @@ class Planner {
         circuit_.is_constant(route.roots[0], 0) ||
         (guard.stage != 0 && !questions_.stage_is_sound.empty() && questions_.stage_is_sound[guard.stage - 1]);
     if (route.is_proven) return;
-    auction_.answer({question_of_guard(index), true, job_.asks_only_verdicts ? Goal::verdict : Goal::figures, {{0, 1}}},
-                    route);
+    const Goal goal = job_.asks_only_verdicts ? Goal::verdict : Goal::figures;
+    auction_.answer({route.roots, {}, true, goal, question_of_guard(index), {{0, 1}}}, route);
     if (guard.kind == Guard::Kind::wire_range && !route.subject.empty()) range_checks_[guard.wire] = route.subject;
   }
 
   void ask_probe(size_t index, std::span<const NodeId> wires, Goal goal) {
     const Probe& probe = job_.probes[index];
     Route& route = plan_.probes[index];
-    Question question{question_of_probe(index), false, goal};
+    Question question{.goal = goal, .name = question_of_probe(index)};
     for (const size_t wire : probe.wires) {
-      route.roots.push_back(wires[wire]);
+      question.nodes.push_back(wires[wire]);
       question.declared.push_back(job_.wires[wire].range);
       if (range_checks_.contains(wire)) question.needs.push_back(range_checks_[wire]);
     }
     for (const auto& [input, range] : job_.publics_of(route.written)) {
-      route.roots.push_back(circuit_.input(input, range));
+      question.nodes.push_back(circuit_.input(input, range));
       question.declared.push_back(range);
     }
+    route.roots = question.nodes;
     if (route.is_left_open) {
       if (!route.is_proven) route.obstacle = {Obstacle::Kind::stopped, "the run ended before it was asked"};
       return;

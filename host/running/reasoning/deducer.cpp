@@ -13,7 +13,7 @@ Deducer::Deducer(const Job& job, const PlanOptions& options, const Resources& re
       memory_(0.5 * static_cast<double>(usable_memory()) / (resources.threads + 1)),
       checkers_(job.notions.size()) {}
 
-std::vector<Finding> Deducer::enumerate(const Job& job, std::span<const Dependence> questions, u64 budget) {
+std::vector<Finding> Deducer::enumerate(const Job& job, std::span<const Question> questions, u64 budget) {
   const PlanOptions options{options_.method, budget};
   if (options_.method != MethodChoice::enumerate && static_cast<double>(budget) < cost::acceptable)
     return enumerate_dependences(job, questions, options, {.stop = resources_.stop, .deadline = resources_.deadline});
@@ -21,17 +21,17 @@ std::vector<Finding> Deducer::enumerate(const Job& job, std::span<const Dependen
   return enumerate_dependences(job, questions, options, resources_);
 }
 
-Finding Deducer::deduce(const JobGraphs& graphs, const Dependence& question, u64 budget, u64 longest_enumeration) {
+Finding Deducer::deduce(const JobGraphs& graphs, const Question& question, u64 budget, u64 longest_enumeration) {
   const Limits limits{static_cast<double>(budget), memory_, static_cast<double>(longest_enumeration)};
-  return deduce_dependence(graphs, question, limits, [&](const Job& gates, const Dependence& left, double /*cost*/) {
+  return deduce_dependence(graphs, question, limits, [&](const Job& gates, const Question& left, double /*cost*/) {
     return enumerate(gates, {&left, 1}, budget)[0];
   });
 }
 
-std::vector<Finding> Deducer::decide(const JobGraphs& graphs, std::span<const Dependence> questions, u64 budget) {
+std::vector<Finding> Deducer::decide(const JobGraphs& graphs, std::span<const Question> questions, u64 budget) {
   if (options_.method != MethodChoice::automatic) return enumerate(graphs.job(), questions, budget);
   std::vector<Finding> findings;
-  for (const Dependence& question : questions) {
+  for (const Question& question : questions) {
     Finding& finding = findings.emplace_back(deduce(graphs, question, budget, budget));
     if (!finding.is_open()) continue;
     const std::string tried = finding.remark;
@@ -43,7 +43,7 @@ std::vector<Finding> Deducer::decide(const JobGraphs& graphs, std::span<const De
 
 Finding Deducer::judge_probe(size_t index, u64 budget) {
   constexpr size_t audited_probes = 16;
-  const Dependence question{job_.nodes_of(job_.probes[index])};
+  const Question question{job_.nodes_of(job_.probes[index])};
   Finding finding =
       deduce(*graphs_, question, budget, divides_gates(options_, budget) ? cost::undivided_gates : budget);
   const bool is_audited = finding.is_clear() && scrambled(index) % divide_up(job_.probes.size(), audited_probes) == 0;
@@ -64,7 +64,7 @@ Finding Deducer::work(const Attempt& attempt) {
   if (attempt.kind == Attempt::Kind::part) return divider_->work_part(attempt, resources_);
   if (attempt.kind == Attempt::Kind::guard) return deduce_guard(job_, job_.guards[attempt.index].violated, limits);
   const NotionChecker& checker = *checkers_[attempt.index];
-  return checker.work(attempt, [&](std::span<const Dependence> questions) {
+  return checker.work(attempt, [&](std::span<const Question> questions) {
     return decide(checker.graphs(), questions, attempt.budget);
   });
 }

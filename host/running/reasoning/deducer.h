@@ -26,9 +26,9 @@ class Deducer {
   Finding work(const Attempt& attempt);
   Finding judge_probe(size_t index, u64 budget);
 
-  Finding deduce(const JobGraphs& graphs, const Dependence& question, u64 budget, u64 longest_enumeration);
-  std::vector<Finding> decide(const JobGraphs& graphs, std::span<const Dependence> questions, u64 budget);
-  std::vector<Finding> enumerate(const Job& job, std::span<const Dependence> questions, u64 budget);
+  Finding deduce(const JobGraphs& graphs, const Question& question, u64 budget, u64 longest_enumeration);
+  std::vector<Finding> decide(const JobGraphs& graphs, std::span<const Question> questions, u64 budget);
+  std::vector<Finding> enumerate(const Job& job, std::span<const Question> questions, u64 budget);
 
   const Job& job_;
   PlanOptions options_;

@@ -24,7 +24,7 @@ Job job_asking(const Job& job, const std::vector<InputId>& asked) {
   return side;
 }
 
-void add_question(const Job& job, const Dependence& question, Job& side) {
+void add_question(const Job& job, const Question& question, Job& side) {
   std::vector<size_t> members;
   for (const NodeId node : Simplifier(side.circuit).copy(job.circuit, question.nodes))
     members.push_back(side.add_wire({.node = node, .range = side.circuit.range(node), .has_declared_range = false}));
@@ -40,7 +40,7 @@ bool has_clear_slice(const Route& route, const State& state) {
 }
 
 // The simplifier may have dropped masks that the nodes reach as written.
-Finding finding_of(const Job& job, const Dependence& question, const WireReport& wire, const Route& route,
+Finding finding_of(const Job& job, const Question& question, const WireReport& wire, const Route& route,
                    const State& state) {
   if (!wire.is_independent && !has_clear_slice(route, state))
     return {.remark = state.notes.empty() ? wire.reason : wire.reason + ", and " + state.notes.back()};
@@ -56,7 +56,7 @@ Finding finding_of(const Job& job, const Dependence& question, const WireReport&
 
 }  // namespace
 
-std::vector<Finding> enumerate_dependences(const Job& job, std::span<const Dependence> questions,
+std::vector<Finding> enumerate_dependences(const Job& job, std::span<const Question> questions,
                                            const PlanOptions& options, const Resources& resources, Shard slice) {
   std::map<std::vector<InputId>, std::vector<size_t>> by_inputs;
   for (size_t index = 0; index < questions.size(); ++index) by_inputs[questions[index].asked].push_back(index);
@@ -81,7 +81,7 @@ std::vector<Finding> enumerate_dependences(const Job& job, std::span<const Depen
   return findings;
 }
 
-std::string fingerprint_of(const Job& job, const Dependence& question) {
+std::string fingerprint_of(const Job& job, const Question& question) {
   Job side = job_asking(job, question.asked);
   add_question(job, question, side);
   return fingerprint({.job = write_job(side)});

@@ -27,14 +27,14 @@ Finding Divider::with_gates(const Attempt& attempt, const Enumerate& enumerate) 
 }
 
 Finding Divider::divide(const Attempt& attempt) const {
-  return with_gates(attempt, [](const Job& gates, const Dependence& left, double cost) -> Finding {
+  return with_gates(attempt, [](const Job& gates, const Question& left, double cost) -> Finding {
     if (cost <= cost::undivided_gates) return {};
     return {.parts = {fingerprint_of(gates, left), parts_for(tuple_count(gates.whole_space().secrets), cost).to_u64()}};
   });
 }
 
 Finding Divider::work_part(const Attempt& attempt, const Resources& resources) const {
-  Finding finding = with_gates(attempt, [&](const Job& gates, const Dependence& left, double /*cost*/) -> Finding {
+  Finding finding = with_gates(attempt, [&](const Job& gates, const Question& left, double /*cost*/) -> Finding {
     if (fingerprint_of(gates, left) != attempt.gates) return {.remark = "it was rewritten to other gates here"};
     return enumerate_dependences(gates, {&left, 1}, {MethodChoice::enumerate, attempt.budget}, resources,
                                  {attempt.block + 1, attempt.blocks})[0];

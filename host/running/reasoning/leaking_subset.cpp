@@ -36,7 +36,7 @@ class SubsetSearch {
   // Makes it the best if it leaks. Nothing if that is not known.
   std::optional<bool> leaks(const std::vector<size_t>& wires) {
     if (++asked_ > most_questions || open_ == most_open) return std::nullopt;
-    Dependence question;
+    Question question;
     for (const size_t wire : wires) question.nodes.push_back(job_.wires[wire].node);
     const Finding finding = deduce_dependence(graphs_, question, limits_);
     open_ += finding.is_open() ? 1 : 0;

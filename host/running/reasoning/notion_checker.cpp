@@ -102,7 +102,7 @@ class NotionChecker::Run {
 
   // False if no set has a share left that is worth asking about.
   bool ask_about_suspects() {
-    std::vector<Dependence> questions;
+    std::vector<Question> questions;
     std::vector<std::pair<OpenSet*, u32>> askers;
     for (OpenSet& set : open_) {
       if (set.fails() || set.allowance.permits(set.most)) continue;

@@ -7,7 +7,7 @@
 
 namespace vgpu {
 
-using DecideDependences = std::function<std::vector<Finding>(std::span<const Dependence>)>;
+using DecideDependences = std::function<std::vector<Finding>(std::span<const Question>)>;
 
 class NotionChecker {
  public:

@@ -5,15 +5,9 @@
 
 #include "methods/prove/deduction/job_graphs.h"
 #include "methods/tally/finding.h"
+#include "methods/tally/question.h"
 
 namespace vgpu {
-
-// Whether the joint distribution of some nodes, over the masks, changes with some inputs while the others that are no
-// masks keep any values.
-struct Dependence {
-  std::vector<NodeId> nodes;
-  std::vector<InputId> asked;  // none: all secrets
-};
 
 // What each method may spend on one question.
 struct Limits {
@@ -24,15 +18,15 @@ struct Limits {
 
 // Runs the engines on a question of another job, which costs about that much. If there is one, what is left as gates
 // may be enumerated.
-using Enumerate = std::function<Finding(const Job&, const Dependence&, double cost)>;
+using Enumerate = std::function<Finding(const Job&, const Question&, double cost)>;
 
 // These throw Stopped, and MachineError if a witness fails its second count. An open finding's remark gives the size of
 // what is left, and what was tried.
-Finding deduce_dependence(const JobGraphs& graphs, const Dependence& question, const Limits& limits,
+Finding deduce_dependence(const JobGraphs& graphs, const Question& question, const Limits& limits,
                           const Enumerate& enumerate = {});
 
 // Only that last step, on gates that do not depend on the budget. Open if the rewrites leave none, or too many.
-Finding enumerate_gates(const JobGraphs& graphs, const Dependence& question, const Limits& limits,
+Finding enumerate_gates(const JobGraphs& graphs, const Question& question, const Limits& limits,
                         const Enumerate& enumerate);
 
 // The inputs that the rewrites on words leave, in ascending order: the nodes depend on no other secret. Nothing if
@@ -45,7 +39,7 @@ std::optional<std::vector<InputId>> inputs_after_rewriting(const JobGraphs& grap
 Finding deduce_guard(const Job& job, NodeId violated, const Limits& limits);
 
 // Looks for a leak with no rewrite at all, which audits a finding that is clear. Nothing if the limits end it.
-std::optional<bool> leaks_as_written(const JobGraphs& graphs, const Dependence& question, const Limits& limits);
+std::optional<bool> leaks_as_written(const JobGraphs& graphs, const Question& question, const Limits& limits);
 
 // The tuples of the masks that the nodes reach as written, among which a contrast counts.
 BigInt written_masks(const Job& job, std::span<const NodeId> nodes);

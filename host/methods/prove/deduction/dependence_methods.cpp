@@ -10,7 +10,7 @@
 namespace vgpu {
 namespace {
 
-PartOf parts_in(const Job& job, const Dependence& question) {
+PartOf parts_in(const Job& job, const Question& question) {
   return [&](InputId id) {
     const Input& input = job.inputs[id];
     const bool is_asked = question.asked.empty() ? input.is_secret : std::ranges::count(question.asked, id) != 0;
@@ -31,8 +31,7 @@ const Finding independent{.outcome = Finding::Outcome::clear};
 
 class DependenceInquiry {
  public:
-  DependenceInquiry(const JobGraphs& graphs, const Dependence& question, const Limits& limits,
-                    const Enumerate& enumerate)
+  DependenceInquiry(const JobGraphs& graphs, const Question& question, const Limits& limits, const Enumerate& enumerate)
       : graphs_(graphs),
         question_(question),
         limits_(limits),
@@ -115,7 +114,7 @@ class DependenceInquiry {
 
   Finding by_enumeration() const {
     const GatesAsWords words(best()->question());
-    Finding found = enumerate_(words.job(), words.dependence(), cost_to_enumerate());
+    Finding found = enumerate_(words.job(), words.question(), cost_to_enumerate());
     if (!found.is_witnessed()) return found;
     Finding leak = witnessed(words.leak_of(found.contrasts[0]), std::nullopt);
     leak.method = found.method;
@@ -151,7 +150,7 @@ class DependenceInquiry {
   }
 
   const JobGraphs& graphs_;
-  const Dependence& question_;
+  const Question& question_;
   const Limits& limits_;
   const Enumerate& enumerate_;
   std::vector<NodeId> nodes_;
@@ -165,7 +164,7 @@ class DependenceInquiry {
 
 }  // namespace
 
-Finding deduce_dependence(const JobGraphs& graphs, const Dependence& question, const Limits& limits,
+Finding deduce_dependence(const JobGraphs& graphs, const Question& question, const Limits& limits,
                           const Enumerate& enumerate) {
   using I = DependenceInquiry;
   constexpr auto by_diagram = [](I& i, Meter& meter) { return i.by_diagram(meter); };
@@ -183,7 +182,7 @@ Finding deduce_dependence(const JobGraphs& graphs, const Dependence& question, c
       limits);
 }
 
-Finding enumerate_gates(const JobGraphs& graphs, const Dependence& question, const Limits& limits,
+Finding enumerate_gates(const JobGraphs& graphs, const Question& question, const Limits& limits,
                         const Enumerate& enumerate) {
   DependenceInquiry inquiry(graphs, question, limits, enumerate);
   try {
@@ -200,12 +199,12 @@ std::optional<std::vector<InputId>> inputs_after_rewriting(const JobGraphs& grap
                                                            const Limits& limits) {
   const std::vector<NodeId> roots = graphs.simplified(nodes);
   if (!fits_rewriting(graphs, roots, limits)) return std::nullopt;
-  const Dependence on_secrets;
+  const Question on_secrets;
   Meter meter(limits.cost, limits.memory);
   return ReducedWords(graphs.job(), graphs.circuit(), roots, parts_in(graphs.job(), on_secrets), meter).inputs();
 }
 
-std::optional<bool> leaks_as_written(const JobGraphs& graphs, const Dependence& question, const Limits& limits) {
+std::optional<bool> leaks_as_written(const JobGraphs& graphs, const Question& question, const Limits& limits) {
   const std::vector<NodeId> nodes = graphs.simplified(question.nodes);
   if (!fits_rewriting(graphs, nodes, limits) || !graphs.gates().vertices_of(nodes)) return std::nullopt;
   const Residual whole(graphs.gates(), nodes, parts_in(graphs.job(), question), {});

@@ -32,7 +32,7 @@ GatesAsWords::GatesAsWords(const BitQuestion& question) : masks_(question.tuples
     const std::pair key(variable.part, variable.is_free ? std::nullopt : std::optional(variable.input));
     const auto [word, is_new] = words.emplace(key, job_.inputs.size());
     if (is_new) job_.inputs.push_back({"", variable.part == Part::asked, {0, 0}, variable.part == Part::known});
-    if (is_new && variable.part == Part::asked) dependence_.asked.push_back(word->second);
+    if (is_new && variable.part == Part::asked) question_.asked.push_back(word->second);
     BigInt& highest = job_.inputs[word->second].range.hi;
     if (variable.is_free) {
       places_.push_back({word->second, static_cast<u32>(highest.bit_length())});
@@ -44,7 +44,7 @@ GatesAsWords::GatesAsWords(const BitQuestion& question) : masks_(question.tuples
     }
   }
   Simplifier build(job_.circuit);
-  dependence_.nodes = nodes_of_gates(question.logic, question.roots, build, [&](u32 variable) {
+  question_.nodes = nodes_of_gates(question.logic, question.roots, build, [&](u32 variable) {
     const auto [input, bit] = places_[variable];
     return build.bits(job_.circuit.input(input, job_.inputs[input].range), bit, 1);
   });
@@ -56,7 +56,7 @@ BitLeak GatesAsWords::leak_of(const Contrast& contrast) const {
   for (size_t side = 0; side < 2; ++side) {
     const Point point = point_of(job_, contrast.inputs[side]);
     for (const auto& [input, bit] : places_) leak.sides[side].push_back((point[input] >> bit).to_u64() % 2 != 0);
-    leak.counts[side] = contrast.counts[side] * masks_ / written_masks(job_, dependence_.nodes);
+    leak.counts[side] = contrast.counts[side] * masks_ / written_masks(job_, question_.nodes);
   }
   return leak;
 }

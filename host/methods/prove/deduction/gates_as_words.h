@@ -17,7 +17,7 @@ class GatesAsWords {
   explicit GatesAsWords(const BitQuestion& question);
 
   const Job& job() const { return job_; }
-  const Dependence& dependence() const { return dependence_; }
+  const Question& question() const { return question_; }
 
   // A witness of the job's, as one of the question.
   BitLeak leak_of(const Contrast& contrast) const;
@@ -30,7 +30,7 @@ class GatesAsWords {
 
   BigInt masks_;
   Job job_;
-  Dependence dependence_;
+  Question question_;
   std::vector<Place> places_;  // by variable
 };
 
