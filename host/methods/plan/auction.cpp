@@ -30,21 +30,12 @@ Space Auction::space_of(const Question& question, std::span<const NodeId> roots)
   return (question.is_guard ? guard_space : probe_space)(terms_.plan.fields, reached_.of(roots));
 }
 
-// Of the reasons to decline, the last that says anything is kept.
 Offer Auction::cheapest(const Question& question, Form& form, bool may_read_cone) const {
-  Offer best =
-      Obstacle{Obstacle::Kind::above_effort, form.size() + ", and the budget for analysing cones ran out (--effort)"};
-  for (const Bidder& bidder : bidders()) {
-    if (bidder.reads_the_cone && !may_read_cone) continue;
-    Offer offer = bidder.bid(question, form, terms_);
-    const Bid* bid = std::get_if<Bid>(&offer);
-    const Bid* leader = std::get_if<Bid>(&best);
-    if (bid != nullptr && bid->ends_bidding) return offer;
-    const bool is_better = bid != nullptr ? leader == nullptr || bid->cost < leader->cost
-                                          : leader == nullptr && !std::get<Obstacle>(offer).text.empty();
-    if (is_better) best = std::move(offer);
-  }
-  return best;
+  const auto ask = [&](const Bidder& bidder) {
+    return bidder.reads_the_cone && !may_read_cone ? Offer(Obstacle()) : bidder.bid(question, form, terms_);
+  };
+  const std::string unread = form.size() + ", and the budget for analysing cones ran out (--effort)";
+  return best_offer(bidders(), ask, {Obstacle::Kind::above_effort, unread}).second;
 }
 
 bool Auction::may_read_cone(const Form& form) {

@@ -1,23 +1,15 @@
-// Each method looks at a question, and declines it or names its cost. The planner takes the cheapest bid, and knows no
-// method by name. A new method is a folder, a function like these, and a line in bidders().
+// The methods that count or enumerate, as bidders. A new one is a folder, a function like these, and a line in
+// bidders().
 #pragma once
-
-#include <functional>
-#include <variant>
 
 #include "methods/plan/form.h"
 #include "methods/plan/unit_builder.h"
 
 namespace vgpu {
 
-struct Bid {
-  double cost = 0;            // infinite if it is a last resort
-  bool ends_bidding = false;  // nothing that comes later is worth asking
-  bool gains_from_rewriting = true;
-  std::function<void(Route&)> accept;  // adds the work to the plan
-};
-
-using Offer = std::variant<Bid, Obstacle>;
+// To accept a bid adds its work to the plan.
+using Bid = BidTo<void(Route&)>;
+using Offer = OfferTo<void(Route&)>;
 
 // What every bidder may know.
 struct Terms {

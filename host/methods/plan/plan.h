@@ -15,6 +15,7 @@
 #include "methods/prove/renewal/uniform_rules.h"
 #include "methods/prove/rewrite/fields.h"
 #include "methods/tally/finding.h"
+#include "methods/tally/offers.h"
 #include "methods/tally/question.h"
 
 namespace vgpu {
@@ -59,14 +60,6 @@ struct Unit {
 struct OutputRef {
   size_t unit = 0;
   size_t output = 0;
-};
-
-// Why a method declines a question, or can only search it.
-struct Obstacle {
-  enum class Kind { not_applicable, above_effort, memory, too_wide, stopped };
-
-  Kind kind = Kind::not_applicable;
-  std::string text;
 };
 
 // The way from a probe or a guard to an output of a unit.

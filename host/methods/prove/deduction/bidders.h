@@ -6,6 +6,7 @@
 
 #include "methods/prove/deduction/deduction.h"
 #include "methods/tally/meter.h"
+#include "methods/tally/offers.h"
 
 namespace vgpu {
 
@@ -19,21 +20,23 @@ struct Deduction {
   Finding (*attempt)(Inquiry&, Meter&);
 };
 
-// Bids are asked for anew after each attempt. Among equal ones the list decides, and one of 0 is taken at once.
+// Bids are asked for anew after each attempt, and one of 0 is taken at once.
 template <class Inquiry>
 Finding cheapest_first(Inquiry& inquiry, std::vector<Deduction<Inquiry>> methods, const Limits& limits) {
+  using Bid = BidTo<Finding(Inquiry&, Meter&)>;
+  const auto ask = [&](const Deduction<Inquiry>& method) -> OfferTo<Finding(Inquiry&, Meter&)> {
+    const double price = method.bid(inquiry);
+    if (price > limits.cost) return Obstacle();
+    return Bid{.cost = price, .ends_bidding = price == 0, .accept = method.attempt};
+  };
   std::vector<std::string> tried;
   while (true) {
-    auto best = methods.end();
-    double lowest = declined;
-    for (auto method = methods.begin(); method != methods.end() && lowest > 0; ++method) {
-      if (const double bid = method->bid(inquiry); bid < lowest) std::tie(best, lowest) = std::pair(method, bid);
-    }
-    if (lowest > limits.cost) break;
+    const auto [best, offer] = best_offer(methods, ask);
+    if (best == methods.end()) break;
     std::string name = best->name;
     try {
       Meter meter(limits.cost, limits.memory);
-      if (Finding finding = best->attempt(inquiry, meter); !finding.is_open()) {
+      if (Finding finding = std::get<Bid>(offer).accept(inquiry, meter); !finding.is_open()) {
         if (finding.method.empty()) finding.method = name;
         return finding;
       }
