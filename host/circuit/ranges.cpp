@@ -1,3 +1,8 @@
+// A node's range holds every value that the operation gives on its operands' ranges, so by induction the range holds at
+// every point. An operation that is monotonic in each operand has its extremes at the four corners. Operands are mostly
+// taken as unrelated, which can only widen a range. The exceptions are a square, which is not negative, and a select,
+// whose condition narrows each branch. A node costs a few operations on big integers, and a look-up costs one pass over
+// its table.
 #include "circuit/ranges.h"
 
 #include <algorithm>
@@ -60,8 +65,8 @@ Fact fact_from(const Circuit& circuit, NodeId condition, bool holds) {
   return {condition, {range.lo == 0 ? 1 : range.lo, range.hi == 0 ? -1 : range.hi}};
 }
 
-// The range of one branch of a select where it is taken, or nothing if it never is. This is what proves that a
-// conditional subtraction lands in [0, q).
+// The range of one branch of a select where the branch is taken, or nothing if the branch is never taken. This
+// narrowing proves that a conditional subtraction lands in [0, q).
 std::optional<Range> branch_range(const Circuit& circuit, NodeId branch, const Fact& fact) {
   const Node& node = circuit[branch];
   Range known = node.range;

@@ -51,7 +51,8 @@ std::optional<Packed> as_packed(const Pending& n) {
   return std::nullopt;
 }
 
-// The same, if the divisor cuts it within its high part, and the low part carries nothing into that.
+// The first operand as a packed word, if the divisor cuts the word within its high part, and the low part carries
+// nothing into the high part.
 std::optional<Packed> as_packed_below_divisor(const Pending& n) {
   const auto word = as_packed(n);
   return word && k(n) % word->scale == 0 && Range{0, word->scale - 1}.contains(n.circuit.range(word->low))

@@ -1,3 +1,7 @@
+// A skipped bit gets no verdict, so a wrong skip could hide a leak. A clock, an unknown bit or state that never settles
+// is therefore skipped only if no data reaches the bit. Loop variables have a rule of their own: a signed net of 32
+// bits that is no port, can hold only constants, and is reached by no secret. A held design finds beforehand all bits
+// that data reaches. Over cycles, each bit that might be skipped costs a walk back through its fan-in.
 #include "front_ends/netlist/coverage.h"
 
 #include <algorithm>
@@ -13,7 +17,7 @@ bool is_declared_as_integer(const Net& net) {
 }  // namespace
 
 // Yosys makes a register of an `integer` that a loop under an `if` counts with. Where a secret or a mask decides the
-// condition, that is a flag like any other.
+// condition, the register is a flag like any other.
 bool HeldCoverage::is_loop_variable(const Net& net) const {
   return is_declared_as_integer(net) && std::ranges::all_of(net.bits, [&](Bit bit) { return is_idle_constant(bit); });
 }
@@ -62,7 +66,7 @@ const char* CycleCoverage::reason_to_skip(Bit bit) {
 
 bool CycleCoverage::skips_unnamed(Bit bit) { return reason_to_skip(bit) != nullptr; }
 
-// It is a literal, or a register that is only loaded with literals and that nothing else reads.
+// Whether the bit is a literal, or a register that is only loaded with literals and that nothing else reads.
 bool CycleCoverage::only_counts(Bit bit) {
   if (bit <= one_bit) return true;
   using enum Gate::Kind;

@@ -1,3 +1,8 @@
+// The design becomes a graph with a node for each bit and a hub for each gate. A bitwise gate links the bits of each
+// position. Any other gate links all inputs to all outputs through its hub, so the edges grow with the gate's pins and
+// not with their square. The graph may link bits that do not affect each other, which errs toward calling a bit
+// reached. Reach costs two walks of the graph for all sources together. Latencies cost a walk for each source: if every
+// edge agrees with the latency at which its end was first reached, then all paths agree.
 #include "front_ends/netlist/fan_out.h"
 
 #include <algorithm>

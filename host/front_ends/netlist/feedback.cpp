@@ -1,4 +1,9 @@
-// Bits that have no steady value: why not, and whether they can only be constants all the same.
+// Finds why a bit has no steady value, and whether the bit can only be a constant all the same.
+//
+// Copies, multiplexers, flip-flops and latches only pass values on. So a walk back through their data inputs finds all
+// that can be loaded into a register, and any other gate on the way ends the proof. The search for a register's one
+// value gives up after about a thousand bits. The cause of a pending bit is found by following one pending input after
+// another, up to a flip-flop without a clock, a latch that is not held open, or a bit that closes a loop.
 #include <algorithm>
 #include <set>
 
@@ -7,7 +12,7 @@
 namespace vgpu {
 namespace {
 
-// How many inputs of a gate, from the first, it may pass on as they are.
+// How many of a gate's inputs, from the first, the gate may pass on unchanged.
 size_t passed_inputs(const Gate* gate) {
   using enum Gate::Kind;
   if (gate == nullptr) return 0;
@@ -16,8 +21,8 @@ size_t passed_inputs(const Gate* gate) {
 
 }  // namespace
 
-// The bit holds itself, and all that could ever be loaded into it is one constant. That must be its initial value, or
-// else only held controls may load it: a flag that data sets to 1 is not 1 from the start.
+// The bit holds itself, and all that could ever be loaded into the bit is one constant. The constant must be the bit's
+// initial value, or else only held controls may load the constant: a flag that data sets to 1 is not 1 from the start.
 std::optional<bool> Propagation::reset_value(Bit held) const {
   constexpr size_t largest_loop = 1000;
   std::set<bool> loaded;

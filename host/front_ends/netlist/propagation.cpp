@@ -1,3 +1,8 @@
+// A bit gets its signal once, and the gates that read the bit then join a queue. So the gates need no order, and a loop
+// leaves its bits pending. A bitwise gate becomes one operation for each stretch of neighbouring bits, and a second
+// node says at which points the result is x. When the queue is empty, registers that can hold only one constant get
+// that constant (feedback.cpp), and all gates are tried again. Each try costs the gate's width, and a gate whose inputs
+// arrive one by one may be tried once for each input bit.
 #include "front_ends/netlist/propagation.h"
 
 #include <algorithm>
@@ -91,8 +96,8 @@ void Propagation::run() {
 }
 
 void Propagation::settle_all() {
-  // Whole words first, to keep their structure. What is left then may only look like a loop, as when a carry vector
-  // feeds itself one bit further up, so it is tried bit by bit.
+  // Whole words first, to keep their structure. The gates that are left may only look like a loop, as when a carry
+  // vector feeds itself one bit further up, so those gates are tried bit by bit.
   for (const bool waits_for_whole_words : {true, false}) {
     queue_.clear();
     for (u32 index = 0; index < gates_.gates.size(); ++index) queue_.push_back(index);
@@ -130,7 +135,7 @@ void Propagation::try_word_gate(const Gate& gate) {
   for (size_t i = 0; i < output.size(); ++i) set(gate.output[i], output[i]);
 }
 
-// The output bit where it needs no new node. A pending result means that it waits for that one input.
+// The output bit, where no new node is needed. A pending result means that the bit still waits for an input.
 std::optional<Signal> Propagation::shortcut(const Gate& gate, size_t position) {
   const auto input = [&](size_t which) -> const Signal& { return signals_[gate.inputs[which][position]]; };
   const auto is = [&](size_t which, bool value) { return input(which) == words_.constant(value); };

@@ -1,3 +1,7 @@
+// A signal names one bit of a node, so splitting a word builds no nodes. Joining cuts the bits into stretches:
+// constants, consecutive bits of one node, or copies of one bit. The stretches do not overlap, so their sum, each
+// shifted to its place, is the unsigned value. A signed value is that sum wrapped into the signed range. A joined
+// number is x wherever any of its bits is x. The value takes a few nodes for each stretch, however wide the stretch is.
 #include "front_ends/netlist/signals.h"
 
 namespace vgpu {

@@ -1,3 +1,7 @@
+// The engine takes a chunk strip by strip. A strip whose histogram has a closed form, or keeps its keys, is tallied
+// whole, without a visit to each secret. Ends and counts are linear in the secret, so the first two secrets of such a
+// strip show whether any secret differs from secret 0. Other strips cost one histogram of a few segments for each
+// secret. A guard is affine on each piece, so the two ends of each piece show whether the guard is violated.
 #include "methods/count/affine_engine.h"
 
 #include <algorithm>

@@ -1,3 +1,7 @@
+// Between two bends the counts form an arithmetic series, so a stretch's largest count and its excess over the uniform
+// count have closed forms. The totals are linear in the histograms, and take the bends as ramps. To learn how many
+// cells have each count, series of one stride and residue are summed as steps at their two ends, and `finish` reads the
+// sums out. Adding a secret therefore costs a few operations for each bend, however many keys lie between the bends.
 #include "methods/count/bends.h"
 
 #include <numeric>
@@ -7,7 +11,7 @@
 namespace vgpu {
 namespace {
 
-// Calls visit(first, width, count, slope), where `count` is that of the first key.
+// Calls visit(first, width, count, slope), where `count` is the count of the first key.
 template <class Visit>
 void for_each_stretch(const Bends& bends, const Visit& visit) {
   i64 slope = 0;

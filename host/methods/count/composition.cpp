@@ -1,3 +1,8 @@
+// Each stage has masks of its own, and sees the earlier stages only through its input. So the histogram after a stage
+// is the sum of the stage's rows, each weighted by the count of that input value. A row is added as steps at the ends
+// of its segments, and one running sum gives the counts. For each secret, a stage costs the segments of the rows that
+// occur and a pass over the stage's keys. An input that is uniform over all rows needs only the column sums. Where
+// several secrets are counted and the rows fit, the engines share one copy of the rows.
 #include "methods/count/composition.h"
 
 #include <algorithm>
@@ -225,7 +230,7 @@ std::unique_ptr<Inspector> Composition::start() const {
 
 std::shared_ptr<const Method> plan_composition(const Task& task, Stages stages) {
   const auto composition = std::make_shared<Composition>(task, stages);
-  // A pair takes from it only the masks of witnesses, which need none of its memory.
+  // A pair takes from the composition only the masks of witnesses, which need none of the composition's memory.
   if (auto pair = stages.size() == 2 ? plan_stage_pair(task, *stages[0], *stages[1], composition) : nullptr)
     return pair;
   return composition->memory() > static_cast<double>(usable_memory()) / 2 ? nullptr : composition;

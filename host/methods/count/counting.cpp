@@ -1,3 +1,7 @@
+// Chooses between counting the output's own pieces (affine_engine.h) and a sweep from a cut (sweep_engine.h). Sweeps
+// are considered only if the first way is costly or does not apply, and only at the four cuts nearest the inputs. Both
+// engines are exact, so the choice is one of cost alone. Each cost is estimated from the first 24 strips and from 24
+// more across the remaining secrets, so planning looks at a bounded number of strips however many secrets there are.
 #include "methods/count/counting.h"
 
 #include <algorithm>

@@ -1,3 +1,8 @@
+// Each cell remembers since which step its count has stood, so a step costs only the cells that change. The mass and
+// the number of the cells above the uniform count are kept up with each change. A leak needs just one whole comparison,
+// at the first secret: as long as the histogram equals the reference, the first step that leaves some cell with a new
+// count is the first secret that differs. Finishing costs a pass over the array, or, without an array, over the changed
+// cells and the segments of the first histogram.
 #include "methods/count/live_histogram.h"
 
 #include <algorithm>

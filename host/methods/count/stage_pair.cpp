@@ -1,3 +1,8 @@
+// The first stage gives a secret a few segments, and each segment selects consecutive rows of the second stage with one
+// weight. Within a strip of those rows the counts stay, and each end of a segment moves by at most one key a row. The
+// sum over the rows is therefore a step or a ramp for each end, which is two bends. Sorted and merged bends determine
+// the histogram, so secrets are compared by their bends. A stage may have at most 32 strips of 32 pieces, which bounds
+// the work for one secret.
 #include "methods/count/stage_pair.h"
 
 #include "methods/count/bends.h"

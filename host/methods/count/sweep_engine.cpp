@@ -1,3 +1,8 @@
+// The output is a function of the cut alone. So when the count of one value of the cut changes, the count of that
+// value's key changes by the same amount. The changes are queued, the rest of the circuit maps a block of values to
+// keys at once, and a LiveHistogram takes the result. A guard needs no histogram, only the first step at which a
+// violating value arrives. A chunk costs the enumeration of its first secret, the pieces of each strip, and one
+// evaluation of the rest of the circuit for each changed cell.
 #include "methods/count/sweep_engine.h"
 
 #include <utility>
@@ -102,7 +107,7 @@ class SweepEngine final : public Inspector {
     tail_.evaluate({values_.data(), count});
     tail_.output(0).visit([&, base = task_.keys(0).begin](const auto* offsets) {
       for (size_t i = 0; i < count; ++i) {
-        // The rest of the circuit often maps the value that leaves and the one that comes to the same key.
+        // The rest of the circuit often maps the value that leaves and the value that comes to the same key.
         if (i + 1 < count && offsets[i] == offsets[i + 1] && amounts_[i] == -amounts_[i + 1] &&
             steps_[i] == steps_[i + 1]) {
           ++i;
@@ -110,7 +115,7 @@ class SweepEngine final : public Inspector {
           if (i + prefetch_distance < count) histogram_->prefetch(offsets[i + prefetch_distance]);
           histogram_->change(steps_[i], offsets[i], amounts_[i]);
         } else if (base + offsets[i] != 0 && !violating_step_) {
-          // The first change of a violating cell is its arrival: it cannot leave before it has come.
+          // The first change of a violating cell is an arrival: a value cannot leave before it has come.
           violating_step_ = steps_[i];
         }
       }
@@ -140,7 +145,7 @@ Sweep::Sweep(const Task& task, NodeId cut_node) : cut(cut_node) {
   Circuit rest;
   Simplifier build(rest);
   const NodeId value = build.with_constant(Op::add, rest.input(lane_index, {0, values.size() - 1}), values.lo);
-  // The cut becomes an input. Nodes before it reach the output only through it, so any stand-in will do for them.
+  // The cut becomes an input. Earlier nodes reach the output only through the cut, so any stand-in will do for them.
   const NodeId key = build.copy(circuit, {&output, 1}, [&](NodeId id) {
     return id <= cut && !circuit.is_constant(id) ? std::optional(value) : std::nullopt;
   })[0];

@@ -1,3 +1,8 @@
+// A key is a number in mixed radix whose first digit belongs to the first wire, so keys compare as the tuples of values
+// do. Where a further digit would take the key past 2^62, the joined number is replaced by its rank among the numbers
+// that occur. Ranking keeps the order and merges no two numbers that occur, so every count stays as it is. A key and a
+// digit have at most 62 bits each, so the joined number fits a table's 128 bits. Each ranking costs an evaluation of
+// the whole space and a table of the distinct numbers. Decoding undoes the digits from the last to the first.
 #include "methods/plan/keys.h"
 
 #include <algorithm>

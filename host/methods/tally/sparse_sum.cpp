@@ -1,3 +1,8 @@
+// The sum at a position is the array's cell plus the list's entries. The list takes whatever the array cannot:
+// positions outside the window, and amounts that would overflow a cell's 64 bits. A page of the list is sorted and
+// merged when the page has about doubled, so an addition costs logarithmic time on average, and memory follows the
+// distinct positions. An addition to the array costs constant time. A merge that meets a stop keeps the remaining pages
+// aside, and the next cursor takes those pages in, so a stop loses no amount.
 #include "methods/tally/sparse_sum.h"
 
 #include <algorithm>

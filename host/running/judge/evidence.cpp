@@ -1,3 +1,9 @@
+// A tally names the secret of a leak or a violation, and the secret and key of the largest count, but no masks. An
+// inquiry finds the rest. For a leak, the inquiry compares the differing secret with secret 0, by histograms or, where
+// histograms would be large, by fingerprints. The inquiry then seeks masks that give each key. The outputs of a unit
+// share the histograms and searches of a secret, so the cost is a few passes over the masks for each secret that is
+// named. Further work can move a tally's witness, so evidence is kept with its secret, and is used only while the tally
+// names that secret.
 #include "running/judge/evidence.h"
 
 #include <algorithm>
@@ -79,7 +85,7 @@ class EvidenceFile::Inquiry {
     return *inspector_;
   }
 
-  // To look for more than there are would take all masks.
+  // To look for more mask tuples than a peak has would take a pass over all masks.
   size_t tuples_of_peaks() const {
     constexpr size_t most_tuples = 8;
     BigInt most = 1;

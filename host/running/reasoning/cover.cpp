@@ -10,7 +10,7 @@ Cover::Cover(std::span<const ProbeGraph> graphs, const ShareTags& shares) : shar
   for (const ProbeGraph& graph : graphs) provers_.emplace_back(graph, shares);
 }
 
-// Null if no graph proves it. Either way `most_` is then what it can depend on.
+// Null if no graph proves the set. Either way `most_` is then what the set can depend on.
 Cover::Prover* Cover::prove(const std::vector<size_t>& set, const Allowance& allowance) {
   most_.assign(divide_up(shares_.tags.size(), 64), ~u64{0});
   for (Prover& prover : provers_) {
@@ -79,7 +79,7 @@ bool Cover::run(const std::vector<Choice>& choices, const Allowance& allowance, 
     for (const Group& group : problem) std::copy_n(&probes_[group.begin], group.count, std::back_inserter(set));
     Prover* const prover = prove(set, allowance);
     if (prover == nullptr && !allowance.permits(most_) && !on_open(set, most_)) return false;
-    // Widening walks whole cones, which one probe at a time is spared.
+    // Widening walks whole cones, so a set of one probe is not widened.
     const bool widens = prover != nullptr && set.size() > 1;
     if (widens) prover->reached.restart();
     edges.clear();

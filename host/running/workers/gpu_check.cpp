@@ -1,3 +1,8 @@
+// Each unit is enumerated into a state of its own, so the check adds nothing to the run's tallies. Tallies are
+// integers, so the enumerated tally must equal count's tally of the same secrets exactly. Rounds of growing length
+// measure the GPU's rate. If the remaining secrets fit the time that is left, all are enumerated. Otherwise a spread of
+// secrets is enumerated, count goes over the enumerated secrets again, and agreement says nothing about the other
+// secrets. Where the CPU may take over, the CPU checks the units that it can finish before a GPU would have started.
 #include "running/workers/gpu_check.h"
 
 #include <algorithm>
@@ -35,7 +40,7 @@ class UnitCheck {
     const auto start = Clock::now();
     const Clock::time_point deadline = resources_.deadline;
     resources_.deadline = std::min(deadline, after_seconds(std::max(share * longest_sampling, 2 * gpu_start_seconds)));
-    // Where the totals of all secrets may not fit the memory, those of a few do.
+    // Where the totals of all secrets may not fit the memory, the totals of a few secrets do.
     const double rate = unit_.may_enumerate_all ? measured_rate(std::max(0.1, share * timed_round_seconds)) : 0;
     const double rest = static_cast<double>(slice_.size() - done_.size());
     if (rest <= rate * (seconds_left - seconds_since(start))) {
@@ -63,7 +68,8 @@ class UnitCheck {
     return static_cast<double>(done_.size() - before) / seconds_since(start);
   }
 
-  // From ever longer stretches. The first pays for the start of every device, so it is not timed.
+  // Times ever longer stretches. The first stretch pays for the start of every device, so its time does not end the
+  // measurement.
   double measured_rate(double round_seconds) {
     constexpr double most_growth = 16;
     double rate = 0;

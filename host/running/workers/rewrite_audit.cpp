@@ -1,3 +1,8 @@
+// All engines get the same rewritten circuit, so their checks of each other cannot find a wrong rewrite. The simplifier
+// must keep values, so wires are compared with the circuit as written at 3 to 64 points. Other rewrites need keep only
+// distributions, so a probe is enumerated for two secrets with all its masks as written, and the histograms are
+// compared after scaling by the numbers of masks. Probes are taken cheapest first, within cost::rewrite_audits. A
+// disagreement proves a fault, while agreement is only a sample.
 #include "running/workers/rewrite_audit.h"
 
 #include <algorithm>
@@ -15,7 +20,7 @@ MachineError rewrite_disagrees(const std::string& name) {
   return MachineError("a rewrite has changed the meaning of '{}'; please report this gadget", name);
 }
 
-// The same in every run: all inputs lowest, all highest, and then random.
+// The points are the same in every run: all inputs lowest, all highest, and then random.
 Point audited_point(const Job& job, u64 number) {
   std::mt19937_64 random(number);
   Point point;
@@ -27,7 +32,7 @@ Point audited_point(const Job& job, u64 number) {
   return point;
 }
 
-// The simplified wires have the values of those as written, and no check that holds fails.
+// The simplified wires have the values of the wires as written, and no check that holds fails.
 void audit_points(const Plan& plan, const State& state) {
   constexpr size_t most_evaluations = 300'000;
   const Job& job = plan.job;
@@ -69,8 +74,8 @@ BigHistogram scaled(BigHistogram histogram, const BigInt& factor) {
   return histogram;
 }
 
-// With all its masks as written, a probe has the distribution of its unit's output; or, if it needed no unit, the same
-// one for two secrets.
+// With all its masks as written, a probe has the distribution of its unit's output. A probe that needed no unit has the
+// same distribution for two secrets.
 void audit_histograms(const Plan& plan, size_t probe, const Route& route) {
   const Job& job = plan.job;
   auto circuit = std::make_shared<Circuit>();
@@ -131,7 +136,7 @@ void audit_rewrites(const Plan& plan, const State& state, const Resources& resou
     try {
       audit_histograms(plan, candidates[i].second, plan.probes.at(candidates[i].second));
     } catch (const TooWide&) {
-      return;  // only the rewrite has brought it within 128 bits
+      return;  // only the rewrite has brought the probe within 128 bits
     } catch (const CountDoesNotApply&) {
       return;
     }

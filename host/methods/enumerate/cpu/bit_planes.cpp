@@ -1,5 +1,9 @@
-// Bins as planes of bits: plane p holds bit p of every count. A scatter then touches one bit a key, which keeps
-// 8 million keys within 1 MB of cache, and a count that overflows carries into a new plane.
+// Bins as planes of bits: plane p holds bit p of every count.
+//
+// A key flips its bit in the first plane, and the keys that carry go on to the next plane. Planes are added as needed,
+// so no count overflows. A scatter touches one bit a key, which keeps a plane of 8 million keys within 1 MB of cache. A
+// secret is compared, summarised and added to the totals 64 keys at a time, in a few passes over the planes that the
+// secret uses.
 #include <bit>
 #include <utility>
 

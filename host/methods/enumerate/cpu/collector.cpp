@@ -1,3 +1,8 @@
+// Three collectors are here, and the bins are in word_bins.cpp and bit_planes.cpp. The collector of runs notes only
+// where a run of keys begins and ends, and a running sum over the ends gives the histogram. A key that continues no run
+// starts a new run, so a bad choice of shape costs only time. The sorting collector keeps every key of a secret, so its
+// memory grows with the masks and not with the range. The summing collector serves a wire of two keys, where the sum of
+// the offsets is the count of the upper key.
 #include "methods/enumerate/cpu/collector.h"
 
 #include <numeric>

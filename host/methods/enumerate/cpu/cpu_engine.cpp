@@ -1,3 +1,8 @@
+// Every point is evaluated, by a compiled loop where there is one and else by the interpreter. The lanes normally run
+// across the masks of one secret, and each wire's keys go to a collector. Where all outputs come in long runs, a
+// compiled loop checks each lane against the runs, and the collectors get only a first key and a length. With too few
+// masks to fill a block, the lanes run across secrets instead. A secret that a stop interrupts is dropped, so a tally
+// always covers whole secrets. The cost is about the points times the program's instructions.
 #include "methods/enumerate/cpu/cpu_engine.h"
 
 #include "support/stopping.h"
@@ -181,7 +186,7 @@ std::vector<BigHistogram> CpuEngine::histograms(u64 secret) {
 
 std::vector<std::vector<BigInt>> CpuEngine::preimages(u64 secret, const std::vector<std::optional<u64>>& keys,
                                                       size_t limit) {
-  // The search goes on until each key has one mask tuple. Further ones are sought only among this many.
+  // The search goes on until each key has one mask tuple. Further tuples are sought only among this many masks.
   constexpr u64 patience = u64{1} << 25;
   std::vector<std::vector<BigInt>> found(keys.size());
   for (u64 mask = 0; mask < walk_.masks();) {

@@ -1,4 +1,9 @@
-// A slice program as machine code. A register is given up for the value that is needed latest (Belady, 1966).
+// A slice program as machine code.
+//
+// The steps before the inner loop are written once, and the other steps form the loop's body. A table is one logic
+// instruction, beside loads and copies: vpternlogd with AVX-512, or an AND, AND-NOT, OR or XOR with AVX2. When
+// registers run out, the value that is needed latest gives up its register (Belady, 1966) and waits in its step's
+// slice. The body assumes nothing about the registers at its start, so the same code is right in every round.
 #include "methods/enumerate/cpu/slice_loop.h"
 #include "methods/enumerate/lanes/lane_kernels.h"
 
@@ -47,7 +52,7 @@ class SliceWriter {
   static constexpr int none = -1;
 
   struct Value {
-    std::vector<u32> readers;  // within these steps, the next one last
+    std::vector<u32> readers;  // within the steps being written, the next reader last
     int place = none;
     bool is_stored = true;
     bool is_read_later = false;
@@ -124,7 +129,8 @@ class SliceWriter {
 
   int write_table(const Step& step) { return has_three_inputs ? write_any_table(step) : write_plain_table(step); }
 
-  // The instruction overwrites its first operand, so that is one that dies here, or else one that has to be loaded.
+  // The instruction overwrites its first operand, so an operand that dies here goes first, or else an operand that has
+  // to be loaded.
   int write_any_table(const Step& step) {
     std::array<u32, 3> order{0, 1, 2};
     const auto rank = [&](u32 which) {
@@ -173,7 +179,7 @@ class SliceWriter {
   Xbyak::CodeGenerator& code_;
   std::vector<std::vector<size_t>> counters_of_;
   std::vector<Value> values_;
-  std::array<u32, has_three_inputs ? 32 : 16> holders_{};  // by register; step 0 is never in one
+  std::array<u32, has_three_inputs ? 32 : 16> holders_{};  // by register; step 0 is never in a register
 };
 
 template <class Vector>

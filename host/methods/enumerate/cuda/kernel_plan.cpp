@@ -1,3 +1,8 @@
+// Each wire gets a kind of kernel from its shape, its keys and the number of masks, and joins the first kernel of that
+// kind that has room. Room is limited by registers, by the memory for bins, and by the 64 bits that hold a listed key
+// with its wire's number. Guards join the first kernel that has a bit left for a guard. A sliced enumeration is instead
+// cut into kernels of at most 32 counters. Every output lies in exactly one kernel, and each kernel evaluates all that
+// its own outputs need, so an instruction that two kernels share is paid for twice.
 #include "methods/enumerate/cuda/kernel_plan.h"
 
 #include <algorithm>
@@ -8,7 +13,7 @@ namespace {
 
 using Kind = KernelSpec::Kind;
 
-// Not tuned on a GPU: these follow from the limits of every supported device.
+// Not tuned on a GPU: these sizes follow from the limits of every supported device.
 constexpr u64 shared_bins = 48 * 1024 / 4;
 constexpr u64 bin_alignment = 16;  // the bins of one 64-bit word at their narrowest
 constexpr u64 most_bins_together = u64{1} << 22;

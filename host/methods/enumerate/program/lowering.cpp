@@ -1,5 +1,9 @@
-// Chooses a width and instructions for each node. A word holds its node's value modulo 2^width. That is the value
-// itself where the node's range fits; where users need only the low bits, a narrower word will do.
+// Chooses a width and instructions for each node.
+//
+// A word holds its node's value modulo 2^width, which is the value itself where the node's range fits. The low bits of
+// a sum, a product or a bitwise operation depend only on the operands' low bits, so a narrower word will do where the
+// users need no more. Comparisons, right shifts and most divisions need whole values, and take their widths from the
+// operands' ranges. A need for more than 128 bits throws TooWide. Lowering costs two passes over the cone.
 #include <algorithm>
 #include <unordered_map>
 
@@ -226,7 +230,7 @@ class Lowering {
       if (divisor.is_power_of_two()) return code_.with_constant(Opcode::bit_and, get(a, bits), divisor - 1);
       const Rebased base = rebased(a, divisor, false);
       if (base.bits != too_wide && base.largest < divisor * 4) {
-        // Conditional subtractions: a difference that wraps is larger than the value, so `min` picks the right one.
+        // Conditional subtractions: a difference that wraps is larger than the value, so `min` picks the remainder.
         Value rest = get_rebased(a, divisor, base);
         for (const BigInt& multiple : {divisor * 2, divisor}) {
           if (base.largest < multiple) continue;

@@ -9,7 +9,7 @@
 namespace vgpu {
 namespace {
 
-// SplitMix64's finaliser. Odd, so that no multiple of it that is a count wraps to zero.
+// SplitMix64's finaliser. The hash is odd, so that a count times the hash never wraps to zero.
 u64 hashed(u64 offset) {
   u64 hash = (offset + 1) * 0x9E3779B97F4A7C15;
   hash = (hash ^ hash >> 30) * 0xBF58476D1CE4E5B9;
@@ -90,7 +90,7 @@ class Fingerprinting final : public Method {
   std::shared_ptr<const Enumeration> enumeration_;
 };
 
-// For each bit of the key, by how many more masks it is set under secret 0 than under the other.
+// For each bit of the key, how many more masks set the bit under secret 0 than under the other secret.
 class BitBalance {
  public:
   explicit BitBalance(u64 largest_key) : bytes_(divide_up(std::bit_width(largest_key), 8)) {}

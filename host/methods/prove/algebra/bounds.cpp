@@ -14,8 +14,8 @@ struct Turn {
   size_t ways;
 };
 
-// One way through the cone's open comparisons. It takes the turns that are listed, and then lists the first way of
-// each further one.
+// One way through the cone's open comparisons. A path takes the turns that are listed, and then lists the first way of
+// each further turn.
 class Path {
  public:
   Path(const Circuit& circuit, const Box& box, std::vector<Turn>& turns, Meter& meter)
@@ -31,7 +31,8 @@ class Path {
   }
 
  private:
-  // The value in one of the stretches into which these, each the first of a stretch, cut its range.
+  // The value within one of the stretches into which the cuts divide its range. Each cut is the first value of a
+  // stretch.
   Enclosed split(const Enclosed& value, std::vector<BigInt> cuts) {
     std::erase_if(cuts, [&](const BigInt& cut) { return cut <= value.range.lo || cut > value.range.hi; });
     if (cuts.empty()) return value;

@@ -1,3 +1,8 @@
+// One diagram holds the relation between valid inputs and what is observed, so counting masks is counting the diagram's
+// solutions. A leak is first sought at a random point modulo a prime, in a few passes over the nodes. A difference
+// there proves a leak. Without a difference, the exact and costlier test of moments.h decides. A witness is pinned to
+// the first differing inputs bit by bit, and its two counts are taken exactly from the relation. Chance thus never
+// decides that a question is independent, and the seeds are fixed.
 #include "methods/prove/diagrams/decisions.h"
 
 #include <algorithm>
@@ -40,8 +45,9 @@ Valuation valuation_of(const Pins& pins, std::span<const u32> levels) {
   return valuation;
 }
 
-// N(x, o) - N(0, o), for valid x, is a polynomial that is linear in each bit. If it is not 0 at a random point, each
-// bit in turn can be pinned so that it stays so, which ends at a witness. If it is 0 there, that proves nothing.
+// N(x, o) - N(0, o), for valid x, is a polynomial that is linear in each bit. If the polynomial is not 0 at a random
+// point, each bit in turn can be pinned so that the value stays other than 0, which ends at a witness. A value of 0 at
+// the random point proves nothing.
 class LeakFinder {
  public:
   LeakFinder(const BitQuestion& question, const Levels& levels, Meter& meter)
@@ -90,8 +96,8 @@ class LeakFinder {
     return differs();
   }
 
-  // Literals of levels, each made false if it can be. It tries many together first, since most bits of a wide witness
-  // are.
+  // Pins literals of levels, each to false if the difference then remains. Many literals are tried together first,
+  // since most bits of a wide witness are false.
   void pin(std::span<const Literal> literals) {
     const std::vector<u64> before = weights_;
     for (const Literal literal : literals) weights_[gate_of(literal)] = is_negated(literal) ? 1 : 0;
@@ -136,7 +142,7 @@ class LeakFinder {
   Levels levels_;
   PlainDiagram relation_;
   PlainDiagram asked_;
-  std::optional<PlainDiagram> sorted_;  // unless it is known to leak
+  std::optional<PlainDiagram> sorted_;  // unless the question is known to leak
   std::vector<Part> parts_;             // by level
   PrimeField field_{};
   std::vector<u64> weights_;  // by level
@@ -144,7 +150,8 @@ class LeakFinder {
 
 }  // namespace
 
-// The moments cost up to the square of a relation's width, so the smallest relation gets what is left for them.
+// The moments cost up to the square of a relation's width, so the remaining budget goes to the moments of the smallest
+// relation.
 std::optional<BitLeak> leak_by_diagram(const BitQuestion& question, Meter& meter) {
   std::optional<BitLeak> leak;
   std::optional<LeakFinder> smallest;
@@ -155,7 +162,7 @@ std::optional<BitLeak> leak_by_diagram(const BitQuestion& question, Meter& meter
     return true;
   };
   Meter building = meter.share(0.6);
-  // One bit needs no variable: how often it is 1 follows from how often it is 0.
+  // One bit needs no variable: the count of its ones follows from the count of its zeros.
   try_orders(question, question.roots.size() > 1, building, attempt, [&] {
     if (!smallest) return false;
     try {

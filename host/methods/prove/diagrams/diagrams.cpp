@@ -1,3 +1,8 @@
+// A hash table keeps each node once, no node has equal branches, and the low branch is never negated. So two functions
+// are equal exactly if their literals are equal, and negation is free. AND and XOR split on the top level of their
+// operands, and remember results in a table in which a new entry overwrites an old entry. A lost entry costs only time.
+// While no entry is lost, an operation takes steps in proportion to at most the product of its operands' sizes. The
+// meter is charged for each step, and for the memory whenever the tables double.
 #include "methods/prove/diagrams/diagrams.h"
 
 #include <algorithm>

@@ -7,8 +7,8 @@
 namespace vgpu {
 namespace {
 
-// The probability that two paths both end in true, if they take the same branch at some levels and their own at the
-// rest. It is kept as a formula, to be worked out modulo each prime.
+// The probability that two paths both end in true, if the paths take the same branch at some levels and their own
+// branches at the rest. The probability is kept as a formula, to be worked out modulo each prime.
 class PairedPaths {
  public:
   PairedPaths(const PlainDiagram& plain, std::span<const Part> parts, bool shares_asked, Meter& meter)

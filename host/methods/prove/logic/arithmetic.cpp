@@ -1,3 +1,8 @@
+// A word's sign stands for all higher bits, so words of different lengths combine without an extension, and copies of
+// the sign are dropped. The low bits of a sum or a product depend only on the operands' low bits, so columns beyond the
+// width are never built. A sum or a comparison costs a few gates for each bit. A product costs an adder for each bit of
+// one factor, or for each nonzero signed digit of a constant. Division is long division of numbers that are not
+// negative, corrected afterwards to round down. A look-up costs up to a multiplexer for each bit of the table.
 #include "methods/prove/logic/arithmetic.h"
 
 #include <algorithm>
