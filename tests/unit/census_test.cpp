@@ -37,6 +37,22 @@ TEST(Census, EachBitThatIsDroppedShows) {
   }
 }
 
+TEST(Netlist, CellsAndNetsKnowTheirInstances) {
+  const Netlist netlist = read_netlist(R"({"modules": {
+    "$paramod\\leaf\\W=1": {"netnames": {"n": {"bits": [2]}},
+                            "cells": {"g": {"type": "$_NOT_", "attributes": {"src": "a.v:3.1-3.9"}}}},
+    "pair": {"cells": {"l": {"type": "$paramod\\leaf\\W=1"}, "r": {"type": "$paramod\\leaf\\W=1"}}},
+    "top": {"cells": {"u": {"type": "pair"}}}}})",
+                                       "top", "");
+  ASSERT_EQ(netlist.cells.size(), 2);
+  EXPECT_EQ(netlist.cells[0].describe(), "the $_NOT_ cell at a.v:3 in u.l (leaf)");
+  const Instance& right = *netlist.nets.at("u.r.n").instance;
+  EXPECT_EQ(netlist.cells[1].instance.get(), &right);
+  EXPECT_EQ(right.parent, netlist.cells[0].instance->parent);
+  EXPECT_EQ(right.parent->module, "pair");
+  EXPECT_EQ(right.parent->parent->module, "top");
+}
+
 TEST(Census, PatternsNarrowWhatIsExpected) {
   const Netlist netlist = small_netlist();
   const auto take = [&](const char* pattern, const BitSet& probed) {

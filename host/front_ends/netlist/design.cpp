@@ -270,8 +270,9 @@ u64 Design::digest() const {
   };
   for (const Cell& cell : netlist.cells) {
     // A next value is named by the line of its flip-flop, or by the instance of that.
-    write(cell.type + cell.source.substr(std::min(cell.source.rfind(':'), cell.source.size())) + cell.library_instance,
-          {cell.is_in_library(), static_cast<Bit>(cell.ports.size()), static_cast<Bit>(cell.parameters.size())});
+    write(
+        cell.type + cell.source.substr(std::min(cell.source.rfind(':'), cell.source.size())) + cell.library_instance(),
+        {cell.is_in_library(), static_cast<Bit>(cell.ports.size()), static_cast<Bit>(cell.parameters.size())});
     for (const auto& [port, bits] : cell.ports) write(port, bits);
     for (const auto& [parameter, value] : cell.parameters)
       out.text(parameter == "MEMID" ? "" : fmt::format("{}={}", parameter, value));

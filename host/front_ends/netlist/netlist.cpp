@@ -48,8 +48,19 @@ u64 Cell::number(std::string_view parameter) const {
   return value;
 }
 
+std::string Cell::library_instance() const {
+  const Instance* outermost = nullptr;
+  for (const Instance* own = instance.get(); own != nullptr; own = own->parent.get())
+    outermost = own->is_library_cell ? own : outermost;
+  return outermost != nullptr ? outermost->path : "";
+}
+
+// One line of a module may stand in many instances.
 std::string Cell::describe() const {
-  return source.empty() ? fmt::format("the {} cell '{}'", type, name) : fmt::format("the {} cell at {}", type, source);
+  if (source.empty()) return fmt::format("the {} cell '{}'", type, name);
+  const bool is_below_top = instance != nullptr && instance->parent != nullptr;
+  return fmt::format("the {} cell at {}{}", type, source,
+                     is_below_top ? fmt::format(" in {} ({})", instance->path, instance->module) : "");
 }
 
 void Cell::fail(std::string_view problem) const { throw InputError("{} {}", describe(), problem); }

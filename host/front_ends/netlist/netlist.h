@@ -1,7 +1,8 @@
-// A Yosys netlist with its hierarchy flattened.
+// A Yosys netlist with its hierarchy flattened. Each cell and net still knows its instance.
 #pragma once
 
 #include <map>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -23,15 +24,25 @@ constexpr size_t max_cells = 2'000'000;
 constexpr size_t max_bits = 20'000'000;
 constexpr size_t max_width = 1 << 16;
 
+// A module as it stands at one place of the hierarchy.
+struct Instance {
+  std::string path;  // below the top, whose own is empty
+  std::string module;
+  std::shared_ptr<const Instance> parent;
+  bool is_library_cell = false;
+};
+
 struct Cell {
   std::string name;
   std::string type;
   std::string source;  // file:line
   std::map<std::string, Bits, std::less<>> ports;
   std::map<std::string, std::string, std::less<>> parameters;  // numbers are in binary, most significant first
-  std::string library_instance;  // the instance of a library's cell, if this cell only describes what that does
+  std::shared_ptr<const Instance> instance;                    // that holds it
 
-  bool is_in_library() const { return !library_instance.empty(); }
+  // The path of the outermost instance of a library's cell, if this cell only describes what that instance does.
+  std::string library_instance() const;
+  bool is_in_library() const { return !library_instance().empty(); }
 
   // These throw InputError if the cell lacks what is asked for.
   const Bits& port(std::string_view port_name) const;
@@ -41,7 +52,7 @@ struct Cell {
   u64 number(std::string_view parameter) const;
   bool flag(std::string_view parameter) const { return parameters.contains(parameter) && number(parameter) != 0; }
 
-  // "the $add cell at top.v:12".
+  // "the $add cell at top.v:12", and below the top "in u.v (adder)" after that.
   std::string describe() const;
   [[noreturn]] void fail(std::string_view problem) const;
 };
@@ -54,6 +65,7 @@ struct Net {
   bool is_input = false;  // of the top module
   std::string source;
   bool is_output = false;
+  std::shared_ptr<const Instance> instance;  // that declares it
 
   // As declared, for a position from the least significant bit.
   i64 index_at(size_t position) const {

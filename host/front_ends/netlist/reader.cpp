@@ -87,6 +87,12 @@ std::optional<std::string> users_name(const std::string& name, const json& net) 
   return is_users ? std::optional(name) : std::nullopt;
 }
 
+// With parameters set, Yosys calls a module "$paramod\\adder\\W=8" or "$paramod$1f2e\\adder", and slang "adder$top.u".
+std::string module_name(const std::string& type) {
+  const size_t first = type.starts_with("$paramod") ? type.find('\\') + 1 : 0;
+  return type.substr(first, type.find_first_of("\\$", first + 1) - first);
+}
+
 // Some builds of slang give nets no place. Such a net takes that of the cell that drives it, or else of its module.
 class NetPlaces {
  public:
@@ -136,22 +142,23 @@ class Flattener {
   Netlist run(const std::string& top_name) && {
     const json& top = modules_.at(top_name);
     netlist_.top = top_name;
-    Instance instance;
-    add_module(top, "", instance, 0);
+    Frame frame{std::make_shared<Instance>(Instance{"", module_name(top_name)})};
+    add_module(top, "", frame, 0);
     NetPlaces places(top);
     for (const auto& [name, port] : members(top, "ports")) {
-      Net read =
-          members(top, "netnames").contains(name) ? net_of(top.at("netnames").at(name), instance, places) : Net();
-      read.bits = bits_of(port.at("bits"), instance);
+      Net read = members(top, "netnames").contains(name) ? net_of(top.at("netnames").at(name), frame, places) : Net();
+      read.bits = bits_of(port.at("bits"), frame);
       read.is_input = direction_of(port, name) == "input";
       read.is_output = !read.is_input;
+      read.instance = frame.instance;
       add_net(name, std::move(read));
     }
     for (auto& [name, net] : displaced_) {
       std::string other = name;
       for (int number = 2; netlist_.nets.contains(other); ++number) other = fmt::format("{}${}", name, number);
-      netlist_.warnings.push_back(fmt::format("two nets have the path {}; the one at {} is reported as {}", name,
-                                              net.source.empty() ? "the higher level" : net.source, other));
+      netlist_.warnings.push_back(fmt::format("two nets have the path {}; the one {} is reported as {}", name,
+                                              net.source.empty() ? "in " + net.instance->module : "at " + net.source,
+                                              other));
       netlist_.nets[other] = std::move(net);
     }
     netlist_.bits_read = netlist_.bit_count;
@@ -159,7 +166,11 @@ class Flattener {
   }
 
  private:
-  using Instance = std::unordered_map<u64, Bit>;  // from a module's own numbers
+  // An instance while it is read.
+  struct Frame {
+    std::shared_ptr<const Instance> instance;
+    std::unordered_map<u64, Bit> bits;  // by the module's own numbers
+  };
 
   static const std::string& direction_of(const json& port, const std::string& name) {
     const auto& direction = port.at("direction").get_ref<const std::string&>();
@@ -168,11 +179,11 @@ class Flattener {
     return direction;
   }
 
-  Bits bits_of(const json& list, Instance& instance) {
+  Bits bits_of(const json& list, Frame& frame) {
     Bits bits;
     for (const json& item : list.get_ref<const json::array_t&>()) {
       if (item.is_number_unsigned()) {
-        const auto [entry, is_new] = instance.emplace(item.get<u64>(), 0);
+        const auto [entry, is_new] = frame.bits.emplace(item.get<u64>(), 0);
         if (is_new) entry->second = netlist_.new_bits(1)[0];
         bits.push_back(entry->second);
       } else if (item == "0" || item == "1" || item == "x" || item == "z") {
@@ -193,13 +204,15 @@ class Flattener {
       throw InputError("the flattened design is too large (over {} cells or {} bits)", max_cells, max_bits);
   }
 
-  Net net_of(const json& net, Instance& instance, NetPlaces& places) {
-    return {bits_of(net.at("bits"), instance),
+  Net net_of(const json& net, Frame& frame, NetPlaces& places) {
+    return {bits_of(net.at("bits"), frame),
             integer(net, "offset"),
             integer(net, "upto") != 0,
             integer(net, "signed") != 0,
             false,
-            places.of(net)};
+            places.of(net),
+            false,
+            frame.instance};
   }
 
   // An escaped name such as `\u.t ` can equal the path of a net in an instance.
@@ -209,18 +222,18 @@ class Flattener {
     entry->second = std::move(net);
   }
 
-  void note_initial_values(const json& net, Instance& instance) {
+  void note_initial_values(const json& net, Frame& frame) {
     const auto& attributes = members(net, "attributes");
     if (!attributes.contains("init")) return;
     const std::string digits = parameter_text(attributes.at("init"));
-    const Bits bits = bits_of(net.at("bits"), instance);
+    const Bits bits = bits_of(net.at("bits"), frame);
     for (size_t i = 0; i < std::min(bits.size(), digits.size()); ++i) {
       const char digit = digits[digits.size() - 1 - i];
       if (digit == '0' || digit == '1') netlist_.initial_values[bits[i]] = digit == '1';
     }
   }
 
-  void add_module(const json& module, const std::string& prefix, Instance& instance, size_t depth) {
+  void add_module(const json& module, const std::string& prefix, Frame& frame, size_t depth) {
     if (depth > max_depth)
       throw InputError("modules are nested more than {} deep at {}; does one contain itself?", max_depth,
                        prefix.substr(0, 60));
@@ -228,15 +241,15 @@ class Flattener {
     const std::string memory_prefix = fmt::format("{}:", instances_++);  // two instances may have one path
     NetPlaces places(module);
     for (const auto& [name, net] : members(module, "netnames")) {
-      note_initial_values(net, instance);
+      note_initial_values(net, frame);
       const bool is_top_port = depth == 0 && members(module, "ports").contains(name);
       const std::optional<std::string> own = users_name(name, net);
       if (is_top_port || !own || has_attribute(module, library_cell_attribute)) continue;
-      if (Net read = net_of(net, instance, places); !read.bits.empty()) add_net(prefix + *own, std::move(read));
+      if (Net read = net_of(net, frame, places); !read.bits.empty()) add_net(prefix + *own, std::move(read));
     }
     for (const auto& [name, item] : members(module, "cells")) {
-      Cell cell{prefix + name, item.at("type").get<std::string>(), source_of(item)};
-      for (const auto& [port, bits] : members(item, "connections")) cell.ports[port] = bits_of(bits, instance);
+      Cell cell{prefix + name, item.at("type").get<std::string>(), source_of(item), {}, {}, frame.instance};
+      for (const auto& [port, bits] : members(item, "connections")) cell.ports[port] = bits_of(bits, frame);
       for (const auto& [parameter, value] : members(item, "parameters"))
         spend((cell.parameters[parameter] = parameter_text(value)).size() / 8);
       // Memories are named within their module.
@@ -261,13 +274,13 @@ class Flattener {
     if (!cell.parameters.empty())
       cell.fail("has parameters that were not applied; run Yosys's `hierarchy` before `write_json`");
     if (cell.name.empty()) cell.fail("has no name");
-    Instance inner;
+    const bool is_library_cell = has_attribute(module, library_cell_attribute);
+    Frame inner{
+        std::make_shared<Instance>(Instance{cell.name, module_name(cell.type), cell.instance, is_library_cell})};
     const size_t first_cell = netlist_.cells.size();
     add_module(module, cell.name + ".", inner, depth);
-    const bool is_library_cell = has_attribute(module, library_cell_attribute);
     for (size_t index = first_cell; index < netlist_.cells.size() && is_library_cell; ++index)
-      std::tie(netlist_.cells[index].source, netlist_.cells[index].library_instance) =
-          std::pair(cell.source, cell.name);
+      netlist_.cells[index].source = cell.source;
     if (is_library_cell) netlist_.library_cells.push_back({cell.name, cell.type, cell.source});
     const auto& ports = members(module, "ports");
     for (const auto& [name, outside] : cell.ports) {

@@ -75,7 +75,7 @@ std::vector<UnnamedBit> next_values(const Netlist& netlist, const Propagation& b
   std::vector<UnnamedBit> found;
   for (const Register& reg : bits.gates().registers) {
     const Cell& cell = *reg.cell;
-    const std::string stem = (cell.is_in_library() ? cell.library_instance : stem_of(cell, "")) + ".$next";
+    const std::string stem = (cell.is_in_library() ? cell.library_instance() : stem_of(cell, "")) + ".$next";
     for (size_t i = 0; i < reg.next.size(); ++i) {
       const Bit bit = origin(reg.next[i]);
       const bool is_new = bit > unknown_bit && !is_site[bit];
