@@ -126,7 +126,9 @@ Job load_job(const Request& request, Clock::time_point deadline) {
   const StopScope scope(&limit);
   const LoadOptions options = load_options(request);
   const std::optional<Source> source = source_of(request);
-  return source ? load_gadget(*source, options) : load_pipeline(find_stages(request.pipeline), options);
+  Job job = source ? load_gadget(*source, options) : load_pipeline(find_stages(request.pipeline), options);
+  if (job.cut_short_at) throw Stopped();
+  return job;
 }
 
 Subject load_subject(const Request& request, const VerifyOptions& options) {
@@ -135,7 +137,7 @@ Subject load_subject(const Request& request, const VerifyOptions& options) {
   const LoadOptions loading = load_options(request);
   const std::optional<Source> source = source_of(request);
   return source ? load_subject(*source, loading, may_take_cycles_in_order(options))
-                : Subject{load_job(request, options.deadline)};
+                : Subject{load_pipeline(find_stages(request.pipeline), loading)};
 }
 
 u64 memory_of(const Request& request) {

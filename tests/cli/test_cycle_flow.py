@@ -128,6 +128,13 @@ def test_the_memory_limit_holds_and_leaves_a_report(options):
     assert "memory limit" in Path("r").read_text()
 
 
+def test_a_pipeline_that_is_stopped_while_its_design_is_unrolled_has_a_report():
+    body = "reg [511:0] s = 0; always @(posedge clk) s <= (s >> 1 | s << 511) & (s >> 3) ^ s >> 7 ^ w ^ a0;"
+    job_for(body, 10000, {"w": "random"}, ", input [511:0] w")
+    document = report("--pipeline top.gadget,fresh --memory 128M", 3)
+    assert document["passed"] is None and "memory limit" in document["notes"][-1]
+
+
 def test_a_design_s_nodes_do_not_count_against_the_gadget_s():
     body = "reg [63:0] s = 0; integer i; always @(posedge clk) for (i = 0; i < 64; i = i + 1) s[i] <= s[(i + 1) % 64] & s[(i + 2) % 64] ^ w[i];"
     job = job_for(body, 4000, {"w": "random"}, ", input [63:0] w")

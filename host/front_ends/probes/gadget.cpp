@@ -6,6 +6,7 @@
 #include "front_ends/probes/elaboration.h"
 #include "front_ends/probes/selection.h"
 #include "front_ends/probes/surface.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 namespace {
@@ -53,7 +54,14 @@ Job load_pipeline(const std::vector<Source>& stages, const LoadOptions& options)
   const LoadOptions stage_options{.params = options.params, .tools = options.tools};
   std::vector<Stage> jobs;
   for (const Source& source : stages) {
-    Job stage = Elaboration(source, stage_options).whole_job();
+    Elaboration elaboration(source, stage_options);
+    Job stage;
+    try {
+      stage = elaboration.whole_job();
+    } catch (const Stopped&) {
+      if (!elaboration.job.has_design && std::ranges::none_of(jobs, &Job::has_design)) throw;
+      return elaboration.job_cut_short();
+    }
     put_output_last(stage);
     if (!stage.wires.empty() && !can_be_output(stage.wires.back())) {
       throw InputError("stage {} ({}) declares no wire to be its output; add one, as in: wire out in [0, q) = dut.out",

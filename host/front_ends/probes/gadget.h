@@ -39,7 +39,7 @@ BigInt parse_param(const std::string& name, const std::string& text);
 
 Job load_gadget(const Source& source, const LoadOptions& options);
 
-// A parameter is set in every stage that has it.
+// A parameter is set in every stage that has it. A stop after a design has been read gives a job that is cut short.
 Job load_pipeline(const std::vector<Source>& stages, const LoadOptions& options);
 
 }  // namespace vgpu
