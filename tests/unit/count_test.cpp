@@ -208,5 +208,16 @@ TEST(Pipeline, CountsPastOneHundredAndTwentyEightBits) {
   EXPECT_TRUE(run_job(job, MethodChoice::count).wires[0].figures->spectrum == spectrum);
 }
 
+// Secret 1 needs only the second stage's column sums, so it would finish after the stop has ended secret 0.
+TEST(Composition, AStopLeavesNoSecretComparedWithNothing) {
+  const std::string inputs = "secret x in [0, 4)\nmask m in [0, 4)\nwire y in [0, 4) = ";
+  const Job job = load_pipeline({{"a", inputs + "x == 0 ? m % 2 : m"}, {"b", inputs + "(x % 2 + m / 2) % 4"}}, {});
+  const Prepared prepared = prepare(job, {MethodChoice::count}, {});
+  const Method& composition = prepared.plan.units[prepared.plan.probes.at(1).work->unit].method();
+  const std::atomic<bool> stop = true;
+  EXPECT_EQ(composition.start()->run({.secrets = {1, 2}}).tallies[0].first_differing, no_secret);
+  EXPECT_EQ(composition.start()->run({.secrets = {1, 2}, .stop = &stop}).tallies[0].first_differing, no_secret);
+}
+
 }  // namespace
 }  // namespace vgpu::test

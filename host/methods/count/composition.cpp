@@ -104,9 +104,13 @@ class CompositionEngine final : public Inspector {
     const Task& task = composition_.task();
     Builder builder(task.scale(0), task.keys(0));
     Segments<Count> reference;
-    if (chunk.seeks_leak(0) && chunk.secrets.end > 1 && compose(0, chunk)) reference = wires_.back();
+    const bool compares = chunk.seeks_leak(0) && chunk.secrets.end > 1;
+    // A stop may end secret 0, and then no other secret has anything to be compared with.
+    const bool can_start = !compares || compose(0, chunk);
+    if (compares && can_start) reference = wires_.back();
     u64 secret = chunk.secrets.begin;
-    for (; secret < chunk.secrets.end && (secret == chunk.secrets.begin || !chunk.should_pause()); ++secret) {
+    for (; can_start && secret < chunk.secrets.end && (secret == chunk.secrets.begin || !chunk.should_pause());
+         ++secret) {
       if (!compose(secret, chunk)) break;
       builder.add_histogram(secret, wires_.back());
       if (chunk.seeks_leak(0) && builder.seeks_difference(secret) && wires_.back() != reference)

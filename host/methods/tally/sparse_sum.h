@@ -8,7 +8,7 @@
 
 namespace vgpu {
 
-// Starts as a list, and moves to an array over its window once the list would be no smaller.
+// Starts as a list, and moves to an array over its window once the list has grown long beside that window.
 class SparseSum {
  public:
   struct Entry {
