@@ -1,6 +1,7 @@
 #include "front_ends/probes/gadget.h"
 
 #include <algorithm>
+#include <filesystem>
 
 #include "circuit/pipeline.h"
 #include "front_ends/probes/elaboration.h"
@@ -25,6 +26,20 @@ void put_output_last(Job& stage) {
   for (Guard& guard : stage.guards) {
     if (guard.kind == Guard::Kind::wire_range) renumber(guard.wire);
   }
+}
+
+// No report may replace a file that one of the stages has read.
+Job pipeline_cut_short(const std::vector<Source>& stages, const std::vector<Stage>& begun) {
+  Job job{.has_design = true, .cut_short_at = 0};
+  for (const Source& source : stages)
+    job.name += (job.name.empty() ? "" : ",") + std::filesystem::path(source.name).stem().string();
+  for (size_t number = 1; const Stage& stage : begun) {
+    for (const std::string& warning : stage->warnings)
+      job.warnings.push_back(fmt::format("stage{}: {}", number, warning));
+    job.files_read.insert(job.files_read.end(), stage->files_read.begin(), stage->files_read.end());
+    ++number;
+  }
+  return job;
 }
 
 }  // namespace
@@ -60,7 +75,8 @@ Job load_pipeline(const std::vector<Source>& stages, const LoadOptions& options)
       stage = elaboration.whole_job();
     } catch (const Stopped&) {
       if (!elaboration.job.has_design && std::ranges::none_of(jobs, &Job::has_design)) throw;
-      return elaboration.job_cut_short();
+      jobs.push_back(std::make_shared<Job>(elaboration.job_cut_short()));
+      return pipeline_cut_short(stages, jobs);
     }
     put_output_last(stage);
     if (!stage.wires.empty() && !can_be_output(stage.wires.back())) {
