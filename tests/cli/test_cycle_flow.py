@@ -133,6 +133,7 @@ def test_a_pipeline_that_is_stopped_while_its_design_is_unrolled_has_a_report():
     job_for(body, 10000, {"w": "random"}, ", input [511:0] w")
     document = report("--pipeline top.gadget,fresh --memory 128M", 3)
     assert document["passed"] is None and "memory limit" in document["notes"][-1]
+    assert document["subject"]["name"] == "top,fresh" and document["run"]["seconds"] > 0
 
 
 def test_a_design_s_nodes_do_not_count_against_the_gadget_s():

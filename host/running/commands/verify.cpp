@@ -81,7 +81,7 @@ class Run {
       };
     }
     ++state_.runs;
-    hooks_ = {.saves = &saves_.emplace(write, options_.save_interval, state_.seconds),
+    hooks_ = {.saves = &saves_.emplace(write, options_.save_interval, state_.seconds + seconds_since(options_.began)),
               .fails_fast = options_.fails_fast};
   }
 
@@ -199,7 +199,9 @@ class Run {
   std::string why_stopped() const {
     if (memory_use() != MemoryUse::within) return "the run reached its memory limit (--memory), and stopped";
     return fmt::format("stopped by {}; {}", options_.stop != nullptr && *options_.stop ? "a signal" : "the time limit",
-                       options_.checkpoint.empty() ? "with --checkpoint it could resume" : "the same command resumes");
+                       file_                         ? "the same command resumes"
+                       : options_.checkpoint.empty() ? "with --checkpoint it could resume"
+                                                     : "that was too early for a checkpoint");
   }
 
   const VerifyOptions& options_;

@@ -20,6 +20,7 @@ struct VerifyOptions {
   Shard shard;
   std::string checkpoint;
   double save_interval = 30;
+  Clock::time_point began = Clock::now();  // before the gadget and its designs were read
   Clock::time_point deadline = Clock::time_point::max();
   const std::atomic<bool>* stop = nullptr;
   ProgressListener listener;
