@@ -90,7 +90,9 @@ std::optional<std::string> users_name(const std::string& name, const json& net) 
 // With parameters set, Yosys calls a module "$paramod\\adder\\W=8" or "$paramod$1f2e\\adder", and slang "adder$top.u".
 std::string module_name(const std::string& type) {
   const size_t first = type.starts_with("$paramod") ? type.find('\\') + 1 : 0;
-  return type.substr(first, type.find_first_of("\\$", first + 1) - first);
+  const size_t path = type.rfind('$', type.find('.'));
+  const bool has_path = first == 0 && path != 0 && type.find('.') != std::string::npos;
+  return type.substr(first, (has_path ? path : type.find('\\', first + 1)) - first);
 }
 
 // Some builds of slang give nets no place. Such a net takes that of the cell that drives it, or else of its module.
