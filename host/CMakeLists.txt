@@ -14,7 +14,7 @@ set(layers
   methods/plan
   running/state running/workers running/judge running/reasoning running/commands
   reports/formats reports/paper requests)
-set(hot_layers support circuit netlist tally program lanes cpu count search renewal algebra logic diagrams deduction reasoning)
+set(hot_layers support circuit netlist tally program lanes cpu count search renewal algebra logic diagrams deduction reasoning sample sharings)
 
 set(all_sources "")
 foreach(folder IN LISTS layers)
@@ -51,8 +51,9 @@ foreach(layer netlist formats paper)
   layer_uses(${layer} nlohmann_json::nlohmann_json)
 endforeach()
 target_compile_definitions(verify_gpu_formats PRIVATE VGPU_VERSION="${PROJECT_VERSION}")
-# Highway includes this file again for each target.
-set_source_files_properties(methods/enumerate/lanes/lane_kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# Highway includes these files again for each target.
+set_source_files_properties(methods/enumerate/lanes/lane_kernels.cpp methods/sample/row_loops.cpp
+  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(VERIFY_GPU_HAS_CUDA)
   layer_uses(cuda verify_gpu_cuda_headers ${CMAKE_DL_LIBS})
   file(RELATIVE_PATH libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})

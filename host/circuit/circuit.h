@@ -71,6 +71,13 @@ struct Node {
   std::span<const NodeId> used_operands() const { return {operands.data(), operand_count(op)}; }
 };
 
+struct NodeBit {
+  NodeId node;
+  u32 index = 0;  // in two's complement
+
+  bool operator==(const NodeBit&) const = default;
+};
+
 // Operands precede their users, and equal nodes are shared. Only operations on constants are folded, so a node reaches
 // the inputs that its expression reaches as written.
 class Circuit {

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "circuit/space.h"
+#include "circuit/timetable.h"
 #include "support/text.h"
 
 namespace vgpu {
@@ -121,6 +122,17 @@ struct Trace {
   std::vector<std::vector<Digit>> cycles;  // lowest bit first
 };
 
+// How many checks of a proof or of a front end by a second route have passed, and how many were beyond their budget.
+struct Audits {
+  u64 passed = 0;
+  u64 skipped = 0;
+
+  void add(const Audits& other) {
+    passed += other.passed;
+    skipped += other.skipped;
+  }
+};
+
 struct Job;
 
 // A pipeline's stage as a job of its own: one secret, one mask, and the last wire as its output.
@@ -158,6 +170,7 @@ struct Job {
   std::vector<std::vector<size_t>> outputs;  // for each output sharing, the probe of each share
   std::vector<size_t> share_wires;
   std::vector<Trace> traces;  // only if they are asked for; a state does not keep them
+  Timetable timetable;        // empty unless the job is only sampled
   ProbingModel model;
   bool has_design = false;
   bool asks_only_verdicts = false;
@@ -167,6 +180,7 @@ struct Job {
   std::vector<Skipped> skipped;
   std::vector<std::string> warnings;    // on where the model may mislead
   std::vector<std::string> files_read;  // which no report may replace; a state does not keep them
+  Audits audits;                        // of the reading of its designs; a state does not keep them
   // In a stored job, which corrections to the reading of designs had been made when it was written.
   u32 reader_revision = current_reader_revision;
 

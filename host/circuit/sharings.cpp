@@ -26,6 +26,7 @@ Job with_linked_shares(Job job, const Circuit& free, const std::vector<NodeId>& 
   const auto for_each_root = [&](const auto& visit) {
     for (Wire& wire : job.wires) visit(wire.node);
     for (Guard& guard : job.guards) visit(guard.violated);
+    for_each_node(job.timetable, visit);
     for (Trace& trace : job.traces) {
       for (std::vector<Trace::Digit>& digits : trace.cycles) {
         for (Trace::Digit& digit : digits) {

@@ -12,11 +12,6 @@
 
 namespace vgpu {
 
-struct NodeBit {
-  NodeId node;
-  u32 index = 0;  // in two's complement
-};
-
 // Follows a job whose shares are free, as if they were linked.
 class NodeDates {
  public:
