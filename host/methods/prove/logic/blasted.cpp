@@ -3,14 +3,14 @@
 #include <algorithm>
 
 #include "circuit/reference.h"
-#include "methods/prove/logic/arithmetic.h"
+#include "methods/prove/logic/node_gates.h"
 #include "support/errors.h"
 #include "support/random.h"
 #include "support/stopping.h"
 
 namespace vgpu {
 
-// Makes the gates node by node, and then copies those that the roots need in the order of Logic::walk.
+// Makes the gates node by node.
 class Blasted::Builder {
  public:
   Builder(Blasted& built, const Circuit& circuit, const std::function<InputTraits(InputId)>& traits, size_t most_gates)
@@ -20,53 +20,21 @@ class Blasted::Builder {
     const Node& node = circuit_[id];
     const auto is_missing = [&](NodeId operand) { return !words_[operand]; };
     if (std::ranges::any_of(node.used_operands(), is_missing) || raw_.size() + gates_for(node) > most_gates_) return;
-    BitWord word = node.range.is_point() ? build_.constant(node.range.lo) : word_of(node);
-    if (node.range.lo >= 0) word = build_.low_bits(word, node.range.hi.bit_length());
-    words_[id] = word;
+    words_[id] = node.range.is_point() ? build_.constant(node.range.lo) : word_of(node);
   }
 
   void keep(std::span<const NodeId> roots) {
-    std::vector<Literal*> kept;
     for (const NodeId root : roots) {
       if (!words_[root] || built_.roots_.contains(root)) continue;
       std::vector<Literal>& bits = built_.roots_[root] = {words_[root]->bits.begin(), words_[root]->bits.end()};
       bits.push_back(words_[root]->sign);
-      for (Literal& bit : bits) kept.push_back(&bit);
+      built_.order_.push_back(root);
     }
-    std::ranges::stable_sort(kept, std::greater(), [&](const Literal* bit) { return raw_[gate_of(*bit)].depth; });
-    for (const InputId input : inputs_) kept.push_back(&built_.ranges_[input].is_valid);
-    copies_.assign(raw_.size(), no_literal);
-    copies_[0] = never;
-    built_.graph_.add({});
-    for (Literal* bit : kept) {
-      raw_.walk(
-          gate_of(*bit), [&](GateId id) { return copies_[id] != no_literal; }, [](GateId) { return false; },
-          [&](GateId id) { copy(id); });
-      *bit = negated(copies_[gate_of(*bit)], is_negated(*bit));
-    }
+    built_.inputs_ = inputs_;
+    built_.adopt(raw_, variables_, [&](u32 variable) { return traits_(variables_[variable].input).is_mask; });
   }
 
  private:
-  void copy(GateId id) {
-    using Role = RenewalGraph::Role;
-    Logic& logic = built_.logic_;
-    if (raw_[id].has_operands()) {
-      copies_[id] = logic.like(raw_[id], [&](GateId operand) { return copies_[operand]; });
-      if (logic.size() == built_.graph_.size()) return;
-      const Logic::Gate& gate = logic[logic.size() - 1];
-      const bool is_xor = gate.kind == Logic::Kind::parity;
-      const RenewalGraph::Edge edges[] = {{vertex_of(gate.operands[0]), is_xor}, {vertex_of(gate.operands[1]), is_xor}};
-      built_.graph_.add(edges);
-      return;
-    }
-    copies_[id] = logic.variable();
-    const InputBit& bit = built_.variables_.emplace_back(variables_[raw_[id].variable()]);
-    built_.graph_.add_input(!traits_(bit.input).is_mask ? Role::fixed
-                            : bit.is_free               ? Role::mask
-                                                        : Role::inner,
-                            bit.input);
-  }
-
   // An upper bound, where a node can take many more than its bits.
   size_t gates_for(const Node& node) const {
     const auto bits = [&](size_t operand) { return circuit_.range(node.operands[operand]).signed_bits(); };
@@ -107,55 +75,12 @@ class Blasted::Builder {
     }
   }
 
-  BitWord divided(const Node& node, BitWord a, BitWord b) {
-    const Range& divisors = circuit_.range(node.operands[1]);
-    if (divisors.is_point() && divisors.lo.is_power_of_two()) {
-      const size_t shift = divisors.lo.trailing_zeros();
-      return node.op == Op::divide ? a.above(shift) : build_.low_bits(a, shift);
-    }
-    const auto [quotient, rest] = build_.divide(a, circuit_.range(node.operands[0]), b, divisors);
-    return node.op == Op::divide ? quotient : rest;
-  }
-
   BitWord word_of(const Node& node) {
-    if (node.op == Op::input) return input(node);
-    const auto operand = [&](size_t which) {
-      return which < operand_count(node.op) ? *words_[node.operands[which]] : BitWord();
-    };
-    const BitWord a = operand(0);
-    const BitWord b = operand(1);
-    const size_t width = node.range.signed_bits();
-    if (node.op != Op::divide && node.op != Op::modulo) meet(b, node.op == Op::select ? operand(2) : a);
-    switch (node.op) {
-      case Op::add:
-      case Op::subtract:
-        return build_.add(a, b, width, node.op == Op::subtract);
-      case Op::multiply:
-        return circuit_.is_constant(node.operands[1]) ? build_.multiply(a, circuit_.value(node.operands[1]), width)
-                                                      : build_.multiply(a, b, width);
-      case Op::divide:
-      case Op::modulo:
-        return divided(node, a, b);
-      case Op::shift_left:
-      case Op::shift_right:
-        return build_.shift(a, b, width, node.op == Op::shift_left);
-      case Op::less:
-        return build_.truth(build_.is_less(a, b));
-      case Op::equal:
-        return build_.truth(build_.is_equal(a, b));
-      case Op::min:
-        return build_.choose(build_.is_less(a, b), a, b);
-      case Op::max:
-        return build_.choose(build_.is_less(a, b), b, a);
-      case Op::select:
-        return build_.choose(build_.is_equal(a, {}), operand(2), b);
-      case Op::popcount:
-        return build_.popcount(a);
-      case Op::lookup:
-        return build_.look_up(*circuit_.table(node), a, width);
-      default:
-        return build_.bitwise(node.op, a, b, width);
-    }
+    if (node.op == Op::input) return within_range(build_, node, input(node));
+    std::array<BitWord, 3> operands;
+    std::ranges::transform(node.used_operands(), operands.begin(), [&](NodeId id) { return *words_[id]; });
+    if (node.op != Op::divide && node.op != Op::modulo) meet(operands[1], operands[node.op == Op::select ? 2 : 0]);
+    return gates_of_node(build_, circuit_, node, operands);
   }
 
   Blasted& built_;
@@ -168,7 +93,6 @@ class Blasted::Builder {
   std::vector<InputId> inputs_;
   std::vector<InputBit> variables_;
   std::vector<bool> has_met_;
-  std::vector<Literal> copies_;
 };
 
 Blasted::Blasted(const Circuit& circuit, std::span<const NodeId> roots,
@@ -180,6 +104,61 @@ Blasted::Blasted(const Circuit& circuit, std::span<const NodeId> roots,
   }
   builder.keep(roots);
   audit(circuit);
+}
+
+Blasted::Blasted(const Blasted& source, const Logic& gates, std::span<const Literal> copies)
+    : ranges_(source.ranges_), roots_(source.roots_), order_(source.order_), inputs_(source.inputs_) {
+  for (Literal* bit : held_bits()) *bit = negated(copies[gate_of(*bit)], is_negated(*bit));
+  adopt(gates, source.variables_, [&](u32 variable) { return source.are_masks_[variable]; });
+  std::mt19937_64 random;
+  std::vector<u64> before(source.variables_.size());
+  std::ranges::generate(before, std::ref(random));
+  const std::vector<u64> written = source.logic_.evaluate(before);
+  const std::vector<u64> rewritten = gates.evaluate(before);
+  for (GateId id = 0; id < written.size(); ++id) {
+    if (written[id] != value_of(rewritten, copies[id]))
+      throw MachineError("internal error: a rewrite has changed a gate; please report this gadget");
+  }
+}
+
+std::vector<Literal*> Blasted::held_bits() {
+  std::vector<Literal*> bits;
+  for (const NodeId root : order_) {
+    for (Literal& bit : roots_.at(root)) bits.push_back(&bit);
+  }
+  for (const InputId input : inputs_) bits.push_back(&ranges_.at(input).is_valid);
+  return bits;
+}
+
+// Copies the gates that the roots need in the order of Logic::walk, the deepest root first.
+void Blasted::adopt(const Logic& raw, std::span<const InputBit> variables, const std::function<bool(u32)>& is_mask) {
+  using Role = RenewalGraph::Role;
+  std::vector<Literal*> kept = held_bits();
+  std::ranges::stable_sort(std::span(kept).first(kept.size() - inputs_.size()), std::greater(),
+                           [&](const Literal* bit) { return raw[gate_of(*bit)].depth; });
+  std::vector<Literal> copies(raw.size(), no_literal);
+  copies[0] = never;
+  graph_.add({});
+  const auto copy = [&](GateId id) {
+    if (raw[id].has_operands()) {
+      copies[id] = logic_.like(raw[id], [&](GateId operand) { return copies[operand]; });
+      if (logic_.size() == graph_.size()) return;
+      const Logic::Gate& gate = logic_[logic_.size() - 1];
+      const bool is_xor = gate.kind == Logic::Kind::parity;
+      const RenewalGraph::Edge edges[] = {{vertex_of(gate.operands[0]), is_xor}, {vertex_of(gate.operands[1]), is_xor}};
+      graph_.add(edges);
+      return;
+    }
+    copies[id] = logic_.variable();
+    const InputBit& bit = variables_.emplace_back(variables[raw[id].variable()]);
+    are_masks_.push_back(is_mask(raw[id].variable()));
+    graph_.add_input(!are_masks_.back() ? Role::fixed : bit.is_free ? Role::mask : Role::inner, bit.input);
+  };
+  for (Literal* bit : kept) {
+    raw.walk(
+        gate_of(*bit), [&](GateId id) { return copies[id] != no_literal; }, [](GateId) { return false; }, copy);
+    *bit = negated(copies[gate_of(*bit)], is_negated(*bit));
+  }
 }
 
 // All inputs at their highest, and then at random.

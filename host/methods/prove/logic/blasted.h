@@ -40,6 +40,10 @@ class Blasted {
   Blasted(const Circuit& circuit, std::span<const NodeId> roots, const std::function<InputTraits(InputId)>& traits,
           size_t most_gates);
 
+  // The same roots on other gates, which have the source's variables and a copy of each of its gates. Throws
+  // MachineError if a copy differs at one of some random points.
+  Blasted(const Blasted& source, const Logic& gates, std::span<const Literal> copies);
+
   const Logic& logic() const { return logic_; }
   const RenewalGraph& graph() const { return graph_; }
   const InputBit& bit_of(GateId variable) const { return variables_[logic_[variable].variable()]; }
@@ -54,13 +58,18 @@ class Blasted {
  private:
   class Builder;
 
+  std::vector<Literal*> held_bits();
+  void adopt(const Logic& raw, std::span<const InputBit> variables, const std::function<bool(u32)>& is_mask);
   void audit(const Circuit& circuit) const;
 
   Logic logic_;
   RenewalGraph graph_;
   std::vector<InputBit> variables_;
+  std::vector<bool> are_masks_;  // by variable
   std::unordered_map<InputId, InputRange> ranges_;
   std::unordered_map<NodeId, std::vector<Literal>> roots_;
+  std::vector<NodeId> order_;    // of the roots
+  std::vector<InputId> inputs_;  // in the order in which they were met
 };
 
 }  // namespace vgpu
