@@ -7,7 +7,7 @@ embed_files(libraries ${gadget_folder}/libraries/masking.gadget)
 set(layers
   support circuit
   front_ends/netlist front_ends/hdl front_ends/language front_ends/probes
-  methods/tally methods/prove/renewal methods/prove/logic
+  methods/tally methods/prove/renewal methods/prove/logic methods/prove/sharings
   methods/enumerate/slices methods/enumerate/program methods/enumerate/lanes methods/enumerate/cpu
   methods/enumerate/cuda methods/count methods/enumerate/search
   methods/prove/rewrite methods/prove/algebra methods/prove/diagrams methods/prove/sat methods/prove/deduction

@@ -25,6 +25,12 @@ const Blasted& JobGraphs::gates() const {
   return *gates_;
 }
 
+const Blasted& JobGraphs::gates_with_last_shares(Naming naming) const {
+  const std::lock_guard lock(finding_shares_);
+  std::optional<Blasted>& own = with_last_shares_[static_cast<u8>(naming)];
+  return own ? *own : own.emplace(with_last_shares(gates(), naming));
+}
+
 std::shared_ptr<JobGraphs::Renewers> JobGraphs::lend_renewers() const {
   const auto take_back = [this](Renewers* renewers) {
     const std::lock_guard lock(lending_);

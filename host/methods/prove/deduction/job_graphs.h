@@ -7,6 +7,7 @@
 #include "methods/prove/logic/blasted.h"
 #include "methods/prove/renewal/renewer.h"
 #include "methods/prove/renewal/word_graph.h"
+#include "methods/prove/sharings/last_shares.h"
 
 namespace vgpu {
 
@@ -26,13 +27,15 @@ class JobGraphs {
 
   const WordGraph& words() const { return words_; }
 
-  // Made when it is first needed.
+  // These are made when they are first needed.
   const Blasted& gates() const;
+  const Blasted& gates_with_last_shares(Naming naming) const;
 
   // One thread's marks on the graphs. They are as large as those, so they are lent and not made anew.
   struct Renewers {
     std::optional<Renewer> of_words;
     std::optional<Renewer> of_gates;
+    std::array<std::optional<Renewer>, 2> of_last_shares;  // by naming
   };
   std::shared_ptr<Renewers> lend_renewers() const;
 
@@ -45,6 +48,8 @@ class JobGraphs {
   WordGraph words_;
   mutable std::mutex making_gates_;
   mutable std::optional<Blasted> gates_;
+  mutable std::mutex finding_shares_;
+  mutable std::array<std::optional<Blasted>, 2> with_last_shares_;
   mutable std::mutex lending_;
   mutable std::vector<std::unique_ptr<Renewers>> unused_;
 };
