@@ -1,8 +1,8 @@
-# The counting kernels (*.cuh) are compiled at run time, around each circuit; only the reductions are built here.
-add_library(verify_gpu_kernels MODULE module.cpp reductions.cu summaries.cu)
+# The counting kernels (*.cuh) are compiled at run time, around each circuit; the others are built here.
+add_library(verify_gpu_kernels MODULE module.cpp reductions.cu simulation.cu summaries.cu)
 set_target_properties(verify_gpu_kernels PROPERTIES OUTPUT_NAME verify_gpu_cuda UNITY_BUILD OFF)
 # Not for CUB's kernels, whose tuning for 10.x spills a little.
-set_source_files_properties(summaries.cu PROPERTIES COMPILE_OPTIONS -Xptxas=--warn-on-spills)
+set_source_files_properties(simulation.cu summaries.cu PROPERTIES COMPILE_OPTIONS -Xptxas=--warn-on-spills)
 
 add_library(verify_gpu_cuda_headers INTERFACE)
 target_include_directories(verify_gpu_cuda_headers SYSTEM INTERFACE ${CUDAToolkit_INCLUDE_DIRS})

@@ -4,6 +4,7 @@
 
 #include <nvrtc.h>
 
+#include "kernels/simulation.h"
 #include "kernels/summaries.h"
 
 // clang-format off
@@ -20,7 +21,7 @@
 
 #define VGPU_OWN_CALLS(X)                                                                                             \
   X(add_bins_to_totals) X(count_equal_keys) X(running_sums) X(sort_pairs) X(sum_words) X(summarise_bins)              \
-  X(summarise_keys)
+  X(summarise_keys) X(run_row_steps) X(count_folds)
 // clang-format on
 
 namespace vgpu {
