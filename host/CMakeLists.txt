@@ -7,7 +7,7 @@ embed_files(libraries ${gadget_folder}/libraries/masking.gadget)
 set(layers
   support circuit
   front_ends/netlist front_ends/hdl front_ends/language front_ends/probes
-  methods/tally methods/prove/renewal methods/prove/logic methods/prove/sharings
+  methods/tally methods/prove/renewal methods/prove/logic methods/prove/sharings methods/sample
   methods/enumerate/slices methods/enumerate/program methods/enumerate/lanes methods/enumerate/cpu
   methods/enumerate/cuda methods/count methods/enumerate/search
   methods/prove/rewrite methods/prove/algebra methods/prove/diagrams methods/prove/sat methods/prove/deduction
@@ -47,6 +47,7 @@ target_include_directories(verify_gpu_core INTERFACE ${PROJECT_SOURCE_DIR}/inclu
 layer_uses(support spdlog::spdlog verify_gpu_boost ZLIB::ZLIB)
 layer_uses(sat CaDiCaL::CaDiCaL)
 layer_uses(lanes hwy::hwy hwy::hwy_contrib)
+layer_uses(sample hwy::hwy verify_gpu_boost)
 foreach(layer netlist formats paper)
   layer_uses(${layer} nlohmann_json::nlohmann_json)
 endforeach()

@@ -28,12 +28,24 @@ constexpr double count_overestimate = 4;  // sweeps beat the figures above, whic
 // Deduction, for each step.
 constexpr double renewal_step = 30;
 constexpr double copied_gate = 40;
+constexpr double evaluated_node = 50;
 constexpr double sliced_gate = 10;  // at 2,048 points
 constexpr double diagram_step = 40;
 constexpr double rewritten_node = 4000;
 constexpr double polynomial_term = 150;
 constexpr double solver_gate = 1500;
 constexpr double solver_conflict = 1e5;
+
+// Simulation: to compile a gate, and then for each trace.
+constexpr double simulation_step = 200;
+constexpr double simulated_gate = 0.005;
+constexpr double sampled_cell = 1;
+constexpr double sampled_parity = 0.005;
+constexpr double edge_points = 1e8;              // for all guards of a sample
+constexpr double sampled_audit = 1e8;            // of a spread of proved probes
+constexpr unsigned long lead = 1UL << 28;        // to count the value that stood out
+constexpr double default_sample = 2e9;           // for its traces
+constexpr double largest_default_sample = 2e10;  // in all, at the fewest traces
 
 // Each round of deduction allows 16 times the last. The first comes before planning, so plans know what it settles.
 constexpr unsigned long first_budget = 1UL << 22;
