@@ -1,4 +1,4 @@
-// Enumeration on CUDA devices. Every failure of a device is a MachineError.
+// Enumeration and simulation on CUDA devices. Every failure of a device is a MachineError.
 #pragma once
 
 #include <atomic>
@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "methods/enumerate/lanes/enumeration.h"
+#include "methods/sample/simulator.h"
 
 namespace vgpu {
 
@@ -50,5 +51,8 @@ void compile_ahead(int device, std::span<const Enumeration* const> enumerations,
 
 // One thread at a time may use the engine.
 std::unique_ptr<Engine> start_on_device(int device, const Enumeration& enumeration);
+
+// The same for a simulator, which has passed a self-test. The CPU repeats the first of its traces as it goes.
+std::unique_ptr<Simulator> simulator_on_device(int device);
 
 }  // namespace vgpu

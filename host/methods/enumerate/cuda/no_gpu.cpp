@@ -19,6 +19,8 @@ void compile_ahead(int /*device*/, std::span<const Enumeration* const> /*enumera
 
 void test_device(int /*device*/) { throw MachineError("{}", list_devices().why_none); }
 
+std::unique_ptr<Simulator> simulator_on_device(int /*device*/) { throw MachineError("{}", list_devices().why_none); }
+
 std::unique_ptr<Engine> start_on_device(int /*device*/, const Enumeration& /*enumeration*/) {
   throw MachineError("{}", list_devices().why_none);
 }
