@@ -7,7 +7,9 @@
 #include "methods/prove/logic/residual.h"
 #include "methods/prove/rewrite/congruence.h"
 #include "methods/prove/sat/solver.h"
+#include "methods/sample/edge_points.h"
 #include "methods/tally/costs.h"
+#include "support/errors.h"
 
 namespace vgpu {
 namespace {
@@ -25,6 +27,11 @@ class GuardInquiry {
       : job_(job), limits_(limits), root_(Simplifier(circuit_).copy(job.circuit, {&violated, 1})[0]) {}
 
   double cost_of_nodes(double each) const { return each * static_cast<double>(circuit_.size()); }
+
+  Finding at_edges() const {
+    const auto point = violation_at_edges(job_, circuit_, root_, edge_points_within(limits_.cost / 4, circuit_.size()));
+    return point ? as_any_point(finding_at(point)) : Finding();
+  }
 
   Finding by_algebra(Meter& meter) const {
     Circuit copy = circuit_;
@@ -83,7 +90,10 @@ class GuardInquiry {
 Finding deduce_guard(const Job& job, NodeId violated, const Limits& limits) {
   using G = GuardInquiry;
   G inquiry(job, violated, limits);
-  return cheapest_first<G>(
+  Finding tried = inquiry.at_edges();
+  tried.method = "simulation";
+  // A violation at an edge stands unless a method finds the first one within the same limits.
+  Finding finding = cheapest_first<G>(
       inquiry,
       {{"algebra", [](G& g) { return g.cost_of_nodes(cost::rewritten_node / 4); },
         [](G& g, Meter& meter) { return g.by_algebra(meter); }},
@@ -94,6 +104,10 @@ Finding deduce_guard(const Job& job, NodeId violated, const Limits& limits) {
        {"sat", [](G& g) { return g.cost_of_nodes(cost::solver_gate * 16); },
         [](G& g, Meter& meter) { return as_any_point(g.on_gates(point_by_solver, meter)); }}},
       limits);
+  if (tried.is_witnessed() && finding.is_clear())
+    throw MachineError("internal error: {} proves a check that fails at a point; please report this gadget",
+                       finding.method);
+  return tried.is_witnessed() && finding.is_open() ? tried : finding;
 }
 
 }  // namespace vgpu
