@@ -25,6 +25,11 @@ using Enumerate = std::function<Finding(const Job&, const Question&, double cost
 Finding deduce_dependence(const JobGraphs& graphs, const Question& question, const Limits& limits,
                           const Enumerate& enumerate = {});
 
+// The same for a probe that a sample suspects. Its value at the first point stood out, and was rare under the secrets
+// of the second. The odds of that value are counted exactly under both.
+Finding follow_lead(const JobGraphs& graphs, const Question& question, const std::array<Point, 2>& points,
+                    const Limits& limits);
+
 // Only that last step, on gates that do not depend on the budget. Open if the rewrites leave none, or too many.
 Finding enumerate_gates(const JobGraphs& graphs, const Question& question, const Limits& limits,
                         const Enumerate& enumerate);

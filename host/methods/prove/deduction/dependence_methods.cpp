@@ -1,4 +1,6 @@
 // The deductions that say whether nodes depend on inputs.
+#include <utility>
+
 #include "methods/prove/deduction/bidders.h"
 #include "methods/prove/deduction/gates_as_words.h"
 #include "methods/prove/deduction/recount.h"
@@ -60,6 +62,7 @@ class DependenceInquiry {
       if (left_of_gates == nullptr) continue;
       if (!has_asked(*left_of_gates, gates.graph(), part_of_)) return independent;
       written_.emplace(gates, nodes_, part_of_, renewers->of_gates->steps());
+      has_news_ = true;
     }
     return {};
   }
@@ -86,6 +89,33 @@ class DependenceInquiry {
     const auto size_of = [](const BitQuestion& own) { return std::pair(own.variables.size(), own.logic.size()); };
     if (written_ && size_of(written_->question()) <= size_of(left) && !words.took_algebra()) reduced_.reset();
     return {};
+  }
+
+  // Renewal on the gates in which each last share is the sum of the others and a value.
+  Finding renew_with_last_shares(Naming naming) {
+    if (!graphs_.gates().vertices_of(nodes_)) return {};
+    const Blasted& gates = graphs_.gates_with_last_shares(naming);
+    const auto renewers = graphs_.lend_renewers();
+    std::optional<Renewer>& renewer = renewers->of_last_shares[static_cast<u8>(naming)];
+    if (!renewer) renewer.emplace(gates.graph());
+    if (!has_asked(renewer->run(*gates.vertices_of(nodes_)), gates.graph(), part_of_)) return independent;
+    Residual left(gates, nodes_, part_of_, renewer->steps());
+    if (!written_ || left.question().bits(Part::mask) < written_->question().bits(Part::mask)) {
+      written_.emplace(std::move(left));
+      has_news_ = true;
+    }
+    return {};
+  }
+
+  Finding by_lead(const std::array<Point, 2>& points, Meter& meter) {
+    if (!std::exchange(has_news_, false)) return {};
+    BitLeak lead;
+    for (size_t side = 0; side < 2; ++side)
+      lead.sides[side] =
+          written_->valuation_at([&](InputId id) { return points[side][id] - graphs_.job().inputs[id].range.lo; });
+    lead.value = written_->question().roots_at(lead.sides[0]);
+    const std::optional<FoundLeak> found = leak_at(written_->question(), std::move(lead), meter);
+    return found ? witnessed(found->leak, found->counter) : Finding();
   }
 
   // The smallest form that there is so far, or null.
@@ -156,7 +186,8 @@ class DependenceInquiry {
   std::vector<NodeId> nodes_;
   PartOf part_of_;
   std::optional<size_t> cone_size_;
-  std::optional<Residual> written_;
+  std::optional<Residual> written_;  // of the gates, with or without last shares
+  bool has_news_ = false;            // no lead has been followed on those yet
   std::optional<ReducedWords> words_;
   std::optional<Blasted> gates_;  // of those
   std::optional<Residual> reduced_;
@@ -180,6 +211,25 @@ Finding deduce_dependence(const JobGraphs& graphs, const Question& question, con
        {"search", [](I& i) { return i.is_reduced() ? i.cost_of_gates(12) : declined; }, by_search},
        {"enumerate", [](I& i) { return i.cost_to_enumerate(); }, [](I& i, Meter&) { return i.by_enumeration(); }}},
       limits);
+}
+
+Finding follow_lead(const JobGraphs& graphs, const Question& question, const std::array<Point, 2>& points,
+                    const Limits& limits) {
+  const Enumerate none;
+  DependenceInquiry inquiry(graphs, question, limits, none);
+  for (const Naming naming : {Naming::every_operand, Naming::operands_with_a_mask}) {
+    if (inquiry.renew_with_last_shares(naming).is_clear())
+      return {.outcome = Finding::Outcome::clear, .method = "rewrite"};
+    try {
+      Meter meter(limits.cost, limits.memory);
+      Finding finding = inquiry.by_lead(points, meter);
+      finding.method = "search";
+      if (!finding.is_open()) return finding;
+    } catch (const Exhausted&) {
+      continue;
+    }
+  }
+  return {};
 }
 
 Finding enumerate_gates(const JobGraphs& graphs, const Question& question, const Limits& limits,

@@ -35,6 +35,11 @@ class Search {
     return std::nullopt;
   }
 
+  std::optional<FoundLeak> run_at(BitLeak leak) {
+    leak.counts = {count(leak.value, leak.sides[0]), count(leak.value, leak.sides[1])};
+    return leak.counts[0] != leak.counts[1] ? std::optional(FoundLeak{std::move(leak), counter_}) : std::nullopt;
+  }
+
  private:
   void set(Valuation& valuation, Part part, Pick pick) {
     question_.set(valuation, part, [&](const BigInt& size) -> BigInt {
@@ -84,6 +89,10 @@ class Search {
 
 std::optional<FoundLeak> leak_by_search(const BitQuestion& question, Meter& meter) {
   return Search(question, meter).run();
+}
+
+std::optional<FoundLeak> leak_at(const BitQuestion& question, BitLeak lead, Meter& meter) {
+  return Search(question, meter).run_at(std::move(lead));
 }
 
 }  // namespace vgpu

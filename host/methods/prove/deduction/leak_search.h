@@ -16,7 +16,10 @@ struct FoundLeak {
   Counter counter;
 };
 
-// Throws Exhausted.
+// These throw Exhausted.
 std::optional<FoundLeak> leak_by_search(const BitQuestion& question, Meter& meter);
+
+// Counts only that value under those two sides, of which the first gives it.
+std::optional<FoundLeak> leak_at(const BitQuestion& question, BitLeak lead, Meter& meter);
 
 }  // namespace vgpu

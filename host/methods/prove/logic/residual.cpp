@@ -89,6 +89,21 @@ std::map<InputId, BigInt> Residual::offsets_at(const Valuation& valuation) const
   return offsets;
 }
 
+Valuation Residual::valuation_at(const std::function<BigInt(InputId)>& offset_of) const {
+  const Logic& source = blasted_.logic();
+  std::vector<Literal> roots;
+  std::ranges::transform(origins_, std::back_inserter(roots), literal_of);
+  std::vector<u64> variables(source.variables());
+  for (const GateId id : source.cone(roots)) {
+    if (source[id].has_operands()) continue;
+    variables[source[id].variable()] = (offset_of(blasted_.bit_of(id).input) >> blasted_.bit_of(id).bit).to_u64();
+  }
+  const std::vector<u64> gates = source.evaluate(variables);
+  Valuation valuation;
+  for (const GateId id : origins_) valuation.push_back(gates[id] % 2 != 0);
+  return valuation;
+}
+
 std::vector<BigInt> Residual::numbers_of(const std::vector<bool>& value) const {
   std::vector<BigInt> numbers;
   for (const NodeId node : nodes_) {

@@ -18,6 +18,9 @@ class Residual {
   // have in the question.
   std::map<InputId, BigInt> offsets_at(const Valuation& valuation) const;
 
+  // The other way, given each input's distance from its lowest value. It evaluates the whole cone.
+  Valuation valuation_at(const std::function<BigInt(InputId)>& offset_of) const;
+
   // The number that each node is, when the question's roots have these values.
   std::vector<BigInt> numbers_of(const std::vector<bool>& value) const;
 
