@@ -12,7 +12,7 @@ set(layers
   methods/enumerate/cuda methods/count methods/enumerate/search
   methods/prove/rewrite methods/prove/algebra methods/prove/diagrams methods/prove/sat methods/prove/deduction
   methods/plan
-  running/state running/workers running/judge running/reasoning running/commands
+  running/state running/workers running/judge running/sampling running/reasoning running/commands
   reports/formats reports/paper requests)
 set(hot_layers support circuit netlist tally program lanes cpu count search renewal algebra logic diagrams deduction reasoning sample sharings)
 

@@ -37,16 +37,7 @@ struct GateParts {
   u64 count = 0;
 };
 
-// Of the proofs that were checked on the circuit as written, and of those whose check was beyond its budget.
-struct Audits {
-  u64 passed = 0;
-  u64 skipped = 0;
-
-  void add(const Audits& other) {
-    passed += other.passed;
-    skipped += other.skipped;
-  }
-};
+struct Sample;
 
 struct Finding {
   // State files store these numbers.
@@ -61,11 +52,12 @@ struct Finding {
   // A leak has one contrast, and a set of probes has one for each input that the set must not depend on. The contrast
   // of a failed check holds the failing point.
   std::vector<Contrast> contrasts;
-  std::vector<size_t> probes;  // the set that breaks a notion
-  BigInt sets;                 // of probes, that were shown to keep a notion
-  GateParts parts;             // of a division
-  u64 leaking_part = 0;        // of divided gates, in which the witness lies
-  Audits audits;               // a state keeps only their sum
+  std::vector<size_t> probes;      // the set that breaks a notion
+  BigInt sets;                     // of probes, that were shown to keep a notion
+  GateParts parts;                 // of a division
+  u64 leaking_part = 0;            // of divided gates, in which the witness lies
+  Audits audits;                   // a state keeps only their sum
+  std::shared_ptr<Sample> sample;  // some traces, which a state adds to its own
 
   bool is_open() const { return outcome == Outcome::open; }
   bool is_clear() const { return outcome == Outcome::clear; }

@@ -33,6 +33,10 @@ struct Order {
       for (const u64 number : {attempt.index, attempt.size, attempt.block, attempt.blocks, attempt.budget})
         out.number(number);
       out.text(attempt.gates);
+      for (const auto [group, index] : attempt.lead) {
+        out.number(group);
+        out.number(index);
+      }
     }
     for (const u64 rank : ranks) out.number(rank);
     return out.bytes();
@@ -42,9 +46,19 @@ struct Order {
     ByteReader in(bytes);
     Order order{.known = read_state(in.text(), "the message of rank 0")};
     order.milliseconds = in.number();
-    for (u64 left = in.number(); left > 0; --left)
-      order.attempts.push_back({static_cast<Attempt::Kind>(in.below(static_cast<u8>(Attempt::Kind::part) + 1)),
-                                in.number(), in.number(), in.number(), in.number(), in.number(), in.text()});
+    const auto sample = order.known.sample ? std::make_shared<const Sample>(*order.known.sample) : nullptr;
+    for (u64 left = in.number(); left > 0; --left) {
+      order.attempts.push_back({static_cast<Attempt::Kind>(in.below(static_cast<u8>(Attempt::Kind::suspect) + 1)),
+                                in.number(),
+                                in.number(),
+                                in.number(),
+                                in.number(),
+                                in.number(),
+                                in.text(),
+                                {},
+                                sample});
+      for (TraceId& trace : order.attempts.back().lead) trace = {static_cast<u32>(in.number()), in.number()};
+    }
     while (!in.at_end()) order.ranks.push_back(in.number());
     return order;
   }
@@ -79,6 +93,12 @@ State without_counts(const State& state) {
         {.first_violation = progress.tally.first_violation, .first_differing = progress.tally.first_differing}};
   }
   return known;
+}
+
+State known_to(const Attempt& attempt, const State& state) {
+  return {.job = state.job,
+          .options = state.options,
+          .sample = attempt.sample ? std::optional(*attempt.sample) : std::nullopt};
 }
 
 // Part `index` of `parts`, by the number of secrets.
@@ -200,7 +220,7 @@ void run_on_cluster(const Cluster& cluster, Scheduler& scheduler, std::vector<At
   // Rounds start short, so that the time left shows early.
   for (double seconds = 1; has_work() && !resources.is_over(); seconds *= 4) {
     seconds = std::min({seconds, interval, std::max(0.0, -seconds_since(resources.deadline))});
-    const Order order{has_attempts ? State{.job = state.job, .options = state.options} : without_counts(state), ranks,
+    const Order order{has_attempts ? known_to(attempts[0], state) : without_counts(state), ranks,
                       static_cast<u64>(seconds * 1000) + 1, attempts};
     const u64 done_before = secrets_done(state);
     const bool is_stopped = exchange(

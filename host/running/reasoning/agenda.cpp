@@ -286,6 +286,19 @@ bool deduce_for_plan(const Plan& plan, u64 budget, State& state, const Dispatch&
          enumerate_parts(plan, budget, price, state, dispatch);
 }
 
+SampleDesign open_questions(const Plan& plan, const State& state) {
+  SampleDesign design;
+  const auto add_open = [&](const std::map<size_t, Route>& routes, std::vector<size_t>& open) {
+    for (const auto& [index, route] : routes) {
+      if (price_of(plan, route, state, false) > cost::patient && !SubjectTallies(state, route.subject).has_witness())
+        open.push_back(index);
+    }
+  };
+  add_open(plan.probes, design.probes);
+  add_open(plan.guards, design.guards);
+  return design;
+}
+
 std::vector<Attempt> attempts_of_notion(const Job& job, size_t notion, MethodChoice method) {
   // Enumeration is quickest on few large batches.
   const size_t blocks = method == MethodChoice::enumerate ? 1 : 32;

@@ -12,9 +12,6 @@
 
 namespace vgpu {
 
-// Hands work to the scheduler, here or on a cluster. Returns whether the run goes on.
-using Dispatch = std::function<bool(Work)>;
-
 // All of a notion, smaller sets first, without budgets.
 std::vector<Attempt> attempts_of_notion(const Job& job, size_t notion, MethodChoice method);
 
@@ -33,6 +30,9 @@ std::map<std::string, bool> settled_before_planning(const Job& job, const State&
 // The probes and guards that the plan cannot finish, or only at a far higher cost. If there are any, the units that
 // cost less go first, since those may settle some.
 bool deduce_for_plan(const Plan& plan, u64 budget, State& state, const Dispatch& dispatch);
+
+// The probes and guards that have no verdict, and that the plan would take minutes to finish.
+SampleDesign open_questions(const Plan& plan, const State& state);
 
 // The attempts that the state's shard takes, of each notion that has not failed.
 bool check_notions(const Job& job, u64 budget, const State& state, const Dispatch& dispatch);

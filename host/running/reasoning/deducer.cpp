@@ -56,8 +56,18 @@ Finding Deducer::judge_probe(size_t index, u64 budget) {
   return finding;
 }
 
+Finding Deducer::confirm(const Attempt& suspect) const {
+  const Groups groups(job_, suspect.sample->design.seed);
+  const u64 budget = options_.effort != 0 ? std::min<u64>(options_.effort, cost::lead) : cost::lead;
+  return follow_lead(*graphs_, {job_.nodes_of(job_.probes[suspect.index])},
+                     {groups.point_of(suspect.lead[0]), groups.point_of(suspect.lead[1])},
+                     {static_cast<double>(budget), memory_});
+}
+
 Finding Deducer::work(const Attempt& attempt) {
   prepare_for(attempt);
+  if (attempt.kind == Attempt::Kind::sample) return sampler_->work(attempt);
+  if (attempt.kind == Attempt::Kind::suspect) return confirm(attempt);
   const Limits limits{static_cast<double>(attempt.budget), memory_};
   if (attempt.kind == Attempt::Kind::probe) return judge_probe(attempt.index, attempt.budget);
   if (attempt.kind == Attempt::Kind::division) return divider_->divide(attempt);
@@ -74,7 +84,10 @@ void Deducer::prepare_for(const Attempt& attempt) {
   throw_if_stopped();
   if ((attempt.kind == Attempt::Kind::division || attempt.kind == Attempt::Kind::part) && !divider_)
     divider_.emplace(job_, memory_);
-  if (attempt.kind == Attempt::Kind::probe && !graphs_) graphs_.emplace(job_, job_.wire_nodes(), memory_);
+  if (attempt.kind == Attempt::Kind::sample && (!sampler_ || sampler_->design() != attempt.sample->design))
+    sampler_.emplace(job_, attempt.sample->design, resources_);
+  if ((attempt.kind == Attempt::Kind::probe || attempt.kind == Attempt::Kind::suspect) && !graphs_)
+    graphs_.emplace(job_, job_.wire_nodes(), memory_);
   if (attempt.kind == Attempt::Kind::notion && !checkers_[attempt.index])
     checkers_[attempt.index].emplace(job_.notions[attempt.index], options_.method != MethodChoice::enumerate, memory_);
 }

@@ -8,6 +8,7 @@
 
 #include "running/reasoning/divider.h"
 #include "running/reasoning/notion_checker.h"
+#include "running/sampling/sampler.h"
 #include "running/workers/scheduler.h"
 
 namespace vgpu {
@@ -25,6 +26,7 @@ class Deducer {
   void prepare_for(const Attempt& attempt);
   Finding work(const Attempt& attempt);
   Finding judge_probe(size_t index, u64 budget);
+  Finding confirm(const Attempt& suspect) const;
 
   Finding deduce(const JobGraphs& graphs, const Question& question, u64 budget, u64 longest_enumeration);
   std::vector<Finding> decide(const JobGraphs& graphs, std::span<const Question> questions, u64 budget);
@@ -36,6 +38,7 @@ class Deducer {
   double memory_;  // for one thread
   std::optional<JobGraphs> graphs_;
   std::optional<Divider> divider_;
+  std::optional<Sampler> sampler_;
   std::vector<std::optional<NotionChecker>> checkers_;
   std::mutex preparing_;
   std::mutex machine_;  // for an enumeration that takes all cores, or the GPUs

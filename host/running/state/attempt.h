@@ -14,6 +14,8 @@ struct Attempt {
     guard,     // whether it holds
     division,  // into how many parts a probe's gates go
     part,      // whether one block of their secrets has the distribution of the first
+    sample,    // the words from `block` to `blocks` of each group, for the part `index` of the wave `size`
+    suspect,   // whether a probe leaks at the secrets and the value that stood out in a sample
   };
 
   Kind kind = Kind::notion;
@@ -25,6 +27,14 @@ struct Attempt {
   std::string gates;  // the fingerprint of those that a part belongs to
   // If a witness would fail a check: the cycle of that failure, or 0.
   std::optional<u32> fails_in;
+  std::shared_ptr<const Sample> sample;  // what is known of it, without counts
+  Lead lead;                             // to a suspect
+
+  PartId part_of_sample() const { return {static_cast<Wave>(size), index}; }
+  Span words() const { return {block, blocks}; }
+
+  // It takes all cores, or the GPUs.
+  bool takes_the_machine() const { return kind == Kind::part || kind == Kind::sample; }
 
   // Its key among a state's findings, whatever the budget.
   std::string id() const;

@@ -37,6 +37,11 @@ const Finding* State::finding(const std::string& id) const {
 void State::merge(State&& other) {
   for (auto& [id, finding] : other.findings) findings[id].merge(std::move(finding));
   for (auto& [id, part] : other.progress) progress[id].merge(std::move(part));
+  if (other.sample && sample) {
+    sample->merge(std::move(*other.sample));
+  } else if (other.sample) {
+    sample = std::move(other.sample);
+  }
   seconds += other.seconds;
   runs += other.runs;
   audits.add(other.audits);

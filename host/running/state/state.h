@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "methods/plan/plan.h"
+#include "methods/sample/sample.h"
 #include "methods/tally/finding.h"
 
 namespace vgpu {
@@ -64,8 +65,11 @@ struct State {
   std::vector<std::string> notes;  // what the report must mention
   Audits audits;
   std::optional<Frontier> frontier;
+  std::optional<Sample> sample;
   // Under --fail-fast, the earliest cycle in which a check has failed during this run, or 0. It is not stored.
   std::optional<u32> failed_in;
+
+  bool is_simulation() const { return sample && sample->design.is_whole_run; }
 
   // Made empty if it is new.
   Progress& progress_of(const Unit& unit, size_t output);

@@ -58,6 +58,9 @@ struct Work {
   std::vector<Attempt> attempts;
 };
 
+// Hands work to the scheduler, here or on a cluster. Returns whether the run goes on.
+using Dispatch = std::function<bool(Work)>;
+
 // Makes one attempt. It is called on several threads, and may throw Stopped.
 using Deduce = std::function<Finding(const Attempt&)>;
 

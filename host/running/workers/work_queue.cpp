@@ -38,7 +38,7 @@ const Attempt* WorkQueue::claim_attempt(Clock::time_point pause) {
   const std::lock_guard lock(mutex_);
   while (!is_closed_ && next_attempt_ < attempts_.size() && (next_attempt_ == 0 || Clock::now() < pause)) {
     const Attempt& attempt = attempts_[next_attempt_];
-    if (attempt.kind == Attempt::Kind::part && !running_attempts_.empty()) break;
+    if (attempt.takes_the_machine() && !running_attempts_.empty()) break;
     ++next_attempt_;
     if (needs_work(attempt, state_)) return *running_attempts_.insert(&attempt).first;
   }
@@ -249,7 +249,7 @@ WorkQueue::Status WorkQueue::status() {
           points_,
           attempts_.size(),
           next_attempt_ - running_attempts_.size(),
-          !attempts_.empty() && attempts_[0].kind == Attempt::Kind::part};
+          !attempts_.empty() && attempts_[0].takes_the_machine()};
 }
 
 }  // namespace vgpu

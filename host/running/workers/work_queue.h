@@ -45,8 +45,8 @@ class WorkQueue {
 
   void add_attempts(std::vector<Attempt> attempts) { attempts_ = std::move(attempts); }
 
-  // The next that needs work, in their order, or null. None but the first starts after the pause. A part of some gates
-  // takes all cores, or the GPUs, so only one thread gets parts.
+  // The next that needs work, in their order, or null. None but the first starts after the pause. Only one thread gets
+  // the attempts that take the whole machine.
   const Attempt* claim_attempt(Clock::time_point pause);
   // Without a finding if it was stopped.
   void commit(const Attempt& attempt, std::optional<Finding> finding, bool fails_fast);
