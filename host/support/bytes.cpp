@@ -54,6 +54,20 @@ std::string ByteReader::text() {
   return value;
 }
 
+void ByteWriter::spans(const SpanSet& set) {
+  number(set.spans().size());
+  for (const Span span : set.spans()) {
+    number(span.begin);
+    number(span.end);
+  }
+}
+
+SpanSet ByteReader::spans() {
+  SpanSet set;
+  for (u64 left = number(); left > 0; --left) set.insert(Span{number(), number()});
+  return set;
+}
+
 u64 checksum(std::string_view bytes) {
   boost::crc_optimal<64, 0x42F0E1EBA9EA3693, ~u64{0}, ~u64{0}, true, true> crc;
   crc.process_bytes(bytes.data(), bytes.size());

@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "support/big_int.h"
+#include "support/span_set.h"
 
 namespace vgpu {
 
@@ -17,6 +18,7 @@ class ByteWriter {
   void signed_number(i128 value) { number(static_cast<u128>(value) << 1 ^ static_cast<u128>(value >> 127)); }
   void big(const BigInt& value);
   void text(std::string_view value);
+  void spans(const SpanSet& set);
 
   const std::string& bytes() const { return bytes_; }
 
@@ -38,6 +40,7 @@ class ByteReader {
   i128 signed_number();
   BigInt big();
   std::string text();
+  SpanSet spans();
 
   bool at_end() const { return rest_.empty(); }
 

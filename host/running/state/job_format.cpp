@@ -23,7 +23,8 @@ enum class Extra : u8 {
   surface,
   cut_short,
   left_open,
-  stand_in
+  stand_in,
+  timetable
 };
 
 // The bytes are two texts: what is asked, and the labels that only say where it was written.
@@ -41,6 +42,7 @@ class JobWriter {
       range(input.range);
     });
     const std::unordered_map<NodeId, size_t> numbers = circuit(job);
+    if (!job.timetable.cycles.empty()) node_numbers_ = numbers;
     list(job.wires, [&](const Wire& wire) {
       body_.text(wire.name);
       body_.number(numbers.at(wire.node));
@@ -83,6 +85,7 @@ class JobWriter {
       if (job.probes[index].is_left_open()) extra(Extra::left_open, index);
       if (job.probes[index].is_stand_in()) extra(Extra::stand_in, index);
     }
+    if (!job.timetable.cycles.empty()) timetable(job.timetable);
     for (const Sharing& sharing : job.sharings) {
       extra(Extra::sharing, 0);
       body_.text(sharing.name);
@@ -162,6 +165,24 @@ class JobWriter {
     body_.big(range.hi);
   }
 
+  void timetable(const Timetable& table) {
+    const auto numbers = [&](std::initializer_list<size_t> items) {
+      for (const size_t item : items) body_.number(item);
+    };
+    extra(Extra::timetable, table.signals);
+    list(table.sights, [&](const auto& sight) { list(sight, [&](u32 signal) { body_.number(signal); }); });
+    list(table.sight_of_probe, [&](const auto& entry) { numbers({entry.first, entry.second}); });
+    list(table.cycles, [&](const auto& stretches) {
+      list(stretches, [&](const Timetable::Stretch& own) {
+        numbers({own.first, own.step, node_numbers_.at(own.head.node), own.head.index});
+      });
+    });
+    list(table.feeds, [&](const auto& entry) {
+      numbers({entry.first.first, entry.first.second});
+      list(entry.second, [&](NodeId node) { body_.number(node_numbers_.at(node)); });
+    });
+  }
+
   // Nodes are numbered as a depth-first walk finishes them, so the order in which they were built does not matter.
   std::unordered_map<NodeId, size_t> circuit(const Job& job) {
     std::unordered_map<NodeId, size_t> numbers;
@@ -180,6 +201,7 @@ class JobWriter {
     };
     for (const Wire& wire : job.wires) walk(wire.node);
     for (const Guard& guard : job.guards) walk(guard.violated);
+    for_each_node(job.timetable, walk);
     list(order, [&](NodeId id) {
       const Node& node = job.circuit[id];
       body_.number(static_cast<u8>(node.op));
@@ -193,6 +215,7 @@ class JobWriter {
 
   ByteWriter body_;
   ByteWriter labels_;
+  std::unordered_map<NodeId, size_t> node_numbers_;  // of a job that has a timetable
 };
 
 class JobReader {
@@ -235,13 +258,14 @@ class JobReader {
       if (is_stage) throw InputError("it has a stage within a stage");
       job.stages.push_back(std::make_shared<Job>(read(true)));
     });
+    if (!is_stage) nodes_ = std::move(nodes);
     return job;
   }
 
   void read_extras(Job& job, bool is_surface) {
     std::shared_ptr<Job> surface;
     while (is_surface || !body_.at_end()) {
-      switch (static_cast<Extra>(body_.below(static_cast<u8>(Extra::stand_in) + 1))) {
+      switch (static_cast<Extra>(body_.below(static_cast<u8>(Extra::timetable) + 1))) {
         case Extra::end:
           body_.number();
           return;
@@ -262,6 +286,10 @@ class JobReader {
           break;
         case Extra::stand_in:
           placement_of(job).is_stand_in = true;
+          break;
+        case Extra::timetable:
+          if (is_surface) throw InputError("it has a timetable within a notion");
+          read_timetable(job);
           break;
         case Extra::sharing:
           body_.number();
@@ -308,6 +336,29 @@ class JobReader {
   Placement& placement_of(Job& job) {
     std::optional<Placement>& placement = job.probes[body_.below(job.probes.size())].placement;
     return placement ? *placement : placement.emplace();
+  }
+
+  void read_timetable(Job& job) {
+    Timetable& table = job.timetable;
+    const auto below = [&](u64 limit) { return static_cast<u32>(body_.below(limit)); };
+    const auto node = [&] { return nodes_[below(nodes_.size())]; };
+    table.signals = below(u64{1} << 28);
+    list([&] {
+      table.sights.emplace_back();
+      list([&] { table.sights.back().push_back(below(table.signals)); });
+    });
+    list([&] { table.sight_of_probe.insert({below(job.probes.size()), below(table.sights.size())}); });
+    list([&] {
+      std::vector<Timetable::Stretch>& stretches = table.cycles.emplace_back();
+      list([&] {
+        stretches.push_back({below(stretches.empty() ? 1 : table.signals), below(2), {node(), below(1 << 30)}});
+      });
+      if (stretches.empty() && table.signals != 0) throw InputError("it has a cycle without signals");
+    });
+    list([&] {
+      std::vector<NodeId>& nodes = table.feeds[{below(table.cycles.size()), below(table.signals)}];
+      list([&] { nodes.push_back(node()); });
+    });
   }
 
   void read_own_placements(Job& job) {
@@ -363,6 +414,7 @@ class JobReader {
   ByteReader body_;
   ByteReader labels_;
   std::vector<std::shared_ptr<Job>> surfaces_;
+  std::vector<NodeId> nodes_;  // of the outermost job
 };
 
 }  // namespace

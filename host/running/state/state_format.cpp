@@ -4,7 +4,7 @@
 
 #include "running/state/division.h"
 #include "running/state/job_format.h"
-#include "support/bytes.h"
+#include "running/state/sample_format.h"
 #include "support/errors.h"
 
 namespace vgpu {
@@ -54,11 +54,7 @@ void write_progress(const Progress& progress, ByteWriter& out) {
     out.number(number);
   out.number(progress.engines.size());
   for (const std::string& engine : progress.engines) out.text(engine);
-  out.number(progress.done.spans().size());
-  for (const Span span : progress.done.spans()) {
-    out.number(span.begin);
-    out.number(span.end);
-  }
+  out.spans(progress.done);
   out.number(tally.spectrum.is_folded);
   out.number(tally.spectrum.cells.size());
   for (const auto& [count, cells] : tally.spectrum.cells) {
@@ -83,7 +79,7 @@ Progress read_progress(ByteReader& in) {
   for (u64* number : {&tally.first_violation, &tally.max_secret, &tally.max_key, &tally.first_differing})
     *number = in.number();
   for (u64 left = in.number(); left > 0; --left) progress.engines.insert(in.text());
-  for (u64 left = in.number(); left > 0; --left) progress.done.insert(Span{in.number(), in.number()});
+  progress.done = in.spans();
   tally.spectrum.is_folded = in.flag();
   for (u64 left = in.number(); left > 0; --left) tally.spectrum.cells.insert({in.big(), in.big()});
   for (SparseSum* sum : {&tally.totals.points, &tally.totals.steps, &tally.totals.ramps}) *sum = read_sum(in);
@@ -204,6 +200,7 @@ State read_body(ByteReader in, u64 version) {
   state.options.rules = version >= 3 ? static_cast<RuleSet>(in.below(2)) : RuleSet::of_format_2;
   if (version >= 3) state.audits = {in.number(), in.number()};
   if (version >= 3 && in.flag()) state.frontier = read_frontier(in, version);
+  if (version >= 4 && in.flag()) state.sample = read_sample(in);
   if (!in.at_end()) throw InputError("it has bytes after its end");
   return state;
 }
@@ -233,6 +230,8 @@ std::string write_state(const State& state) {
     out.number(number);
   out.number(state.frontier.has_value());
   if (state.frontier) write_frontier(*state.frontier, out);
+  out.number(state.sample.has_value());
+  if (state.sample) write_sample(*state.sample, out);
   std::string bytes = std::string(magic) + little_endian(state_format_version, version_bytes) + out.bytes();
   return bytes += little_endian(checksum(bytes), checksum_bytes);
 }

@@ -8,7 +8,7 @@
 
 namespace vgpu {
 
-constexpr u32 state_format_version = 3;
+constexpr u32 state_format_version = 4;
 
 std::string write_state(const State& state);
 
