@@ -76,7 +76,7 @@ std::string in_table(const std::string& rows, const char* kind = "") {
 TableRow cells_of(const Report& report, const WireReport& wire, bool shows_figures) {
   const std::string last = report.is_pipeline ? bound_text(wire) : wire.location;
   if (!shows_figures)
-    return {wire.name,    verdict_of(wire), wire.cycle && wire.leaks() ? std::to_string(*wire.cycle) : "",
+    return {wire.name,    verdict_of(wire), wire.shown_cycle() ? std::to_string(*wire.shown_cycle()) : "",
             wire.follows, wire.method,      last};
   const bool has_figures = wire.has_all_figures;
   return {wire.name,
@@ -163,6 +163,7 @@ std::string html_report(const Report& report) {
 )",
                   outcome_of(report), subject, style, tone(report.passed()), escape_markup(outcome_detail(report)));
   html += fmt::format("<p>Model: {}.</p>\n", escape_markup(model_of(report)));
+  if (report.simulation) html += fmt::format("<p>{}</p>\n", escape_markup(simulation_line(*report.simulation)));
   for (const std::string& note : notes_of(report))
     html += fmt::format("<p class=\"outcome open\">{}</p>\n", escape_markup(note));
   for (const CheckReport& check : report.checks) {
@@ -171,7 +172,7 @@ std::string html_report(const Report& report) {
   std::array<std::string, 2> sections;  // where leaks start, and the rest
   for (size_t count = 0; const WireReport* wire : worst_first(report)) {
     const bool needs_attention = wire->is_independent != true && (wire->follows.empty() || !wire->is_bit);
-    if (!wire->plots && !needs_attention) continue;
+    if (!wire->plots && (!needs_attention || (report.is_only_sampled() && !wire->is_suspect()))) continue;
     const std::string section = wire_section(*wire);
     sections[wire->cause && count < first_sections ? 0 : 1] +=
         count < most_sections

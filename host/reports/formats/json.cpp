@@ -108,11 +108,16 @@ Json to_json(const WireReport& wire, bool is_brief, Digits& digits) {
   if (wire.is_compared_with_count) object["compared_with_count"] = true;
   object["source"] = wire.location;
   if (wire.is_unnamed) object["unnamed"] = true;
-  if (wire.cycle && wire.leaks()) object["cycle"] = *wire.cycle;
+  if (wire.shown_cycle()) object["cycle"] = *wire.shown_cycle();
   if (!wire.observes.empty()) object["observes"] = wire.observes;
   if (wire.cause) object["cause"] = to_json(*wire.cause, is_brief);
   if (!wire.follows.empty()) object["follows"] = wire.follows;
   if (!wire.is_decided()) object["reason"] = wire.reason;
+  if (wire.evidence) {
+    object["evidence"] = {{"traces", wire.evidence->traces},
+                          {"minus_log10_p", wire.evidence->minus_log10_p},
+                          {"suspect", wire.evidence->is_suspect}};
+  }
   if (!is_brief) {
     object["secrets"] = digits.of(wire.secrets);
     if (wire.masks != 0) object["masks"] = digits.of(wire.masks);
@@ -162,6 +167,9 @@ std::string json_report(const Report& report) {
   const Summary all = report.summary();
   document["summary"] = {
       {"probes", all.probes}, {"independent", all.independent}, {"leak", all.leaking}, {"undecided", all.undecided()}};
+  if (const std::optional<Simulation>& own = report.simulation)
+    document["simulation"] = {
+        {"traces", own->traces}, {"seed", own->seed}, {"threshold", own->threshold}, {"suspects", all.suspect}};
   if (report.is_brief) document["brief"] = true;
   if (!report.shard.empty()) document["shard"] = report.shard;
   Json wires = Json::array();

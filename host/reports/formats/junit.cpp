@@ -1,5 +1,6 @@
 // Each check is a test case, and so is each wire: a wire passes when it is decided, whatever the verdict. What is not
-// settled is an error, so that a dashboard cannot show an unfinished run as green; in a finished shard it is skipped.
+// settled is an error, so that a dashboard cannot show an unfinished run as green; in a finished shard or simulation it
+// is skipped.
 #include "reports/formats/formats.h"
 #include "reports/formats/wording.h"
 #include "support/text.h"
@@ -8,24 +9,25 @@ namespace vgpu {
 namespace {
 
 struct Suite {
-  void add(const Report& report, const std::string& kind, const std::string& name, std::optional<bool> passed,
-           const std::string& message) {
+  void add(const std::string& kind, const std::string& name, std::optional<bool> passed, const std::string& message) {
     ++tests;
     cases += fmt::format(R"(    <testcase classname="{}.{}" name="{}">)", escape_markup(report.name), kind,
                          escape_markup(name));
     if (passed == true) {
       cases += fmt::format("<system-out>{}</system-out>", escape_markup(message));
     } else {
-      ++(passed ? failures : report.is_share_done ? skipped : errors);
+      ++(passed ? failures : is_finished ? skipped : errors);
       cases += fmt::format(R"(<{} message="{}"/>)",
-                           passed                 ? "failure"
-                           : report.is_share_done ? "skipped"
-                                                  : "error",
+                           passed        ? "failure"
+                           : is_finished ? "skipped"
+                                         : "error",
                            escape_markup(message));
     }
     cases += "</testcase>\n";
   }
 
+  const Report& report;
+  bool is_finished = report.is_finished();
   std::string cases;
   size_t tests = 0;
   size_t failures = 0;
@@ -36,23 +38,23 @@ struct Suite {
 }  // namespace
 
 std::string junit_report(const Report& report) {
-  Suite suite;
+  Suite suite{report};
   for (const CheckReport& check : report.checks) {
     std::string message = check.detail;
     if (check.attack) {
       for (const auto& [label, text] : facts_of(*check.attack)) message += fmt::format("\n{}: {}", label, text);
     }
-    suite.add(report, "checks", check.name, check.holds, message);
+    suite.add("checks", check.name, check.holds, message);
   }
   for (const WireReport& wire : report.wires) {
     std::string message = verdict_of(wire);
     for (const auto& [label, text] : facts_of(wire)) message += fmt::format("\n{}: {}", label, text);
-    suite.add(report, "wires", wire.name + " is decided",
-              wire.is_settled() ? std::optional(wire.is_decided()) : std::nullopt, message);
+    suite.add("wires", wire.name + " is decided", wire.is_settled() ? std::optional(wire.is_decided()) : std::nullopt,
+              message);
   }
   // A dashboard takes a suite without a case for a fault.
   if (report.omitted.probes != 0)
-    suite.add(report, "wires", "proved independent", true, counted(report.omitted.probes, "probe"));
+    suite.add("wires", "proved independent", true, counted(report.omitted.probes, "probe"));
   return fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>
 <testsuites>
   <testsuite name="{}" tests="{}" failures="{}" errors="{}" skipped="{}" time="{:.3f}">

@@ -51,18 +51,20 @@ std::string slices_of(const Indices& indices) {
 std::vector<NetGroup> by_net(const std::vector<const WireReport*>& wires) {
   std::vector<NetGroup> groups;
   std::vector<std::vector<Indices>> indices;
-  std::map<std::pair<std::vector<std::string>, std::optional<bool>>, size_t> places;
+  std::map<std::tuple<std::vector<std::string>, std::optional<bool>, bool>, size_t> places;
   for (const WireReport* wire : wires) {
     const IndexedName name(*wire);
-    const auto [entry, is_new] = places.emplace(std::pair(name.texts, wire->is_independent), groups.size());
+    const auto [entry, is_new] =
+        places.emplace(std::tuple(name.texts, wire->is_independent, wire->is_suspect()), groups.size());
     if (is_new) indices.emplace_back(name.indices.size());
     groups.resize(indices.size());
     groups[entry->second].wires.push_back(wire);
     for (size_t i = 0; i < name.indices.size(); ++i) indices[entry->second][i].insert(name.indices[i]);
   }
   for (const auto& [key, place] : places) {
-    groups[place].name = key.first[0];
-    for (size_t i = 1; i < key.first.size(); ++i) groups[place].name += slices_of(indices[place][i - 1]) + key.first[i];
+    const std::vector<std::string>& texts = std::get<0>(key);
+    groups[place].name = texts[0];
+    for (size_t i = 1; i < texts.size(); ++i) groups[place].name += slices_of(indices[place][i - 1]) + texts[i];
   }
   return groups;
 }

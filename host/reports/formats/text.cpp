@@ -59,7 +59,9 @@ std::string bit_table(const Report& report, std::vector<const WireReport*> wires
     TableRow row{net.name, verdict_of(last) + size, with_commas(net.wires.size()),
                  followers == 0 ? "-" : with_commas(followers) + " more", first.location};
     if (has_cycles)
-      row.insert(row.end() - 1, first.cycle && first.is_independent != true ? std::to_string(*first.cycle) : "-");
+      row.insert(row.end() - 1, first.cycle && first.is_independent != true
+                                    ? std::to_string(first.shown_cycle().value_or(*first.cycle))
+                                    : "-");
     return row;
   });
 }
@@ -72,6 +74,8 @@ std::string wire_table(const Report& report, bool in_full) {
   if (!in_full && (has_notion || ((report.has_design || !has_figures) && wires.size() > most_rows))) {
     std::erase_if(wires, [](const WireReport* wire) { return wire->is_independent == true; });
   }
+  if (!in_full && report.is_only_sampled() && wires.size() > most_rows)
+    std::erase_if(wires, [](const WireReport* wire) { return !wire->is_suspect(); });
   if (wires.empty()) return "";
   if (!in_full && (report.has_bits() || report.model.cycles != 0)) return bit_table(report, wires);
   const TableRow heading{report.has_design ? "net" : "wire",
@@ -118,7 +122,8 @@ std::string wires_section(const Report& report, bool in_full) {
   // Beside a table, only the worst wire of each kind that needs attention is shown in full.
   std::string last_kind;
   for (const WireReport* wire : worst_first(report)) {
-    const std::string kind = wire->leaks() ? "leaks" : name_of(wire->status);
+    const std::string kind = wire->leaks() ? "leaks" : wire->is_suspect() ? "suspect" : name_of(wire->status);
+    if (has_table && !in_full && report.is_only_sampled() && !wire->is_suspect()) break;
     if (!has_table || in_full || (kind != last_kind && wire->is_independent != true)) text += wire_in_full(*wire);
     last_kind = kind;
   }
@@ -166,6 +171,7 @@ std::string text_findings(const Report& report, bool in_full) {
   std::string text = subject_of(report) + (report.shard.empty() ? "" : ", shard " + report.shard) + "\n";
   if (report.has_design || report.wires.size() > 1 || report.is_brief) text += census_of(report) + "\n";
   text += fmt::format("Model: {}.\n", model_of(report));
+  if (report.simulation) text += simulation_line(*report.simulation) + "\n";
   for (const std::string& line : skipped_lines(report, in_full)) text += line + "\n";
   return printable(text + wires_section(report, in_full) + attacks_section(report) + checks_section(report, in_full) +
                    "\n");

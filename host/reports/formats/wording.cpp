@@ -79,6 +79,7 @@ std::string subject_of(const Report& report) {
 
 std::string outcome_of(const Report& report) {
   if (report.has_failed()) return "FAIL";
+  if (report.is_only_sampled() && report.simulation->is_finished) return "NOT PROVED";
   return report.is_complete() ? "PASS" : report.is_share_done ? "SHARD DONE" : "INCOMPLETE";
 }
 
@@ -87,6 +88,11 @@ std::string outcome_detail(const Report& report) {
     return std::ranges::count(report.checks, holds, &CheckReport::holds);
   };
   const size_t all_checks = report.checks.size() + report.omitted_checks;
+  const size_t suspects = report.summary().suspect;
+  const std::string suspected =
+      fmt::format("{} suspect", suspects == 1 ? "1 probe is" : with_commas(suspects) + " probes are");
+  if (report.is_only_sampled() && suspects != 0)
+    return suspected + "; a run without `simulate` looks for exact witnesses";
   if (report.has_failed()) return fmt::format("{} of {} failed", checks(false), counted(all_checks, "check"));
   if (report.is_complete()) {
     const bool leaks = std::ranges::any_of(report.wires, &WireReport::leaks);
@@ -98,9 +104,14 @@ std::string outcome_detail(const Report& report) {
   }
   if (report.is_share_done)
     return fmt::format("shard {} is finished; `verify-gpu merge` gives the verdict on the whole", report.shard);
-  return fmt::format("{} and {} not settled, and nothing has failed so far",
+  if (report.is_only_sampled()) {
+    return report.simulation->is_finished ? fmt::format("no probe is suspect after {}; a rarer leak would not show",
+                                                        counted(report.simulation->traces, "trace"))
+                                          : "the sample is not finished, and no probe is suspect so far";
+  }
+  return fmt::format("{} and {} not settled, and nothing has failed so far{}",
                      counted(std::ranges::count(report.wires, false, &WireReport::is_settled), "wire"),
-                     counted(checks(std::nullopt), "check"));
+                     counted(checks(std::nullopt), "check"), suspects != 0 ? ", but " + suspected : "");
 }
 
 std::string census_of(const Report& report) {
@@ -108,9 +119,10 @@ std::string census_of(const Report& report) {
   const char* noun = all.bits == all.probes ? "bit" : all.bits != 0 ? "probe" : report.has_design ? "net" : "wire";
   const bool is_partly_proved = report.proved_cycles != 0 && report.proved_cycles < report.model.cycles;
   return fmt::format(
-      "{}{}: {} independent, {} leak, {} undecided{}{}", counted(all.probes, noun),
+      "{}{}: {} independent, {} leak, {} undecided{}{}{}", counted(all.probes, noun),
       all.unnamed != 0 ? fmt::format(" ({} unnamed)", with_commas(all.unnamed)) : "", with_commas(all.independent),
       with_commas(all.leaking), with_commas(all.undecided() - all.out_of_range),
+      all.suspect != 0 ? fmt::format(" ({} suspect)", with_commas(all.suspect)) : "",
       all.out_of_range != 0 ? fmt::format(", {} out of range", all.out_of_range) : "",
       is_partly_proved ? fmt::format("; all is proved up to cycle {}", with_commas(report.proved_cycles - 1)) : "");
 }
@@ -120,6 +132,7 @@ std::string verdict_of(const WireReport& wire) {
   if (wire.leaks())
     return fmt::format("LEAKS{}{}", wire.leaks_only_as_word() ? " as a word" : "",
                        wire.is_decided() ? "" : " (partial)");
+  if (wire.is_suspect()) return "undecided, SUSPECT";
   if (!wire.is_decided()) return wire.is_independent ? "independent (partial)" : name_of(wire.status);
   return wire.is_uniform == true ? "uniform" : "independent";
 }
@@ -152,6 +165,12 @@ std::vector<std::string> notes_of(const Report& report) {
   }
   if (!missing.empty()) notes.push_back("missing shards: " + join(missing, ", "));
   return notes;
+}
+
+std::string simulation_line(const Simulation& simulation) {
+  return fmt::format(
+      "Sampled: {} with the seed {}; a probe is suspect from -log10 p = {:.1f}. A sample is evidence, and no verdict.",
+      counted(simulation.traces, "trace"), simulation.seed, simulation.threshold);
 }
 
 std::vector<std::string> skipped_lines(const Report& report, bool in_full) {
@@ -197,6 +216,12 @@ std::vector<std::pair<std::string, std::string>> facts_of(const WireReport& wire
   constexpr size_t longest_spectrum = 4;
   std::vector<std::pair<std::string, std::string>> facts;
   if (!wire.is_decided()) facts.emplace_back(wire.status == Status::out_of_range ? "range" : "open", wire.reason);
+  if (wire.evidence) {
+    facts.emplace_back("sampled",
+                       fmt::format("-log10 p = {:.1f} on {}, which is {}", wire.evidence->minus_log10_p,
+                                   counted(wire.evidence->traces, "trace"),
+                                   wire.is_suspect() ? "suspect, but no exact witness" : "not suspect, but no proof"));
+  }
   if (wire.figures) {
     const Figures& figures = *wire.figures;
     facts.emplace_back("covered",
@@ -216,8 +241,9 @@ std::vector<std::pair<std::string, std::string>> facts_of(const WireReport& wire
     if (!figures.is_uniform) facts.emplace_back("witness", witness_text(figures));
   }
   if (!wire.figures && wire.is_independent) facts.emplace_back("method", method_text(wire));
-  if (wire.cause) facts.emplace_back("source", wire.location);
-  if (wire.cycle && wire.is_independent != true) facts.emplace_back("cycle", std::to_string(*wire.cycle));
+  if (wire.cause || wire.is_suspect()) facts.emplace_back("source", wire.location);
+  if (wire.cycle && wire.is_independent != true)
+    facts.emplace_back("cycle", std::to_string(wire.shown_cycle().value_or(*wire.cycle)));
   if (!wire.follows.empty()) facts.emplace_back("follows", wire.follows);
   if (!wire.observes.empty()) facts.emplace_back("sees", few_of(wire.observes));
   const bool has_subset = wire.cause && wire.cause->witness && wire.cause->signals.size() < wire.observes.size();

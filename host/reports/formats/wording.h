@@ -18,7 +18,7 @@ constexpr const char* word_leak_remark =
 // "montgomery (q = 3329, s = 12)".
 std::string subject_of(const Report& report);
 
-// "PASS", "FAIL", "SHARD DONE" or "INCOMPLETE", and a sentence on why.
+// "PASS", "FAIL", "SHARD DONE", "NOT PROVED" or "INCOMPLETE", and a sentence on why.
 std::string outcome_of(const Report& report);
 std::string outcome_detail(const Report& report);
 
@@ -31,6 +31,8 @@ std::string method_text(const WireReport& wire);
 
 // The report's notes, and its missing shards.
 std::vector<std::string> notes_of(const Report& report);
+
+std::string simulation_line(const Simulation& simulation);
 
 // A line for each reason: "Skipped (clock): dut.clk, dut.u.clk and 3 more".
 std::vector<std::string> skipped_lines(const Report& report, bool in_full);

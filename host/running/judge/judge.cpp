@@ -100,14 +100,9 @@ class Judge {
       if (outcome == Replay::Outcome::differs) throw does_not_replay(open.name);
       check = open;
     });
-    check.holds = false;
-    check.counterexample.emplace();
-    for (size_t id = 0; id < point.size(); ++id) check.counterexample->emplace_back(job_.inputs[id].name, point[id]);
-    check.detail = point.empty() ? "it is false" : "fails at " + describe(*check.counterexample);
-    if (guard.kind != Guard::Kind::wire_range) return;
-    const Wire& wire = job_.wires[guard.wire];
-    check.detail +=
-        fmt::format(", where {} is {}", wire.name, ReferenceEvaluator(job_.circuit).value_at(wire.node, point));
+    const std::string method = check.method;
+    check = failed_check(job_, guard, point);
+    check.method = method;
   }
 
   // The range check of a member that fails, or else one that is open, or else null.
@@ -123,18 +118,9 @@ class Judge {
 
   // Adds the figures and witnesses that there are, subject to their replay.
   void draft_probe(const Probe& probe, const Route& route, WireReport& wire) {
-    wire = {.name = probe.name,
-            .location = job_.wires[probe.subjects()[0]].location,
-            .secrets = secret_count_,
-            .masks = route.is_analysed && !probe.is_stand_in() ? masks_of(route) : 0,
-            .range = probe.is_stand_in() ? 0 : job_.range_of(probe)};
-    const Wire& first = job_.wires[probe.subjects()[0]];
-    if (probe.placement) wire.cycle = probe.placement->cycle;
-    if (probe.placement && job_.model.is_extended() && !probe.is_stand_in()) {
-      for (const size_t seen : probe.wires) wire.observes.push_back(job_.wires[seen].name);
-    }
-    wire.is_bit = probe.subjects().size() == 1 && first.is_net && !first.has_declared_range;
-    wire.is_unnamed = wire.is_bit && first.is_unnamed;
+    wire = outline_of(job_, probe);
+    wire.secrets = secret_count_;
+    wire.masks = route.is_analysed && !probe.is_stand_in() ? masks_of(route) : 0;
     const CheckReport* doubt = range_in_doubt(probe);
     if ((doubt != nullptr && doubt->holds == false) || probe.is_left_open() || !route.is_analysed) return;
     const SubjectTallies tallies(state_, route.subject);
@@ -300,6 +286,30 @@ std::string describe_peak(const WireReport& wire) {
 }
 
 }  // namespace
+
+WireReport outline_of(const Job& job, const Probe& probe) {
+  const Wire& first = job.wires[probe.subjects()[0]];
+  WireReport wire{
+      .name = probe.name, .location = first.location, .range = probe.is_stand_in() ? 0 : job.range_of(probe)};
+  if (probe.placement) wire.cycle = probe.placement->cycle;
+  if (probe.placement && job.model.is_extended() && !probe.is_stand_in()) {
+    for (const size_t seen : probe.wires) wire.observes.push_back(job.wires[seen].name);
+  }
+  wire.is_bit = probe.subjects().size() == 1 && first.is_net && !first.has_declared_range;
+  wire.is_unnamed = wire.is_bit && first.is_unnamed;
+  return wire;
+}
+
+CheckReport failed_check(const Job& job, const Guard& guard, const Point& point) {
+  CheckReport check{guard.name, guard.location, false, "", Assignment()};
+  for (size_t id = 0; id < point.size(); ++id) check.counterexample->emplace_back(job.inputs[id].name, point[id]);
+  check.detail = point.empty() ? "it is false" : "fails at " + describe(*check.counterexample);
+  if (guard.kind != Guard::Kind::wire_range) return check;
+  const Wire& wire = job.wires[guard.wire];
+  check.detail +=
+      fmt::format(", where {} is {}", wire.name, ReferenceEvaluator(job.circuit).value_at(wire.node, point));
+  return check;
+}
 
 Assignment named_inputs(const Job& job, const Point& point, const Axes& axes) {
   Assignment assignment;

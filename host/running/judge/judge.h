@@ -16,6 +16,10 @@ struct Verdicts {
 Verdicts judge(const Plan& plan, const State& state, const Resources& resources, EvidenceFile& evidence);
 Verdicts judge(const Plan& plan, const State& state, const Resources& resources);
 
+// What is known of a probe before any method has run.
+WireReport outline_of(const Job& job, const Probe& probe);
+
+CheckReport failed_check(const Job& job, const Guard& guard, const Point& point);
 CheckReport judge_expectation(const Expectation& expectation, const WireReport& wire);
 
 LeakWitness witness_from(const Job& job, const Contrast& contrast, const BigInt& masks, const Axes& secrets,

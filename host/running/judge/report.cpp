@@ -8,12 +8,19 @@
 
 namespace vgpu {
 
+void SampledEvidence::add_earlier(const SampledEvidence& other) {
+  traces = std::min(traces, other.traces);
+  minus_log10_p = std::max(minus_log10_p, other.minus_log10_p);
+  if (other.is_suspect) std::tie(is_suspect, cycle) = std::pair(true, other.cycle);
+}
+
 void Summary::add(const WireReport& wire) {
   ++probes;
   independent += wire.is_independent == true ? 1 : 0;
   leaking += wire.leaks() ? 1 : 0;
   out_of_range += wire.status == WireReport::Status::out_of_range ? 1 : 0;
   bits += wire.is_bit ? 1 : 0;
+  suspect += wire.is_suspect() ? 1 : 0;
   unnamed += wire.is_unnamed ? 1 : 0;
 }
 
@@ -38,7 +45,7 @@ void Report::make_brief() {
 }
 
 bool Report::is_complete() const {
-  return missing_shards.empty() && std::ranges::all_of(wires, &WireReport::is_settled) &&
+  return missing_shards.empty() && !is_only_sampled() && std::ranges::all_of(wires, &WireReport::is_settled) &&
          std::ranges::all_of(checks, [](const CheckReport& check) { return check.holds.has_value(); });
 }
 
@@ -85,9 +92,10 @@ std::vector<const WireReport*> worst_first(const Report& report) {
   std::ranges::stable_sort(wires, {}, [](const WireReport* wire) {
     const int kind = wire->leaks()                                      ? 0
                      : wire->status == WireReport::Status::out_of_range ? 1
-                     : wire->is_decided()                               ? 3
-                                                                        : 2;
-    return std::tuple(kind, !wire->follows.empty(), wire->leaks() ? wire->cycle : std::nullopt,
+                     : wire->is_suspect()                               ? 2
+                     : wire->is_decided()                               ? 4
+                                                                        : 3;
+    return std::tuple(kind, !wire->follows.empty(), wire->shown_cycle(),
                       wire->has_all_figures ? -wire->figures->leakage_bits : 1.0);
   });
   return wires;

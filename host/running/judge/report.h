@@ -110,6 +110,25 @@ struct Cause {
   std::vector<Feeder> cone;
 };
 
+// What a sample shows of a probe. It is no verdict.
+struct SampledEvidence {
+  u64 traces = 0;
+  double minus_log10_p = 0;  // the highest of its cycles
+  bool is_suspect = false;
+  std::optional<u32> cycle;  // the first in which it is suspect
+
+  // Of the same probe in an earlier cycle.
+  void add_earlier(const SampledEvidence& other);
+};
+
+struct Simulation {
+  u64 traces = 0;
+  u64 seed = 0;
+  double threshold = 0;       // from which a probe is suspect
+  bool is_whole_run = false;  // no exact method has run
+  bool is_finished = false;
+};
+
 struct WireReport {
   enum class Status { decided, partial, undecided, out_of_range };
 
@@ -140,10 +159,13 @@ struct WireReport {
   std::vector<std::string> observes;  // under an extended model
   std::shared_ptr<Cause> cause;
   std::string follows;  // the cause from which its leak follows
+  std::optional<SampledEvidence> evidence;
 
   bool is_decided() const { return status == Status::decided; }
   bool is_settled() const { return is_decided() || status == Status::out_of_range; }
   bool leaks() const { return is_independent == false; }
+  bool is_suspect() const { return evidence && evidence->is_suspect; }
+  std::optional<u32> shown_cycle() const { return leaks() ? cycle : evidence ? evidence->cycle : std::nullopt; }
   bool leaks_only_as_word() const { return leak_witness && leak_witness->is_in_no_single_bit; }
 };
 
@@ -203,6 +225,7 @@ struct Summary {
   size_t out_of_range = 0;  // these count as undecided too
   size_t bits = 0;
   size_t unnamed = 0;
+  size_t suspect = 0;
 
   size_t undecided() const { return probes - independent - leaking; }
   void add(const WireReport& wire);
@@ -231,6 +254,7 @@ struct Report {
   BigInt points_evaluated;
 
   Audits audits;
+  std::optional<Simulation> simulation;
   u32 proved_cycles = 0;  // from the start, with nothing undecided and no leak
 
   // A brief report has no probe that is proved independent, no check that says only that, and no counts of masks.
@@ -241,12 +265,15 @@ struct Report {
   void make_brief();
   Summary summary() const;
   bool has_bits() const { return summary().bits != 0; }
+  bool is_only_sampled() const { return simulation && simulation->is_whole_run; }
+  // Nothing is left to do of what was asked, though the report may not be complete.
+  bool is_finished() const { return is_complete() || is_share_done || (is_only_sampled() && simulation->is_finished); }
   bool is_complete() const;
   bool has_failed() const;
   std::optional<bool> passed() const {
     return has_failed() || is_complete() ? std::optional(!has_failed()) : std::nullopt;
   }
-  int exit_code() const { return has_failed() ? 1 : is_complete() || is_share_done ? 0 : 3; }
+  int exit_code() const { return has_failed() ? 1 : is_finished() ? 0 : 3; }
 };
 
 const char* name_of(WireReport::Status status);
@@ -256,7 +283,8 @@ std::string describe(const Assignment& assignment);
 std::string describe(const Values& values);
 std::string describe(const LeakWitness& leak);
 
-// Leaking wires, their causes and the worst first; then those out of range, the undecided, and the rest.
+// Leaking wires, their causes and the worst first; then those out of range, the suspects, the other undecided ones, and
+// the rest.
 std::vector<const WireReport*> worst_first(const Report& report);
 
 }  // namespace vgpu
