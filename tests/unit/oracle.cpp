@@ -98,7 +98,8 @@ void Oracle::expect_matches(const Report& report, bool may_be_open) const {
       EXPECT_FALSE(violations_[index]) << guard.name << " is violated, and not reported";
     } else if (check->holds || !may_be_open) {
       ASSERT_EQ(check->holds, std::optional(!violations_[index])) << guard.name;
-      for (size_t id = 0; violations_[index] && id < job_.inputs.size(); ++id) {
+      // A sampled point is replayed, but need not be the first.
+      for (size_t id = 0; violations_[index] && check->method != "simulation" && id < job_.inputs.size(); ++id) {
         EXPECT_EQ(check->counterexample->at(id).second, violations_[index]->at(id)) << guard.name;
       }
     }

@@ -8,6 +8,8 @@
 #include "running/reasoning/agenda.h"
 #include "running/reasoning/causes.h"
 #include "running/reasoning/notion_report.h"
+#include "running/sampling/audit.h"
+#include "running/sampling/outcome.h"
 #include "running/state/state_format.h"
 #include "running/workers/cross_checks.h"
 #include "running/workers/rewrite_audit.h"
@@ -88,6 +90,42 @@ u32 proved_cycles(const Job& job, const Verdicts& verdicts) {
   return proved;
 }
 
+// A probe that is open in several cycles is reported once, with the best evidence of them all.
+void add_evidence(const Job& job, const Sample& sample, Verdicts& verdicts, Report& report) {
+  const SampleOutcome outcome(job, sample);
+  std::vector<WireReport*> cycles;  // of one probe, from the last
+  const auto share_evidence = [&] {
+    std::optional<SampledEvidence> best;
+    for (const WireReport* wire : cycles) best ? best->add_earlier(*wire->evidence) : void(best = wire->evidence);
+    for (WireReport* wire : std::exchange(cycles, {})) wire->evidence = best;
+  };
+  for (auto& [index, wire] : verdicts.probes) {
+    if (!job.probes[index].repeats_previous()) share_evidence();
+    if (wire.is_independent || wire.is_settled() || !(wire.evidence = outcome.of_probe(index))) continue;
+    if (wire.is_suspect()) wire.evidence->cycle = wire.cycle;
+    cycles.push_back(&wire);
+    report.simulation = outcome.summary();
+  }
+  share_evidence();
+  for (size_t position = 0; position < sample.design.guards.size(); ++position) {
+    CheckReport& check = verdicts.guards.at(sample.design.guards[position]);
+    if (check.holds) continue;
+    if (const auto [points, violation] = outcome.of_guard(position); !violation)
+      check.detail += "; " + describe_trials(points);
+  }
+}
+
+Audits audit_proofs(const Job& job, const Verdicts& verdicts, const Resources& resources) {
+  std::vector<size_t> proved;
+  for (const auto& [index, wire] : verdicts.probes) {
+    if (job.has_design && wire.is_independent == true && !job.probes[index].is_stand_in()) proved.push_back(index);
+  }
+  Audits audits{0, proved.empty() ? 0U : 1U};
+  unless_stopped(resources.stop, resources.deadline, 0,
+                 [&] { audits = audit_by_sampling(job, proved, resources.threads); });
+  return audits;
+}
+
 bool is_share_done(const Prepared& prepared, const State& state) {
   const Plan& plan = prepared.plan;
   return state.shard.count > 1 && !plan.job.cut_short_at && has_cleared_attempts(plan, state) &&
@@ -97,6 +135,24 @@ bool is_share_done(const Prepared& prepared, const State& state) {
 
 }  // namespace
 
+Report report_on(const Job& job, const State& state) {
+  Report report{.name = job.name,
+                .params = job.params,
+                .is_pipeline = !job.stages.empty(),
+                .has_design = job.has_design,
+                .model = job.model,
+                .shard = state.shard.count > 1 ? fmt::format("{}/{}", state.shard.index, state.shard.count) : "",
+                .fingerprint = state.job.empty() ? "" : fingerprint(state),
+                .notes = job.warnings,
+                .seconds = state.seconds,
+                .runs = state.runs,
+                .audits = state.audits};
+  report.audits.add(job.audits);
+  report.notes.insert(report.notes.end(), state.notes.begin(), state.notes.end());
+  for (const auto& [name, reason] : job.skipped) report.skipped.emplace_back(name, reason);
+  return report;
+}
+
 Report conclude(const Prepared& prepared, const State& state, const Resources& resources, EvidenceFile& evidence,
                 Extras extras) {
   const Plan& plan = prepared.plan;
@@ -104,22 +160,14 @@ Report conclude(const Prepared& prepared, const State& state, const Resources& r
   const std::set<std::string> compared = compare_with_counts(plan, state, resources);
   unless_stopped(resources.stop, resources.deadline, 0.1, [&] { audit_rewrites(plan, state, resources); });
   Verdicts verdicts = judge(plan, state, resources, evidence);
-  Report report{.name = job.name,
-                .params = job.params,
-                .is_pipeline = !job.stages.empty(),
-                .has_design = job.has_design,
-                .model = job.model,
-                .checks = prepared.checks,
-                .is_share_done = is_share_done(prepared, state),
-                .shard = state.shard.count > 1 ? fmt::format("{}/{}", state.shard.index, state.shard.count) : "",
-                .fingerprint = state.job.empty() ? "" : fingerprint(state),
-                .notes = state.notes,
-                .seconds = state.seconds,
-                .runs = state.runs,
-                .audits = state.audits,
-                .proved_cycles = proved_cycles(job, verdicts)};
-  for (const auto& [name, reason] : job.skipped) report.skipped.emplace_back(name, reason);
-  report.notes.insert(report.notes.begin(), job.warnings.begin(), job.warnings.end());
+  Report report = report_on(job, state);
+  report.checks = prepared.checks;
+  report.is_share_done = is_share_done(prepared, state);
+  report.proved_cycles = proved_cycles(job, verdicts);
+  report.audits.add(audit_proofs(job, verdicts, resources));
+  if (state.sample)
+    unless_stopped(resources.stop, resources.deadline, 0.3,
+                   [&] { add_evidence(job, *state.sample, verdicts, report); });
   report.notes.insert(report.notes.end(), plan.notes.begin(), plan.notes.end());
   if (job.may_be_misread()) {
     report.notes.emplace_back(

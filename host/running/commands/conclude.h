@@ -12,6 +12,9 @@ struct Extras {
   bool advice = false;
 };
 
+// Without its probes and checks.
+Report report_on(const Job& job, const State& state);
+
 Report conclude(const Prepared& prepared, const State& state, const Resources& resources, EvidenceFile& evidence,
                 Extras extras);
 

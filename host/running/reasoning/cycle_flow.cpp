@@ -1,11 +1,13 @@
 #include "running/reasoning/cycle_flow.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 #include "running/reasoning/agenda.h"
 #include "running/reasoning/deducer.h"
 #include "running/reasoning/screen.h"
+#include "running/sampling/audit.h"
 #include "running/workers/progress_display.h"
 #include "support/errors.h"
 #include "support/log.h"
@@ -70,6 +72,7 @@ class CycleFlow {
     if (!std::exchange(frontier_.has_whole_job, is_whole) || !is_whole) {
       state_.findings.clear();
       state_.progress.clear();
+      state_.sample.reset();
     }
     const std::vector<size_t> firsts = first_equal_probes(job);
     for (size_t probe = 0; probe < shown.size(); ++probe) {
@@ -206,6 +209,10 @@ class CycleFlow {
       ++index;
     }
     state_.audits.add(own.audits);
+    std::vector<size_t> proved(waiting_.size() - first_audited);
+    std::iota(proved.begin(), proved.end(), first_audited);
+    unless_stopped(resources_.stop, resources_.deadline, 0,
+                   [&] { state_.audits.add(audit_by_sampling(job, proved, resources_.threads)); });
     log_debug(fmt::format("{} up to cycle {} on their whole cones: {:.2f} s", counted(waiting_.size(), "question"),
                           frontier_.asked_cycles, seconds_since(began)));
     waiting_.clear();
