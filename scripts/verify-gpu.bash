@@ -16,9 +16,9 @@ _verify_gpu() {
       choices="--gadget --pipeline --q --s --set --probe --order --yosys --method --effort --backend --devices --threads
         --expect-k --expect-uniform --expect-independent --shard --checkpoint --checkpoint-interval --time-limit
         --expect-probing --expect-ni --expect-sni --expect-pini --verdicts --bits --glitches --transitions --vcd --fail-fast --memory
-        --secret --ghdl --top --include --test --json --html --junit --brief --quiet --verbose --version --help"
+        --traces --seed --secret --ghdl --top --include --test --json --html --junit --brief --quiet --verbose --version --help"
       [[ $word == -* ]] || choices=
-      ((COMP_CWORD == 1)) && choices+=" histogram init merge reproduce gadgets devices"
+      ((COMP_CWORD == 1)) && choices+=" simulate histogram init merge reproduce gadgets devices"
       ;;
   esac
   mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")

@@ -19,6 +19,7 @@ constexpr const char* description =
 constexpr const char* footer = R"(Examples:
   verify-gpu --gadget montgomery --q ml-dsa
   verify-gpu --gadget my.gadget --glitches --expect-independent --html a.html
+  verify-gpu simulate --gadget my.gadget --glitches --traces 1e6
   verify-gpu --pipeline barrett,fresh,barrett
   verify-gpu --gadget montgomery --q ml-dsa --method enumerate --checkpoint run
 
@@ -57,6 +58,9 @@ void add_subject(CLI::App& app, Arguments& args, Spelling& typed) {
       ->allow_extra_args(false)
       ->group(group);
   add_tools(app, args);
+}
+
+void add_method(CLI::App& app, Arguments& args, Spelling& typed) {
   app.add_option("--method", typed.method, "auto (default), enumerate or count")
       ->type_name("M")
       ->check(CLI::IsMember({"auto", "enumerate", "count"}).description(""))
@@ -67,13 +71,12 @@ void add_subject(CLI::App& app, Arguments& args, Spelling& typed) {
       ->group("How");
 }
 
-void add_checks(CLI::App& app, Arguments& args) {
-  const auto is_order = CLI::Range(1, 64).description("");
+CLI::Validator is_order() { return CLI::Range(1, 64).description(""); }
+
+void add_probing(CLI::App& app, Arguments& args) {
   app.add_option("--order", args.order, "Also report every set of up to D wires")
       ->type_name("D")
-      ->check(is_order)
-      ->group("What to verify");
-  app.add_flag("--verdicts", args.verdicts, "Ask only whether each probe leaks, and for the checks; often far cheaper")
+      ->check(is_order())
       ->group("What to verify");
   app.add_flag("--bits", args.bits, "Probe a design bit by bit, with the outputs of cells that have no name")
       ->group("What to verify");
@@ -82,19 +85,29 @@ void add_checks(CLI::App& app, Arguments& args) {
       ->group("What to verify");
   app.add_flag("--transitions", args.transitions, "A probe on a bit sees two neighbouring cycles; needs `cycles`")
       ->group("What to verify");
+  app.add_flag("--fail-fast", args.fail_fast, "Stop at the first check that fails")->group("How");
+}
+
+void add_sampling(CLI::App& app, Arguments& args, const char* of_traces) {
+  app.add_option("--traces", args.traces, of_traces)->type_name("N")->group("Simulation");
+  app.add_option("--seed", args.seed, "Another sample (default: 0)")->type_name("S")->group("Simulation");
+}
+
+void add_checks(CLI::App& app, Arguments& args) {
+  app.add_flag("--verdicts", args.verdicts, "Ask only whether each probe leaks, and for the checks; often far cheaper")
+      ->group("What to verify");
   const std::string group = "Checks on every reported wire";
   app.add_option("--expect-k", args.expect_k, "k is at most K, such as 2, 1.77 or 3/2")->type_name("K")->group(group);
   app.add_flag("--expect-uniform", args.expect_uniform, "It is uniform")->group(group);
   app.add_flag("--expect-independent", args.expect_independent, "It does not depend on the secrets")->group(group);
   const auto add_notion = [&](const char* flag, std::optional<unsigned>& order, const char* summary) {
-    app.add_option(flag, order, summary)->type_name("D")->check(is_order)->group("Security notions");
+    app.add_option(flag, order, summary)->type_name("D")->check(is_order())->group("Security notions");
   };
   add_notion("--expect-probing", args.expect_probing, "No set of up to D probes depends on the secrets");
   add_notion("--expect-ni", args.expect_ni, "Any t <= D probes depend on at most t shares of each input sharing");
   add_notion("--expect-sni", args.expect_sni, "So do any t probes with any D - t output shares");
   add_notion("--expect-pini", args.expect_pini,
              "Any t probes with the outputs at D - t indices depend on those and t other indices");
-  app.add_flag("--fail-fast", args.fail_fast, "Stop at the first check that fails")->group("How");
 }
 
 void add_hardware(CLI::App& app, Spelling& typed) {
@@ -167,8 +180,21 @@ std::optional<Arguments> parse_arguments(int count, const char* const* words) {
       args.command = command;
     });
   };
+  CLI::App& simulate =
+      add_command("simulate", "Only sample: evidence on every probe, and no verdict", Command::simulate);
+  add_subject(simulate, args, typed);
+  add_probing(simulate, args);
+  add_sampling(simulate, args, "How many, as 65536 or 1e6 (default: about a second's worth)");
+  // A gadget's usual command line also works after `simulate`, which does what these two ask anyway.
+  simulate.add_flag("--expect-independent", args.expect_independent)->group("");
+  simulate.add_flag("--verdicts", args.verdicts)->group("");
+  add_hardware(simulate, typed);
+  add_resources(simulate, args);
+  add_long_runs(simulate, args);
+  add_output(simulate, args, true, true);
   CLI::App& histogram = add_command("histogram", "One secret's histogram, as CSV", Command::histogram);
   add_subject(histogram, args, typed);
+  add_method(histogram, args, typed);
   histogram.add_option("--secret", typed.secrets, "The value of each secret and public input (repeatable, or a list)")
       ->type_name("NAME=VALUE")
       ->allow_extra_args(false);
@@ -202,7 +228,10 @@ std::optional<Arguments> parse_arguments(int count, const char* const* words) {
   add_output(devices, args, true, false);
 
   add_subject(app, args, typed);
+  add_method(app, args, typed);
+  add_probing(app, args);
   add_checks(app, args);
+  add_sampling(app, args, "Sample what is undecided on N traces (default: about a second's worth; 0: none)");
   add_hardware(app, typed);
   add_resources(app, args);
   add_long_runs(app, args);

@@ -7,7 +7,7 @@
 namespace vgpu {
 
 struct Arguments : verify_gpu::Request {
-  enum class Command { verify, histogram, merge, reproduce, gadgets, devices, init };
+  enum class Command { verify, simulate, histogram, merge, reproduce, gadgets, devices, init };
 
   Command command = Command::verify;
   bool quiet = false;

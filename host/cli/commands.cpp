@@ -59,7 +59,8 @@ Request stoppable(Request request) {
 
 int run_verify(const Arguments& args, const Cluster& cluster) {
   const Request request = stoppable(args);
-  VerifyOptions options = verify_options(request);
+  VerifyOptions options =
+      args.command == Arguments::Command::simulate ? simulation_options(request) : verify_options(request);
   // The plain text has nothing on a probe that is proved.
   options.shows_proved &= args.json || args.html || args.junit || args.checkpoint || args.verbose;
   Subject subject = load_subject(request, options);
@@ -67,6 +68,8 @@ int run_verify(const Arguments& args, const Cluster& cluster) {
   check_outputs(args, subject.job.files_read);
   log_info("back end: " + options.hardware.description);
   if (options.shard.count > 1 && !args.checkpoint) log_info("without --checkpoint this shard leaves nothing to merge");
+  if (options.shard.count > 1 && !options.sample.is_whole_run && options.sample.traces.value_or(0) != 0)
+    log_warning("only `simulate` samples in shards, so --traces has no effect here");
   options.cluster = &cluster;
   bool has_early_findings = false;
   options.on_answer = [&](const Report& answer) {

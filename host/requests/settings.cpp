@@ -51,7 +51,7 @@ double parse_duration(const std::string& text, const char* option) {
 }
 
 // 1000000, 1e6, 2^20 or 2**20.
-u64 parse_effort(const std::string& text) {
+std::optional<u64> parse_amount(const std::string& text, u64 least, u64 most) {
   std::optional<BigInt> value = parse_integer(text);
   if (const size_t mark = text.find_first_of("e^*"); !value && mark != std::string::npos) {
     const auto base = parse_fraction(text.substr(0, mark));
@@ -61,10 +61,23 @@ u64 parse_effort(const std::string& text) {
                                 : power(base->numerator / base->denominator, exponent->to_u64());
     }
   }
-  if (!value || *value < 1 || *value > index_limit) {
+  return value && *value >= least && *value <= most ? std::optional(value->to_u64()) : std::nullopt;
+}
+
+u64 parse_effort(const std::string& text) {
+  const std::optional<u64> effort = parse_amount(text, 1, index_limit);
+  if (!effort)
     throw InputError("--effort takes a number of points from 1 to 2^62, such as 1e10 or 2^34, not '{}'", text);
-  }
-  return value->to_u64();
+  return *effort;
+}
+
+SampleOptions sample_options(const Request& request) {
+  const std::optional<u64> traces = request.traces ? parse_amount(*request.traces, 0, most_traces) : std::nullopt;
+  const std::optional<u64> seed = parse_amount(request.seed.value_or("0"), 0, ~u64{0});
+  if (request.traces && !traces)
+    throw InputError("--traces takes a number up to 2^40, such as 65536 or 1e6, not '{}'", *request.traces);
+  if (!seed) throw InputError("--seed takes a number from 0 to 2^64 - 1, not '{}'", *request.seed);
+  return {traces, *seed};
 }
 
 BackendChoice backend_of(const Request& request) {
@@ -134,7 +147,8 @@ Job load_job(const Request& request, Clock::time_point deadline) {
 Subject load_subject(const Request& request, const VerifyOptions& options) {
   StopCondition limit(request.cancel, options.deadline, reading_grace);
   const StopScope scope(&limit);
-  const LoadOptions loading = load_options(request);
+  LoadOptions loading = load_options(request);
+  loading.selection.expect_independent &= !options.sample.is_whole_run;  // A simulation always has that one check.
   const std::optional<Source> source = source_of(request);
   return source ? load_subject(*source, loading, may_take_cycles_in_order(options))
                 : Subject{load_pipeline(find_stages(request.pipeline), loading)};
@@ -169,6 +183,7 @@ VerifyOptions verify_options(const Request& request) {
       .plan = {method_on(backend_of(request), method_of(request)), request.effort ? parse_effort(*request.effort) : 0},
       .checkpoint = request.checkpoint.value_or(""),
       .stop = request.cancel,
+      .sample = sample_options(request),
       .fails_fast = request.fail_fast,
       .wants_plots = request.plots || request.html.has_value(),
       .shows_proved = !request.brief};
@@ -178,6 +193,17 @@ VerifyOptions verify_options(const Request& request) {
   if (request.time_limit) options.deadline = after_seconds(parse_duration(*request.time_limit, "--time-limit"));
   if (request.checkpoint_interval)
     options.save_interval = parse_duration(*request.checkpoint_interval, "--checkpoint-interval");
+  return options;
+}
+
+VerifyOptions simulation_options(const Request& request) {
+  VerifyOptions options = verify_options(request);
+  options.sample.is_whole_run = true;
+  if (options.sample.traces == 0) throw InputError("`simulate` needs at least one trace");
+  if (request.expect_k || request.expect_uniform || !selection_of(request).notions.empty() || request.vcd)
+    throw InputError(
+        "a sample has no figures, notions or witnesses; ask for those without `simulate`, or sample sets of probes "
+        "with --order");
   return options;
 }
 

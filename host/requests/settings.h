@@ -24,5 +24,6 @@ Hardware hardware_of(const Request& request);
 
 // Without the hardware, whose absence is a lesser error than a wrong gadget.
 VerifyOptions verify_options(const Request& request);
+VerifyOptions simulation_options(const Request& request);
 
 }  // namespace vgpu

@@ -66,6 +66,8 @@ struct Request {
   std::function<void(const Progress&)> on_progress;
 
   bool brief = false;
+  std::optional<std::string> traces;
+  std::optional<std::string> seed;
 };
 
 }  // namespace verify_gpu

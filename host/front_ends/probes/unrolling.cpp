@@ -147,6 +147,56 @@ Job Unrolling::job_asking(std::span<const Glimpse> glimpses) {
   return with_linked_shares(std::move(part), job().circuit, first_shares());
 }
 
+Timetable Unrolling::make_timetable() {
+  Timetable table;
+  std::map<std::pair<u32, Bit>, u32> signals;  // by design and bit
+  for (const Sight& sight : sights_) {
+    for (const Bit bit : sight.bits) signals[{sight.design, bit}];
+  }
+  for (auto& entry : signals) entry.second = table.signals++;
+  for (const Sight& sight : sights_) {
+    std::vector<u32>& own = table.sights.emplace_back();
+    for (const Bit bit : sight.bits) own.push_back(signals[{sight.design, bit}]);
+  }
+  for (u32 cycle = 0; cycle < horizon_; ++cycle) {
+    throw_if_stopped();
+    std::vector<NodeBit> bits;
+    for (u32 index = 0; Design & design : gadget_->scope.designs()) {
+      const Signals now = signals_in(index, cycle);
+      for (auto entry = signals.lower_bound({index, 0}); entry != signals.end() && entry->first.first == index;
+           ++entry) {
+        const Signal& signal = now[entry->first.second];
+        if (signal.kind != Signal::Kind::data) design.wire_at({entry->first.second}, cycle);  // which refuses it
+        bits.push_back({signal.node, signal.index});
+      }
+      Bits fed = fed_bits(index, cycle);
+      if (job().model.transitions && cycle > 0) std::ranges::copy(fed_bits(index, cycle - 1), std::back_inserter(fed));
+      for (const Bit bit : fed) {
+        if (!signals.contains({index, bit})) continue;
+        Job seen;
+        Observer(gadget_->job, seen).view_at(design, {.bits = {bit}}, cycle);
+        table.feeds[{cycle, signals[{index, bit}]}] = seen.wire_nodes();
+      }
+      ++index;
+    }
+    table.add_cycle(bits);
+  }
+  return table;
+}
+
+Job Unrolling::job_to_sample() {
+  reach(job().model.cycles);
+  gadget_->job.timetable = make_timetable();
+  std::vector<Glimpse> glimpses;
+  for (u32 sight = 0; sight < sights_.size(); ++sight) glimpses.push_back({.sight = sight, .is_stand_in = true});
+  std::vector<std::optional<size_t>> sights;
+  Job job = finish(glimpses, std::nullopt, sights);
+  for (size_t probe = 0; probe < sights.size(); ++probe) {
+    if (sights[probe]) job.timetable.sight_of_probe[probe] = *sights[probe];
+  }
+  return job;
+}
+
 Job Unrolling::finish(std::span<const Glimpse> glimpses, std::optional<u32> cut_short_at,
                       std::vector<std::optional<size_t>>& probes) {
   Job& job = gadget_->job;

@@ -65,12 +65,17 @@ class Unrolling {
   // A job with linked shares, and with one probe for each glimpse.
   Job job_asking(std::span<const Glimpse> glimpses);
 
+  // A job with a timetable of all cycles, in which a design's probes are stand-ins. After this nothing else may be
+  // called.
+  Job job_to_sample();
+
   // The job that is reported, in which each probe has the glimpses of its sight. `probes` gets the index of the glimpse
   // that each of its probes shows, if there is one. After this nothing else may be called.
   Job finish(std::span<const Glimpse> glimpses, std::optional<u32> cut_short_at,
              std::vector<std::optional<size_t>>& probes);
 
  private:
+  Timetable make_timetable();
   void select_sights(u32 cycles);
   void add_wire(size_t wire, std::map<Sight, u32>& numbers);
 

@@ -2,6 +2,7 @@
 #include <utility>
 
 #include "running/commands/conclude.h"
+#include "running/commands/simulate.h"
 #include "running/commands/verify.h"
 #include "running/state/checkpoint_file.h"
 #include "running/state/division.h"
@@ -48,6 +49,10 @@ Report merge_states(const std::vector<std::string>& paths, const Resources& reso
     if (resources.is_over()) throw Stopped();
     State state = read_state(read_unheld_file(path), path);
     if (files.empty()) std::tie(whole.job, shards) = std::tie(state.job, state.shard.count);
+    if (!files.empty() && (state.is_simulation() != whole.is_simulation() ||
+                           (state.is_simulation() && state.sample->design != whole.sample->design)))
+      throw InputError("'{}' and '{}' are not of the same `simulate` command, with the same --traces and --seed", path,
+                       paths[0]);
     if (job_identity(state.job) != job_identity(whole.job)) {
       throw InputError("'{}' belongs to another job than '{}' (fingerprint {}, not {})", path, paths[0],
                        fingerprint(state), fingerprint(whole));
@@ -67,6 +72,15 @@ Report merge_states(const std::vector<std::string>& paths, const Resources& reso
   join_all_parts(whole);
   const ShardFile& first = files.begin()->second;
   const Job job = read_job(first.job);
+  const auto as_merged = [&](Report report) {
+    report.missing_shards = missing_from(files, shards);
+    report.hardware = fmt::format("merged from {} of {}", files.size(), counted(shards, "shard"));
+    return report;
+  };
+  for (const auto& [index, file] : files) {
+    for (const std::string& note : file.notes) whole.notes.push_back(fmt::format("shard {}: {}", index, note));
+  }
+  if (whole.is_simulation()) return as_merged(report_simulation(job, whole, {}));
   // The plan of `enumerate` or `auto` can inspect whatever `count` tallied, but not the other way round.
   PlanOptions options = first.options;
   for (const auto& entry : files) {
@@ -85,7 +99,6 @@ Report merge_states(const std::vector<std::string>& paths, const Resources& reso
           "count different spaces; run it again with theirs",
           file.path);
     }
-    for (const std::string& note : file.notes) whole.notes.push_back(fmt::format("shard {}: {}", index, note));
     const Shard shard{index, shards};
     const bool is_unfinished = std::ranges::any_of(prepared.plan.units, [&](const Unit& unit) {
       return unit.goal != Goal::search && remaining_secrets(unit, whole).overlaps(shard.of(unit.task.secret_count()));
@@ -94,10 +107,7 @@ Report merge_states(const std::vector<std::string>& paths, const Resources& reso
       whole.notes.push_back(fmt::format("shard {}/{} in '{}' is not finished", index, shards, file.path));
   }
   EvidenceFile evidence(prepared.plan);
-  Report report = conclude(prepared, whole, resources, evidence, {wants_plots, true});
-  report.missing_shards = missing_from(files, shards);
-  report.hardware = fmt::format("merged from {} of {}", files.size(), counted(shards, "shard"));
-  return report;
+  return as_merged(conclude(prepared, whole, resources, evidence, {wants_plots, true}));
 }
 
 }  // namespace vgpu

@@ -10,8 +10,11 @@
 
 namespace vgpu {
 
-State resumed(const std::string& bytes, const Job& job, const State& fresh, const std::string& path) {
+State resumed(const std::string& bytes, const Job& job, const State& fresh, const std::string& path,
+              bool only_samples) {
   State state = read_state(bytes, path);
+  if (state.is_simulation() != only_samples)
+    throw InputError("'{}' was written {} `simulate`, and resumes only so", path, only_samples ? "without" : "by");
   const auto identity_of = [](const State& own) {
     return own.frontier ? std::to_string(own.frontier->identity) : job_identity(own.job);
   };

@@ -7,9 +7,11 @@
 #include "running/commands/conclude.h"
 #include "running/commands/ranks.h"
 #include "running/commands/resuming.h"
+#include "running/commands/simulate.h"
 #include "running/reasoning/agenda.h"
 #include "running/reasoning/cycle_flow.h"
 #include "running/reasoning/deducer.h"
+#include "running/reasoning/suspects.h"
 #include "running/state/checkpoint_file.h"
 #include "running/state/job_format.h"
 #include "running/state/state_format.h"
@@ -39,7 +41,7 @@ class Run {
   Report verify(const Job& job) {
     // The checkpoint of a job that was not made whole cannot be told from another's, so it is left alone.
     open(job, !job.cut_short_at);
-    return decide(job);
+    return options_.sample.is_whole_run ? simulate(job) : decide(job);
   }
 
   Report verify(Subject subject) {
@@ -72,7 +74,7 @@ class Run {
     if (is_spread_ || keeps_checkpoint) state_.job = write_job(job);
     if (keeps_checkpoint) {
       if (const auto bytes = file_.emplace(options_.checkpoint).read())
-        state_ = resumed(*bytes, job, state_, options_.checkpoint);
+        state_ = resumed(*bytes, job, state_, options_.checkpoint, options_.sample.is_whole_run);
       write = [this](const std::string& bytes) {
         const auto began = Clock::now();
         file_->replace(bytes);
@@ -97,6 +99,43 @@ class Run {
         : scheduler.run(std::move(work), state_, hooks);
     if (!round.empty()) log_debug(fmt::format("{}: {:.2f} s", round, seconds_since(began)));
     return !resources_.is_over();
+  }
+
+  Crew crew_with(const Dispatch& dispatch) const {
+    return {resources_, dispatch, is_spread_ ? options_.cluster->size() : 1U};
+  }
+
+  Report simulate(const Job& job) {
+    for (const std::string& warning : job.warnings) log_warning(warning);
+    Deducer deducer(job, options_.plan, resources_);
+    const Plan no_units(job);
+    Scheduler scheduler(no_units, resources_, deducer.as_function());
+    const Dispatch in_rounds = [&](Work work) {
+      saves_->save(state_);  // a path that cannot be written shows now
+      return dispatch(scheduler, std::move(work), false, hooks_);
+    };
+    keeping_the_state([&] {
+      unless_stopped(resources_.stop, resources_.deadline, 0.3, [&] {
+        if (!job.cut_short_at) sample_everything(job, options_.sample, state_, crew_with(in_rounds));
+      });
+    });
+    Report report = report_simulation(job, state_, options_.sample);
+    if (state_.failed_in && !report.is_finished())
+      report.notes.emplace_back("stopped at the first suspect or failed check (--fail-fast)");
+    sign(report);
+    return closed(std::move(report));
+  }
+
+  template <class Action>
+  void keeping_the_state(const Action& action) {
+    try {
+      action();
+    } catch (const MachineError&) {
+      saves_->save(state_);
+      throw;
+    }
+    // A simulation's state is known by its sample.
+    if (state_.sample || !options_.sample.is_whole_run) saves_->save(state_);
   }
 
   Prepared plan_after_first_round(const Job& job, const Deduce& deduce) {
@@ -127,20 +166,32 @@ class Run {
         announce(plan, state_, place_units(plan, remaining_secrets(plan, state_), resources_));
     };
     // Each round places its units anew, on the CPU or the GPUs.
-    const auto round = [&](Work work) {
+    const Dispatch round = [&](Work work) {
       const bool has_units = work.attempts.empty();
-      if (!has_units && static_cast<double>(work.attempts[0].budget) > cost::acceptable) announce_once();
+      if (!has_units && work.attempts[0].kind != Attempt::Kind::suspect &&
+          static_cast<double>(work.attempts[0].budget) > cost::acceptable)
+        announce_once();
       Scheduler scheduler(plan, resources_, deduce);
       if (has_failed_fast(prepared) || !dispatch(scheduler, std::move(work), false, hooks)) return false;
       if (has_units)
         unless_stopped(resources_.stop, resources_.deadline, 0, [&] { evidence.complete(state_, resources_.threads); });
       return !resources_.is_over();
     };
+    // The sample comes before the long rounds, so that it guides them, and a run that is stopped has its evidence.
+    auto sample_once = [&, is_due = true]() mutable {
+      bool goes_on = !std::exchange(is_due, false);
+      if (!goes_on)
+        unless_stopped(resources_.stop, resources_.deadline, 0,
+                       [&] { goes_on = sample_open_questions(plan, options_.sample, state_, crew_with(round)); });
+      return goes_on;
+    };
+    bool goes_on = true;
     for (const u64 budget : budgets_of(plan.job, options_.plan)) {
-      if (resources_.is_over() || !deduce_for_plan(plan, budget, state_, round) ||
-          !check_notions(plan.job, budget, state_, round))
-        break;
+      goes_on = goes_on && !resources_.is_over() &&
+                (budget <= cost::first_budget * cost::budget_growth || sample_once()) &&
+                deduce_for_plan(plan, budget, state_, round) && check_notions(plan.job, budget, state_, round);
     }
+    if (goes_on) sample_once();
     announce_once();
     CountAudits audits(plan, state_);
     hooks.on_idle = [&](const State& now) { return audits.next(now); };
@@ -157,27 +208,29 @@ class Run {
     log_debug(fmt::format("planned {} in {:.2f} s", counted(plan.units.size(), "unit"), seconds_since(start_)));
     saves_->save(state_);  // a path that cannot be written shows now
     EvidenceFile evidence(plan);
-    try {
-      work_on(prepared, deducer.as_function(), evidence);
-    } catch (const MachineError&) {
-      saves_->save(state_);
-      throw;
-    }
-    saves_->save(state_);
+    keeping_the_state([&] { work_on(prepared, deducer.as_function(), evidence); });
 
     const bool has_failed = has_failed_fast(prepared);
     Report report =
         conclude(prepared, state_, resources_, evidence, {options_.wants_plots, options_.wants_advice && !has_failed});
-    report.hardware = options_.hardware.description +
-                      (is_spread_ ? fmt::format(", on each of {} MPI ranks", options_.cluster->size()) : "");
+    sign(report);
     if (has_failed) {
       if (!report.is_complete()) report.notes.emplace_back("stopped at the first failed check (--fail-fast)");
     } else if (!resources_.is_over() && !units_to_check(plan, state_, resources_).empty()) {
       if (options_.on_answer) options_.on_answer(report);
       add_gpu_check(plan, check_on_gpu(plan, state_, resources_), report);
     }
+    return closed(std::move(report));
+  }
+
+  void sign(Report& report) const {
+    report.hardware = options_.hardware.description +
+                      (is_spread_ ? fmt::format(", on each of {} MPI ranks", options_.cluster->size()) : "");
+  }
+
+  Report closed(Report report) const {
     report.seconds = saves_->seconds();
-    if (resources_.is_over() && !report.is_complete() && !report.is_share_done) report.notes.push_back(why_stopped());
+    if (resources_.is_over() && !report.is_finished()) report.notes.push_back(why_stopped());
     if (options_.shows_proved && has_too_many_digits(report)) {
       report.make_brief();
       report.notes.emplace_back(
@@ -219,10 +272,15 @@ class Run {
 Report verify(const Job& job, const VerifyOptions& options) { return Run(options).verify(job); }
 
 Report verify(Subject subject, const VerifyOptions& options) {
+  if (subject.unrolling && options.sample.is_whole_run) {
+    unless_stopped(options.stop, options.deadline, 0, [&] { subject.job = subject.unrolling->job_to_sample(); });
+    subject.unrolling.reset();
+  }
   return subject.unrolling ? Run(options).verify(std::move(subject)) : verify(subject.job, options);
 }
 
 bool may_take_cycles_in_order(const VerifyOptions& options) {
+  if (options.sample.is_whole_run) return true;
   try {
     std::error_code ignored;
     if (std::filesystem::is_regular_file(options.checkpoint, ignored))

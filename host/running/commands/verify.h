@@ -25,6 +25,7 @@ struct VerifyOptions {
   const std::atomic<bool>* stop = nullptr;
   ProgressListener listener;
   const Cluster* cluster = nullptr;  // if given, this is its rank 0
+  SampleOptions sample;
   bool fails_fast = false;
   bool wants_plots = false;
   bool shows_proved = true;  // a report will say what a probe sees that is proved in all cycles
