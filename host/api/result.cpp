@@ -52,6 +52,7 @@ std::vector<Probe> Result::wires() const {
     Probe& probe = probes.emplace_back(Probe{public_wire(own), name_of(own.status), own.reason, own.location});
     if (own.has_all_figures) probe.witness = public_witness(own.figures->witness);
     if (own.leak_witness) probe.leak_witness = public_leak(*own.leak_witness);
+    if (own.evidence) probe.evidence = {own.evidence->traces, own.evidence->minus_log10_p, own.evidence->is_suspect};
   }
   return probes;
 }

@@ -36,11 +36,9 @@ Request without_checks(const Request& all) {
           .cancel = all.cancel};
 }
 
-}  // namespace
-
-Result run(const Request& request) try {
+Result run_with(const Request& request, vgpu::VerifyOptions (*options_of)(const Request&)) try {
   const vgpu::MemoryLimit memory(vgpu::memory_of(request));
-  vgpu::VerifyOptions options = vgpu::verify_options(request);
+  vgpu::VerifyOptions options = options_of(request);
   vgpu::Subject subject = vgpu::load_subject(request, options);
   options.hardware = vgpu::hardware_of(request);
   check_files(request, subject.job.files_read);
@@ -60,6 +58,11 @@ Result run(const Request& request) try {
 } catch (...) {
   rethrow_as_public();
 }
+
+}  // namespace
+
+Result run(const Request& request) { return run_with(request, vgpu::verify_options); }
+Result simulate(const Request& request) { return run_with(request, vgpu::simulation_options); }
 
 Histogram histogram(const Request& request, const Params& secrets) try {
   const vgpu::MemoryLimit memory(vgpu::memory_of(request));

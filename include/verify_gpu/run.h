@@ -49,12 +49,20 @@ struct LeakWitness {
   std::array<std::string, 2> odds;
 };
 
+// What a sample shows of a probe that is undecided.
+struct Evidence {
+  std::uint64_t traces = 0;
+  double minus_log10_p = 0;
+  bool suspect = false;
+};
+
 struct Probe : Wire {
   std::string status;
   std::string reason;
   std::string source;
   std::optional<Witness> witness;
   std::optional<LeakWitness> leak_witness;
+  std::optional<Evidence> evidence;
 };
 
 struct Check {
@@ -102,6 +110,9 @@ struct Histogram {
 // These throw InputError, MachineError or one of the above.
 
 VERIFY_GPU_API Result run(const Request& request);
+
+// Only samples, so every probe is undecided. Of the expectations it takes `expect_independent` alone.
+VERIFY_GPU_API Result simulate(const Request& request);
 
 // Of the request's one probe, at a value for each secret and public input. Checks, models and files do not apply.
 VERIFY_GPU_API Histogram histogram(const Request& request, const Params& secrets);

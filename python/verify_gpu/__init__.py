@@ -4,7 +4,7 @@
 True
 """
 
-from ._calls import histogram, merge, verify
+from ._calls import histogram, merge, simulate, verify
 from ._errors import CheckFailed, Error, InputError, Interrupted, MachineError, Unfinished
 from ._histogram import Histogram
 from ._native import version as __version__
@@ -14,6 +14,7 @@ from ._results import (
     Cause,
     Check,
     CrossCheck,
+    Evidence,
     Figures,
     FreshMask,
     LeakWitness,
@@ -32,6 +33,7 @@ __all__ = [
     "CheckFailed",
     "CrossCheck",
     "Error",
+    "Evidence",
     "Figures",
     "FreshMask",
     "Histogram",
@@ -52,5 +54,6 @@ __all__ = [
     "__version__",
     "histogram",
     "merge",
+    "simulate",
     "verify",
 ]

@@ -1,4 +1,4 @@
-"""The three things that can be asked for."""
+"""The four things that can be asked for."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -47,6 +47,8 @@ def verify(
     expect_sni: int | None = None,
     expect_pini: int | None = None,
     fail_fast: bool = False,
+    traces: float | str | None = None,
+    seed: int | None = None,
     method: Literal["auto", "enumerate", "count"] = "auto",
     backend: Literal["auto", "cuda", "cpu"] = "auto",
     devices: Sequence[int] | None = None,
@@ -77,6 +79,42 @@ def verify(
     """
     request = _request_for({**locals(), "plots": is_in_notebook() if plots is None else plots})
     return report_of(wait_for(lambda: _native.run(request), request, progress))
+
+
+def simulate(
+    gadget: Gadget | None = None,
+    *,
+    pipeline: str | Sequence[Path] | None = None,
+    q: Number | None = None,
+    s: Number | None = None,
+    params: Mapping[str, Number] | None = None,
+    probe: str | Iterable[str | Sequence[str]] | None = None,
+    order: int = 1,
+    bits: bool = False,
+    glitches: bool = False,
+    transitions: bool = False,
+    fail_fast: bool = False,
+    traces: float | str | None = None,
+    seed: int | None = None,
+    backend: Literal["auto", "cuda", "cpu"] = "auto",
+    devices: Sequence[int] | None = None,
+    threads: int | None = None,
+    memory: int | str | None = None,
+    yosys: Path | None = None,
+    ghdl: Path | None = None,
+    shard: tuple[int, int] | str | None = None,
+    checkpoint: Path | None = None,
+    checkpoint_interval: float | str | None = None,
+    time_limit: float | str | None = None,
+    json: Path | None = None,
+    html: Path | None = None,
+    junit: Path | None = None,
+    brief: bool = False,
+    progress: bool | Listener | None = None,
+) -> Report:
+    """Only samples. Every wire is undecided and has `evidence`, and `passed` is False or None. Raises as `verify` does."""
+    request = _request_for(locals())
+    return report_of(wait_for(lambda: _native.simulate(request), request, progress))
 
 
 def histogram(

@@ -7,7 +7,7 @@ from typing import NoReturn
 
 from . import _native
 from ._integers import integer_of
-from ._results import Check, Run, Skipped, Subject, Summary, Wire, reader_of
+from ._results import Check, Run, Simulation, Skipped, Subject, Summary, Wire, reader_of
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -31,6 +31,7 @@ class Report:
     cycles: int | None = None
     proved_cycles: int | None = None
     summary: Summary | None = None
+    simulation: Simulation | None = None
     brief: bool = False
     shard: str | None = None
     _texts: "_native.Result | _Texts" = field(compare=False)

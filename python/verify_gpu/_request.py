@@ -17,7 +17,7 @@ Gadget = Path | Sequence[Path]
 Number = SupportsIndex | str
 
 PATHS = {"yosys", "ghdl", "checkpoint", "json", "html", "junit", "vcd"}
-AMOUNTS = {"expect_k", "effort", "memory", "time_limit", "checkpoint_interval"}
+AMOUNTS = {"expect_k", "effort", "memory", "time_limit", "checkpoint_interval", "traces", "seed"}
 
 
 def subject_of(gadget: Gadget) -> dict[str, Any]:

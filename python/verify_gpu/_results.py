@@ -83,6 +83,15 @@ class Stage:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Evidence:
+    """What a sample shows of a probe that is undecided. It is no verdict."""
+
+    traces: int
+    minus_log10_p: float
+    suspect: bool
+
+
+@dataclass(frozen=True, kw_only=True)
 class Wire(Figures):
     """A probe. `secret_independent` is None where that is not known, so compare it with `is`."""
 
@@ -109,6 +118,7 @@ class Wire(Figures):
     follows: str | None = None
     note: str | None = None
     stage: Stage | None = None
+    evidence: Evidence | None = None
 
     @property
     def exact_k(self) -> Fraction | None:
@@ -142,6 +152,14 @@ class Summary:
     independent: int
     leak: int
     undecided: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulation:
+    traces: int
+    seed: int
+    threshold: float
+    suspects: int
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -90,6 +90,14 @@ def test_every_field_of_the_schema_has_a_type():
         assert {field.name for field in dataclasses.fields(kind)} - {"exit_code", "_texts"} == set(properties), kind
 
 
+def test_a_simulation_has_evidence_and_no_verdict():
+    report = verify_gpu.simulate(
+        "secret x in [0, 4)\nmask m in [0, 4)\nwire w in [0, 4) = x & m", traces=1e4, seed=2**63
+    )
+    assert report.passed is False and report["w"].secret_independent is None and report["w"].evidence.suspect
+    assert (report.simulation.traces, report.simulation.seed) == (10000, 2**63)
+
+
 def test_integers_are_exact_at_any_size():
     masks = 120  # 2**15,120 has more digits than int() reads
     result = verify_gpu.verify(
