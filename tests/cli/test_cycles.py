@@ -204,11 +204,19 @@ def test_a_set_may_hold_one_wire_in_several_cycles():
 GATED = "reg on = 0, p = 0, q = 0; always @(posedge clk) begin on <= in[0]; p <= in[1]; end "
 
 
-@pytest.mark.parametrize("clock", ["clk & on", "clk && on", "on ? clk : 1'b0", "clk & in[0]", "!(!clk | on)"])
-def test_a_clock_gate_without_a_latch_is_refused_once_its_enable_changes(clock):
+@pytest.mark.parametrize("clock", ["clk & on", "clk && on", "on ? clk : 1'b0", "clk & in[0]", "!(!clk | !on)"])
+def test_a_clock_gate_without_a_latch_has_a_late_edge_when_it_opens(clock):
     body = f"{GATED} wire own = {clock}; always @(posedge own) q <= p;"
-    assert "put a latch before an enable" in run(gadget_for(body, "drive dut.in = cycle == 1"), 2).stderr
-    assert report(gadget_for(body.replace("on = 0", "on = 1"), "drive dut.in = 1"))["complete"]
+    values = [0, 2, 1, 0, 0, 0] if "in[0]" in clock else [0, 3, 0, 0, 0, 0]
+    lines = f"drive dut.in = {values}[cycle]\nassert dut.q@1 == 0 && dut.q@2 == 1 && dut.q@4 == 1"
+    document = report(gadget_for(body, lines, 6))
+    assert document["passed"] and "in cycle 2, the enable of a clock gate" in document["notes"][0]
+    assert report(gadget_for(body.replace("on = 0", "on = 1"), "drive dut.in = 1"))["notes"] == []
+
+
+def test_a_clock_gate_without_a_latch_is_refused_if_its_enable_can_glitch():
+    body = f"{GATED} wire own = clk & (on ^ p); always @(posedge own) q <= in[1];"
+    assert "put a latch before an enable" in run(gadget_for(body, "drive dut.in = cycle == 1 ? 3 : 0"), 2).stderr
 
 
 @pytest.mark.parametrize("edge", ["posedge", "negedge"])

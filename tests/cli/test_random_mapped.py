@@ -82,18 +82,20 @@ def test_every_net_is_right_in_every_cycle(seed):
 
 
 @pytest.mark.parametrize("oddity", ODD_CLOCKS)
-def test_an_odd_clock_is_refused_or_right(oddity):
-    refusals = 0
+def test_an_odd_clock_is_refused_or_warned_of_or_right(oddity):
+    doubts = 0
     for seed in range(FIRST_SEED, FIRST_SEED + 4):
         options, nets = simulated_gadget(seed, oddity)
         done = run(options + " --json -", (0, 1, 2))
         if done.returncode == 2:
             assert "clock" in done.stderr
-            refusals += 1
+            doubts += 1
+        elif "the two race" in done.stderr:
+            doubts += 1
         else:
             assert wrong_nets(json.loads(done.stdout), nets) == [], seed
-    # An enable that rises while the clock is high makes an edge that races with the data, so no value is right.
-    assert refusals or oddity not in ("and", "nand")
+    # An enable that rises while the clock is high makes an edge that races with the data, and Icarus may end that race either way.
+    assert doubts or oddity not in ("and", "nand")
 
 
 class MaskedNetlist:

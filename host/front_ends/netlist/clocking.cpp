@@ -17,16 +17,18 @@ void ClockingCheck::check_steady_state() const {
   for (const Register& reg : bits_.gates().registers) check_controls(reg);
 }
 
-void ClockingCheck::check_cycle(size_t cycle, const Signals& before) {
+std::vector<const Register*> ClockingCheck::check_cycle(size_t cycle, const Signals& before) {
   std::tie(cycle_, before_) = std::pair(cycle, &before);
   levels_ = {};
   for (const Register& reg : bits_.gates().registers) {
     check_controls(reg);
     if (!reg.clock.empty()) check_clock(reg);
   }
+  std::vector<const Register*> late;
   for (const Register& reg : bits_.gates().registers) {
-    if (!reg.clock.empty() && !before.empty()) check_edges(reg);
+    if (!reg.clock.empty() && !before.empty() && has_late_edge(reg)) late.push_back(&reg);
   }
+  return late;
 }
 
 void ClockingCheck::check_controls(const Register& reg) const {
@@ -68,19 +70,48 @@ void ClockingCheck::check_clock(const Register& reg) {
                      reg.cell->describe());
 }
 
-void ClockingCheck::check_edges(const Register& reg) {
+// Counts the ways by which a change reaches the bit in the first half, up to 2.
+size_t ClockingCheck::changes_at(Bit bit, size_t depth) {
+  if (level(bit, after_edge)) return 0;
+  const Gate* gate = bit <= unknown_bit ? nullptr : bits_.driver(bit);
+  if (gate == nullptr || is_flip_flop_[bit]) return is_unsteady_[bit] ? 2 : 1;
+  size_t ways = gate->kind == Gate::Kind::opening || depth == 200 ? 2 : 0;
+  for (const Bits& input : gate->inputs) {
+    for (const Bit own : gate->is_bitwise() ? std::span(input).subspan(bits_.position_of(bit), 1) : input)
+      ways += ways < 2 ? changes_at(own, depth + 1) : 0;
+  }
+  return ways;
+}
+
+bool ClockingCheck::has_late_edge(const Register& reg) {
   const Bit pin = reg.clock[0];
   const Signal& earlier = (*before_)[pin];
-  if (reg.is_latch && !earlier.is_clock() && !bits_[pin].is_clock()) return;
-  const std::array levels{settled(earlier, before_edge), level(pin, after_edge), level(pin, before_edge)};
+  const bool has_clock = earlier.is_clock() || bits_[pin].is_clock();
+  if (reg.is_latch && !has_clock) return false;
+  const bool changes_once = has_clock && !reg.is_latch && changes_at(pin, 0) == 1;
+  const std::array levels{settled(earlier, before_edge), level(pin, changes_once ? before_change : after_edge),
+                          level(pin, changes_once ? after_change : after_edge), level(pin, before_edge)};
   const auto has_edge = [&](size_t from) {
     return levels[from] == reg.is_falling && levels[from + 1] == !reg.is_falling;
   };
-  if (levels[1] && levels[2] && (reg.is_latch || (has_edge(0) == earlier.is_clock() && !has_edge(1)))) return;
+  const bool is_known = levels[1] && levels[2] && levels[3];
+  const bool is_one_pulse = levels[0] == reg.is_falling && levels[1] != levels[2] && levels[3] == reg.is_falling;
+  if (is_known &&
+      (reg.is_latch || (has_edge(0) == earlier.is_clock() && !has_edge(2) && (!changes_once || is_one_pulse)))) {
+    if (changes_once && race_.empty()) {
+      race_ = fmt::format(
+          "in cycle {}, the enable of a clock gate without a latch changes while the gate passes the clock to {}. A "
+          "short "
+          "pulse is modelled as an edge, and a late edge as taking the data that has settled, but in hardware the two "
+          "race; put a latch before the enable",
+          cycle_, reg.cell->describe());
+    }
+    return has_edge(1);
+  }
   throw InputError(
       "in cycle {}, {} is clocked by {}, which can have an edge that the clock does not have: it is driven or "
       "generated, "
-      "or the enable of its gate changes while the gate is open to it; leave the clock undriven, and put a latch "
+      "or the enable of its gate can glitch while the gate is open to it; leave the clock undriven, and put a latch "
       "before "
       "an enable",
       cycle_, reg.cell->describe(), names_.net_at(reg.clock));
@@ -88,7 +119,7 @@ void ClockingCheck::check_edges(const Register& reg) {
 
 ClockingCheck::Level ClockingCheck::settled(const Signal& signal, Half half) const {
   const bool ends_on_falling_edge = first_on_phase_[0][1] != nullptr;
-  if (signal.kind == Signal::Kind::clock) return ((half == after_edge) != ends_on_falling_edge) != (signal.node != 0);
+  if (signal.kind == Signal::Kind::clock) return ((half != before_edge) != ends_on_falling_edge) != (signal.node != 0);
   if (signal == bits_[zero_bit] || signal == bits_[one_bit]) return signal == bits_[one_bit];
   return std::nullopt;
 }
@@ -96,7 +127,9 @@ ClockingCheck::Level ClockingCheck::settled(const Signal& signal, Half half) con
 ClockingCheck::Level ClockingCheck::level(Bit bit, Half half) {
   constexpr size_t deepest = 2000;
   const Gate* gate = bit <= unknown_bit ? nullptr : bits_.driver(bit);
+  if (const Level steady = half >= before_change ? level(bit, after_edge) : std::nullopt) return steady;
   if (gate == nullptr || is_flip_flop_[bit]) {
+    if (half == before_change) return settled((*before_)[bit], half);
     const bool changes = half == after_edge && (is_unsteady_[bit] || (*before_)[bit] != bits_[bit]);
     return changes ? std::nullopt : settled(bits_[bit], half);
   }

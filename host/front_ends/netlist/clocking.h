@@ -5,6 +5,9 @@
 // still. So each clock pin is followed through the two halves of the cycle, with three values. Whatever changes at the
 // start of a half counts as unknown in it. A pin that is known in both halves has no edge but those between the halves,
 // and they must be the model's.
+//
+// One more form is known: a gate without a latch, whose enable changes once and cannot glitch. If the enable opens the
+// gate while the clock is active, the flip-flop has a late edge.
 #pragma once
 
 #include <array>
@@ -24,15 +27,21 @@ class ClockingCheck {
 
   // These throw InputError. The cycle is the one that the bits have now, and `before` is empty in the first.
   void check_steady_state() const;
-  void check_cycle(size_t cycle, const Signals& before);
+  // Returns the flip-flops that have a late edge.
+  std::vector<const Register*> check_cycle(size_t cycle, const Signals& before);
+
+  // A warning on the first gate whose enable has raced with the clock, or nothing.
+  const std::string& race() const { return race_; }
 
  private:
-  enum Half { after_edge, before_edge };
+  // The last two are the moments of the first half before and after a change.
+  enum Half { after_edge, before_edge, before_change, after_change };
   using Level = std::optional<bool>;
 
   void check_controls(const Register& reg) const;
   void check_clock(const Register& reg);
-  void check_edges(const Register& reg);
+  bool has_late_edge(const Register& reg);
+  size_t changes_at(Bit bit, size_t depth);
   Level settled(const Signal& signal, Half half) const;
   Level level(Bit bit, Half half);
   Level level_of_gate(const Gate& gate, size_t position, Half half);
@@ -46,8 +55,9 @@ class ClockingCheck {
   std::array<std::array<const Register*, 2>, 2> first_on_phase_{};  // of flip-flops, and of latches
   size_t cycle_ = 0;
   const Signals* before_ = nullptr;
-  std::array<std::unordered_map<Bit, Level>, 2> levels_;
+  std::array<std::unordered_map<Bit, Level>, 4> levels_;
   size_t depth_ = 0;
+  std::string race_;
 };
 
 }  // namespace vgpu

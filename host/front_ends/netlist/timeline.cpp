@@ -19,6 +19,9 @@ Timeline::Timeline(Netlist& netlist, Circuit& circuit, const NetIndex& names, si
       driven_cycles_(bits_.bit_count()),
       first_cycles_(bits_.bit_count()) {
   for (auto& firsts : first_cycles_) firsts.fill(~u32{0});
+  for (const auto& [name, net] : netlist.nets) {
+    if (net.is_input) inputs_.insert(inputs_.end(), net.bits.begin(), net.bits.end());
+  }
 }
 
 void Timeline::drive(const Bits& inputs, size_t cycle, NodeId value) {
@@ -33,23 +36,27 @@ std::vector<std::pair<NodeId, const Bits*>> Timeline::drives() const {
 }
 
 void Timeline::reach(size_t cycles) {
-  Bits inputs;
-  for (const auto& [name, net] : netlist_.nets) {
-    if (net.is_input && unrolled() < cycles) inputs.insert(inputs.end(), net.bits.begin(), net.bits.end());
-  }
   for (size_t cycle = unrolled(); cycle < cycles; ++cycle) {
     throw_if_stopped();
-    bits_.restart();
-    for (const auto& [value, driven] : drives_[cycle]) {
-      const Signals signals = bits_.words().split({value, bits_.words().zero}, driven->size());
-      for (size_t i = 0; i < signals.size(); ++i) bits_.set((*driven)[i], signals[i]);
+    if (is_held_) {
+      set_inputs(cycle);
+      bits_.run();
+      clocking_.check_steady_state();
+    } else {
+      run_cycle(cycle);
     }
-    for (const Bit input : inputs) bits_.set(input, {Signal::Kind::clock, {}, input});
-    is_held_ ? bits_.run() : run_cycle(cycle);
-    if (is_held_) clocking_.check_steady_state();
     keep_cycle(cycle);
   }
   horizon_ = cycles;
+}
+
+void Timeline::set_inputs(size_t cycle) {
+  bits_.restart();
+  for (const auto& [value, driven] : drives_[cycle]) {
+    const Signals signals = bits_.words().split({value, bits_.words().zero}, driven->size());
+    for (size_t i = 0; i < signals.size(); ++i) bits_.set((*driven)[i], signals[i]);
+  }
+  for (const Bit input : inputs_) bits_.set(input, {Signal::Kind::clock, {}, input});
 }
 
 void Timeline::keep_cycle(size_t cycle) {
@@ -94,7 +101,10 @@ Signal Timeline::initial(const Register& reg, size_t position) {
                                     : !reg.initial.empty() && reg.initial[position] == one_bit);
 }
 
-void Timeline::run_cycle(size_t cycle) {
+// `taken` has what some flip-flops hold in place of what they have kept.
+std::vector<const Register*> Timeline::settle_cycle(size_t cycle, const std::vector<std::pair<Bit, Signal>>& taken) {
+  set_inputs(cycle);
+  for (const auto& [held, signal] : taken) bits_.set(held, signal.stored());
   for (const Register& reg : bits_.gates().registers) {
     for (size_t i = 0; i < reg.held.size(); ++i) {
       const Signal held = cycle == 0 ? initial(reg, i) : previous_[reg.kept[i]];
@@ -102,7 +112,20 @@ void Timeline::run_cycle(size_t cycle) {
     }
   }
   bits_.run();
-  clocking_.check_cycle(cycle, previous_);
+  return clocking_.check_cycle(cycle, previous_);
+}
+
+void Timeline::run_cycle(size_t cycle) {
+  if (const std::vector<const Register*> late = settle_cycle(cycle, {}); !late.empty()) {
+    std::vector<std::pair<Bit, Signal>> taken;
+    for (const Register* reg : late) {
+      for (size_t i = 0; i < reg->held.size(); ++i) taken.emplace_back(reg->held[i], bits_[reg->next[i]]);
+    }
+    if (settle_cycle(cycle, taken) != late)
+      throw InputError(
+          "in cycle {}, {} has a late clock edge, which opens another clock gate; put a latch before each enable",
+          cycle, late[0]->cell->describe());
+  }
   const auto pending = std::ranges::find(bits_.signals(), Signal::Kind::pending, &Signal::kind);
   if (pending != bits_.signals().end())
     fail_on_pending(fmt::format("in cycle {}, {}", cycle, names_.name()), pending - bits_.signals().begin());

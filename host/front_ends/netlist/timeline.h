@@ -44,6 +44,8 @@ class Timeline {
   // pending, or a register has no plain clock. It throws Stopped too, and the horizon then stays as it was.
   void reach(size_t cycles);
 
+  const std::string& race() const { return clocking_.race(); }
+
   Signal at(Bit bit, size_t cycle) const;
   Signals signals_in(size_t cycle) const;
 
@@ -74,6 +76,8 @@ class Timeline {
     Signal at(Bit bit) const { return {head.kind, head.node, head.index + step * (bit - first), head.unknown}; }
   };
 
+  void set_inputs(size_t cycle);
+  std::vector<const Register*> settle_cycle(size_t cycle, const std::vector<std::pair<Bit, Signal>>& taken);
   void run_cycle(size_t cycle);
   void keep_cycle(size_t cycle);
   Signal initial(const Register& reg, size_t position);
@@ -83,6 +87,7 @@ class Timeline {
   bool is_held_;
   Propagation bits_;
   ClockingCheck clocking_;
+  Bits inputs_;
   std::set<Bits> driven_ports_;
   std::vector<std::vector<std::pair<NodeId, const Bits*>>> drives_;  // by cycle
   std::vector<u32> driven_cycles_;                                   // by bit
