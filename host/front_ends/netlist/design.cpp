@@ -4,6 +4,7 @@
 #include <set>
 #include <utility>
 
+#include "front_ends/netlist/cell_audit.h"
 #include "front_ends/netlist/inputs.h"
 #include "front_ends/netlist/unnamed.h"
 #include "support/bytes.h"
@@ -38,6 +39,8 @@ struct Design::State {
       for (const Bit input : unsteady_inputs) timeline.mark_unsteady(input);
     }
     timeline.reach(cycles);
+    if (!timeline.race().empty() && !std::exchange(has_told_of_race, true))
+      job.warnings.push_back(names.name() + ": " + timeline.race());
     if (has_its_clocks) return;
     try {
       check_clocks(timeline, netlist, names);
@@ -166,6 +169,7 @@ struct Design::State {
   std::set<Bit> unsteady_inputs;
   bool has_begun = false;
   bool has_its_clocks = false;
+  bool has_told_of_race = false;
   bool reads_lazily = false;
   size_t sites_made = 0;
 
@@ -235,6 +239,7 @@ bool Design::reach(size_t cycles) {
   if (state.coverage && before == cycles) return true;
   try {
     state.unroll(cycles);
+    if (!state.coverage) state.job.audits.add(audit_cells(state.netlist, state.names, state.timeline, state.job));
     auto fan_in =
         std::make_unique<FanIn>(state.timeline, Bits(state.unsteady_inputs.begin(), state.unsteady_inputs.end()));
     state.coverage = state.timeline.is_held()
