@@ -124,8 +124,8 @@ def test_released_state_files_still_open(sample):
     shutil.copytree(ROOT / "tests/data", ".", dirs_exist_ok=True)
     merged = report("merge " + sample["file"], sample["merge_exit"])
     assert [wire.get("covered", wire).get("secrets") for wire in merged["wires"]] == sample["secrets"]
-    resumed = report(f"{sample['job']} --checkpoint {sample['file']}", (0, 1))
-    assert resumed["run"]["runs"] == 2 and findings(resumed) == findings(report(sample["job"], (0, 1)))
+    resumed = report(f"{sample['job']} --checkpoint {sample['file']}", (0, 1, 3))
+    assert resumed["run"]["runs"] == 2 and findings(resumed) == findings(report(sample["job"], (0, 1, 3)))
 
 
 @needs_mpi
@@ -180,4 +180,5 @@ def test_the_nightly_script():
     assert (latest / "summary.txt").read_text().startswith("devices: exit 0") and (latest / "devices.json").exists()
     assert json.loads((latest / "reproduce.json").read_text())["passed"]
     assert json.loads((latest / "throughput.json").read_text())["results"][0]["pairs_per_second"] > 0
+    assert json.loads((latest / "simulation.json").read_text())["simulation"]["traces"] == 1000
     assert not list(Path("out/state").iterdir())
