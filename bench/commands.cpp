@@ -1,7 +1,9 @@
 #include "bench/commands.h"
 
+#include <array>
 #include <set>
 
+#include "methods/enumerate/cuda/gpu.h"
 #include "support/errors.h"
 #include "support/files.h"
 #include "support/machine.h"
@@ -11,28 +13,35 @@
 namespace vgpu::bench {
 namespace {
 
-constexpr std::pair<std::string_view, std::string_view> converter[] = {
-#include "embedded/converter.inc"
-};
+// A module's file, and its gadget.
+using Example = std::array<std::pair<std::string_view, std::string_view>, 2>;
 
-// The gadget of examples/converter, on a netlist of that width. False if there is no Yosys.
-bool write_converter(const std::string& folder, int width) {
-  write_file(folder + "/converter.v", converter[0].second);
-  std::string gadget(converter[1].second);
-  const size_t files = gadget.find("\"converter.v\"");
-  write_file(folder + "/converter.gadget", gadget.replace(files, gadget.find('\n', files) - files, "\"netlist.json\""));
-  const auto yosys = run_process({"yosys", "-q", "-p",
-                                  fmt::format("read_verilog converter.v; chparam -set W {} converter; hierarchy -top "
-                                              "converter; proc; write_json netlist.json",
-                                              width)},
-                                 folder);
+constexpr Example converter = {{
+#include "embedded/converter.inc"
+}};
+constexpr Example core = {{
+#include "embedded/core.inc"
+}};
+
+// Writes netlist.gadget, which is the example's gadget on a netlist of that width. False if there is no Yosys.
+bool write_example(const Example& example, const std::string& top, int width, const std::string& folder) {
+  write_file(folder + "/design.v", example[0].second);
+  std::string gadget(example[1].second);
+  const size_t files = gadget.find(fmt::format("\"{}.v\"", top));
+  write_file(folder + "/netlist.gadget", gadget.replace(files, gadget.find('\n', files) - files, "\"netlist.json\""));
+  const auto yosys = run_process(
+      {"yosys", "-q", "-p",
+       fmt::format("read_verilog design.v; chparam -set W {0} {1}; hierarchy -top {1}; proc; write_json netlist.json",
+                   width, top)},
+      folder);
   if (yosys && yosys->status != 0) throw MachineError("Yosys failed: {}", yosys->output);
   return yosys.has_value();
 }
 
 // Fills in the row's time and memory, and returns the output.
-std::string time_command(const std::string& arguments, const std::string& folder, int repeats, Row& row) {
-  std::vector<std::string> command = split(arguments + " --backend cpu --quiet", ' ');
+std::string time_command(const std::string& arguments, const std::string& folder, int repeats, Row& row,
+                         const std::string& backend = "cpu") {
+  std::vector<std::string> command = split(arguments + " --quiet --backend " + backend, ' ');
   command.insert(command.begin(), measured_program());
   std::optional<ProcessResult> result;
   row.seconds = best_seconds(repeats, [&] { result = run_process(command, folder); });
@@ -68,11 +77,11 @@ void time_reductions(double plain_seconds, bool is_quick, Results& results) {
 void time_designs(bool is_quick, Results& results) {
   const TemporaryFolder folder;
   for (const int width : is_quick ? std::vector{4} : std::vector{48, 480}) {
-    if (!write_converter(folder.path(), width))
+    if (!write_example(converter, "converter", width, folder.path()))
       return results.rows.push_back({.group = "design", .path = "converter", .remark = "no Yosys"});
     Row& row = results.rows.emplace_back(Row{"design", fmt::format("converter, {} bits wide, --bits", width)});
     const std::string text =
-        time_command(fmt::format("--gadget converter.gadget --set w={} --bits --expect-independent", width),
+        time_command(fmt::format("--gadget netlist.gadget --set w={} --bits --expect-independent", width),
                      folder.path(), is_quick ? 1 : 3, row);
     const size_t count = text.rfind('\n', text.find(" independent,")) + 1;
     std::string digits = text.substr(count, text.find(' ', count) - count);
@@ -80,6 +89,25 @@ void time_designs(bool is_quick, Results& results) {
     row.probes = std::stoul(digits);
     row.remark = counted(*row.probes, "probe");
   }
+}
+
+void time_simulation(bool is_quick, Results& results) {
+  const TemporaryFolder folder;
+  const int width = is_quick ? 8 : 64;
+  if (!write_example(core, "core", width, folder.path()))
+    return results.rows.push_back({.group = "simulation", .path = "feistel-core", .remark = "no Yosys"});
+  const u64 traces = is_quick ? 256 : u64{1} << 18;
+  const auto add = [&](const std::string& where, const std::string& threads, const std::string& backend) {
+    Row& row = results.rows.emplace_back(Row{"simulation", "feistel-core, --glitches --transitions, " + where});
+    time_command(
+        fmt::format("simulate --gadget netlist.gadget --set w={} --glitches --transitions --traces {} --threads {}",
+                    width, traces, threads),
+        folder.path(), is_quick ? 1 : 2, row, backend);
+    row.remark = counted(traces, "trace") + " of 100 cycles";
+  };
+  for (const unsigned cores : std::set{1U, usable_cores()}) add(counted(cores, "core"), std::to_string(cores), "cpu");
+  const std::vector<DeviceInfo> devices = list_devices().devices;
+  if (!devices.empty() && !devices[0].is_simulated()) add("CUDA", std::to_string(usable_cores()), "cuda");
 }
 
 }  // namespace vgpu::bench

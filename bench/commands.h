@@ -10,5 +10,6 @@ void time_reductions(double plain_seconds, bool is_quick, Results& results);
 
 // On a netlist, so without the time in Yosys.
 void time_designs(bool is_quick, Results& results);
+void time_simulation(bool is_quick, Results& results);
 
 }  // namespace vgpu::bench

@@ -57,6 +57,7 @@ Options options_of(const std::vector<std::string>& words) {
 void measure_all(bool is_quick, Results& results) {
   time_reductions(time_plain_loop(results), is_quick, results);
   time_designs(is_quick, results);
+  time_simulation(is_quick, results);
   time_loops(is_quick, results);
   std::vector<std::string> groups;
   for (const Row& row : results.rows) groups.push_back(row.group);

@@ -31,7 +31,7 @@ def peer(standard, robust):
 def test_a_run_is_compared_with_an_earlier_one():
     bench("--quick --json first.json")
     document = json.loads(Path("first.json").read_text())
-    assert {"runs", "reductions", "scattered", "gates"} <= {row["outputs"] for row in document["results"]}
+    assert {"runs", "reductions", "scattered", "gates", "simulation"} <= {row["outputs"] for row in document["results"]}
     document["results"] = [row for row in document["results"] if row["path"].startswith("plantard")][:1]
     document["results"][0]["seconds"] = 1e-9
     write("earlier.json", json.dumps(document))

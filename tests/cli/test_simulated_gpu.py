@@ -114,7 +114,7 @@ def test_the_test_of_the_devices():
 
     document = tested(0, MODEL="rtx5090", OLD_DRIVER=1)
     (device,) = document["devices"]
-    assert document["passed"] and device["code"] == "sm_120" and len(device["kernels"]) == 7
+    assert document["passed"] and device["code"] == "sm_120" and len(device["kernels"]) == 8
     assert all(kernel["passed"] and "points_per_second" not in kernel for kernel in device["kernels"])
     assert ["busy" in device["error"] for device in tested(4, DEVICES=2, BUSY=1)["devices"]] == [True, True]
     assert [kernel["passed"] for kernel in tested(4, FLIP_BIT=40)["devices"][0]["kernels"]].count(False) == 1

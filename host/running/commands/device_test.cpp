@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "front_ends/probes/gadget.h"
+#include "methods/sample/legs.h"
 #include "running/commands/prepare.h"
 #include "support/errors.h"
 #include "support/parallel.h"
@@ -25,8 +26,36 @@ constexpr KernelSample kernel_samples[] = {
     {"bit slices", "mask m in [0, 2**18)\nwire w in [0, 2) = popcount((x ^ m) + (m >> 3) & m + 5) & 1"},
     {"assertions", "mask m in [0, 100003)\nassert (x * 2**60 + m) * (m + 2**20) % (2**61 - 1) % 200003 != 5"}};
 
+constexpr double timed_seconds = 0.3;
+
+// A point is a trace here.
+void run_simulation(int device, KernelTest& test) {
+  const Job job =
+      load_gadget({test.kind, "secret x in [0, 3329)\nmask m in [0, 4096)\nw := (x + m) * m % 4096", "."}, {});
+  const Survey survey(job, {.traces = u64{1} << 16, .probes = {0}});
+  const Leg leg = Legs(survey, Wave::outer, survey.empty_sample(), 1).next();
+  const auto counts_of = [&](Simulator& simulator, u64 words) {
+    std::vector<u64> counts(leg.counts);
+    simulator.start({0, words}, compared_groups);
+    simulator.run(leg);
+    simulator.count(leg, 64 * words, counts);
+    return counts;
+  };
+  const auto start = Clock::now();
+  const std::unique_ptr<Simulator> simulator = simulator_on_device(device);
+  test.start_seconds = seconds_since(start);
+  constexpr u64 compared_words = 2 * tile_words;
+  if (counts_of(*simulator, compared_words) != counts_of(*simulator_on_cpu(1), compared_words))
+    throw MachineError("its counts differ from the CPU's");
+  test.compared_points = 64 * compared_words * compared_groups;
+  for (u64 words = compared_words; test.seconds < timed_seconds && words <= u64{1} << 17; words *= 4) {
+    const auto began = Clock::now();
+    counts_of(*simulator, words);
+    std::tie(test.seconds, test.timed_points) = std::pair(seconds_since(began), 64 * words * compared_groups);
+  }
+}
+
 void run_sample(int device, const Enumeration& enumeration, KernelTest& test) {
-  constexpr double timed_seconds = 0.3;
   const Unit unit{.task = enumeration.task()};
   const auto start = Clock::now();
   const auto engine = start_on_device(device, enumeration);
@@ -47,6 +76,7 @@ void run_sample(int device, const Enumeration& enumeration, KernelTest& test) {
 void test_one_device(const std::vector<std::shared_ptr<const Enumeration>>& enumerations, Clock::time_point deadline,
                      DeviceTest& test) {
   for (const KernelSample& sample : kernel_samples) test.kernels.push_back({sample.kind});
+  test.kernels.push_back({"simulation"});
   try {
     test.code = code_target(test.device.architecture);
     test_device(test.device.index);
@@ -54,14 +84,15 @@ void test_one_device(const std::vector<std::shared_ptr<const Enumeration>>& enum
     test.error = error.what();
     return;
   }
-  for (size_t index = 0; index < enumerations.size(); ++index) {
+  for (size_t index = 0; index < test.kernels.size(); ++index) {
     KernelTest& kernel = test.kernels[index];
     if (is_cuda_lost() || Clock::now() > deadline) {
       kernel.error = is_cuda_lost() ? "an earlier fault has ended CUDA for this process" : "the time ran out";
       continue;
     }
     try {
-      run_sample(test.device.index, *enumerations[index], kernel);
+      index < enumerations.size() ? run_sample(test.device.index, *enumerations[index], kernel)
+                                  : run_simulation(test.device.index, kernel);
     } catch (const MachineError& error) {
       kernel.error = error.what();
     }
