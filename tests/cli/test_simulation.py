@@ -79,6 +79,25 @@ def test_a_formula_is_sampled_at_several_public_values_and_its_assertions_are_tr
     assert true["holds"] is None and "it held at 100,256 points" in true["detail"]
 
 
+@needs_tools
+def test_a_wide_probe_hides_no_narrow_one_within_it():
+    write("top.v", "module top(input [5:0] a, input [39:0] r, output v, y);\nassign v = ^a[3:0] ^ a[4] & a[5], y = ^{v, r};\nendmodule")
+    lines = "secret x in [0, 2)\nmask m[400] in [0, 32)\ncycles 400\ndesign dut = \"top.v\" top top\ndrive dut.r = random\n"
+    drive = "drive dut.a = 2 * m[cycle] + (x + popcount(m[cycle] % 8) + (m[cycle] >= 24)) % 2"
+    assert "dut.v" in suspects(report(f"simulate --gadget {write('top.gadget', lines + drive)} --glitches --traces 1e5", 1))
+
+
+@pytest.mark.parametrize(("q", "shares"), [(3329, 3), (3329, 4), (8380417, 3)])
+def test_all_arithmetic_shares_together_are_suspect(q, shares):
+    job = write("all.gadget", f"secret x in [0, {q})\nshares a[{shares}] in [0, {q}) sum x\nexpect a independent")
+    assert report(f"simulate --gadget {job} --traces 1e6", 1)["checks"][-1]["detail"] == "the wire is suspect"
+
+
+def test_two_public_bits_have_all_their_values():
+    text = "secret x in [0, 2)\npublic p in [0, 2)\npublic e in [0, 2)\nwire v in [0, 2) = x & p & !e\nwire w in [0, 2) = x & e & !p"
+    assert suspects(report("simulate --gadget " + write("two.gadget", text), 1)).keys() == {"v", "w"}
+
+
 def test_an_assertion_is_first_tried_at_the_extremes():
     total = " + ".join(f"c[{i}] * c[{i + 1}]" for i in range(60))
     job = "--gadget " + write("sum.gadget", f"secret c[61] in [0, 2**20)\nassert {total} < 59 * 2**40")

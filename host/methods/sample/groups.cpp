@@ -31,6 +31,11 @@ BigInt Groups::fixed_value(InputId input, u32 group) const {
   const Range& range = job_.inputs[input].range;
   const u32 choice = job_.inputs[input].is_secret ? group % compared_groups : group / compared_groups;
   if (choice == 0) return std::clamp<BigInt>(0, range.lo, range.hi);
+  if (choice >= 2 && job_.inputs[input].is_public && range.size() <= 4) {
+    // So a small range has all its values, and two bits in a row have all their pairs.
+    const bool is_low = (choice + (range.size() == 2 ? input : 0)) % 2 == 0;
+    return range.size() <= 2 ? (is_low ? range.lo : range.hi) : is_low ? range.lo + 1 : range.hi - 1;
+  }
   return choice == 1 ? range.hi : random_value(input, {count_, choice});  // No trace is in that group.
 }
 

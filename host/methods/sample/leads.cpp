@@ -76,8 +76,10 @@ std::vector<Glance> glance_at(const Job& job, const SampleDesign& design, unsign
       Glance glance{score_of(fold, own)};
       if (glance.score >= sample.threshold)
         glance.lead = lead_of(leg, fold, largest_excess(fold, own, sample.groups), sample.words(), *simulator);
-      for (const Sighting& sighting : leg.tests.sightings[index++])
-        glances[sighting.subject - survey.subject_of_probe(0)] = glance;
+      for (const Sighting& sighting : leg.tests.sightings[index++]) {
+        Glance& best = glances[sighting.subject - survey.subject_of_probe(0)];
+        if (glance.score >= best.score) best = glance;
+      }
     }
   }
   return glances;

@@ -19,7 +19,7 @@ constexpr double score_unit = 1000;
 u64 score_of(const Fold& fold, std::span<const u64> counts);
 
 // The score from which one of so many tests is suspect. A secure design then has a suspect in one run of 100,000, which
-// leaves a factor of ten for the error of the chi-squared tail.
+// leaves a factor of ten for a wide set's second fold, and for the error of the chi-squared tail.
 u64 threshold_for(u64 tests);
 
 }  // namespace vgpu

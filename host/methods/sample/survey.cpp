@@ -26,12 +26,40 @@ void drop_needless_bits(const Circuit& circuit, std::vector<NodeBit>& bits) {
   bits.erase(end, bits.end());
 }
 
+// A bit that was sliced out of a word is that word's.
+NodeBit in_its_word(const Circuit& circuit, NodeBit bit) {
+  const Node& node = circuit[bit.node];
+  const bool is_slice = (node.op == Op::modulo || node.op == Op::divide) && circuit.is_constant(node.operands[1]) &&
+                        circuit.value(node.operands[1]).is_power_of_two();
+  if (!is_slice) return bit;
+  const u32 shift = circuit.value(node.operands[1]).trailing_zeros();
+  if (node.op == Op::modulo && bit.index >= shift) return bit;
+  return in_its_word(circuit, {node.operands[0], bit.index + (node.op == Op::divide ? shift : 0)});
+}
+
+// Shares modulo an odd number have no parity that the secret decides, but their highest bits together tell its size.
+// Empty unless the bits are those of a few words.
+std::vector<NodeBit> highest_bits(const std::vector<NodeBit>& bits, size_t count) {
+  std::vector<std::vector<NodeBit>> words;
+  for (const NodeBit bit : bits) {
+    const auto own = std::ranges::find(words, bit.node, [](const auto& word) { return word[0].node; });
+    (own != words.end() ? *own : words.emplace_back()).push_back(bit);
+    if (2 * words.size() > count) return {};
+  }
+  std::vector<NodeBit> highest;
+  for (std::vector<NodeBit>& word : words) {
+    std::ranges::sort(word, std::greater(), &NodeBit::index);
+    std::copy_n(word.begin(), std::min(word.size(), count / words.size()), std::back_inserter(highest));
+  }
+  return highest;
+}
+
 std::vector<NodeBit> bits_of_nodes(const Circuit& circuit, std::span<const NodeId> nodes) {
   std::vector<NodeBit> bits;
   for (const NodeId node : nodes) {
     const Range& range = circuit.range(node);
     const u64 width = range.lo < 0 ? range.signed_bits() : range.hi.bit_length();
-    for (u32 index = 0; index < width; ++index) bits.push_back({node, index});
+    for (u32 index = 0; index < width; ++index) bits.push_back(in_its_word(circuit, {node, index}));
   }
   drop_needless_bits(circuit, bits);
   return bits;
@@ -66,14 +94,27 @@ Survey::Survey(const Job& job, SampleDesign design, bool nests)
   divide();
   if (!nests || parts() == 1) return;
   nest(job.timetable.sights, 0);
-  nest(std::move(sets), sights_);
+  nest(sets, sights_);
   divide();
 }
 
-void Survey::nest(std::vector<std::vector<u32>> sets, u32 first_subject) {
-  for (u32 subject = first_subject; const std::vector<u32>& outer : enclosing_sets(std::move(sets))) {
-    if (!outer.empty()) inner_[enclosing_[subject].emplace(first_subject + outer[0])].push_back(subject);
-    ++subject;
+// A test with fewer cells or parities for its bits could miss what a set within it shows, so a set stands only for
+// those that are tested as it is.
+void Survey::nest(const std::vector<std::vector<u32>>& sets, u32 first_subject) {
+  std::map<std::tuple<bool, bool, bool>, std::vector<u32>> kinds;
+  for (u32 index = 0; index < sets.size(); ++index) {
+    const Fold fold = fold_for(width_of(first_subject + index));
+    kinds[{fold.rows > fold.cell_bits, fold.rows > std::max(fold.triple_rows, fold.cell_bits),
+           fold.rows > std::max(fold.pair_rows, fold.cell_bits)}]
+        .push_back(index);
+  }
+  for (const auto& [kind, indices] : kinds) {
+    std::vector<std::vector<u32>> own;
+    for (const u32 index : indices) own.push_back(sets[index]);
+    for (auto index = indices.begin(); const std::vector<u32>& outer : enclosing_sets(std::move(own))) {
+      const u32 subject = first_subject + *index++;
+      if (!outer.empty()) inner_[enclosing_[subject].emplace(first_subject + indices[outer[0]])].push_back(subject);
+    }
   }
 }
 
@@ -177,7 +218,11 @@ bool Survey::has_work(PartId part, const Sample& known) const {
 std::vector<Observation> Survey::observations(PartId part, const Sample& known) const {
   std::vector<Observation> all;
   const auto add = [&](Sighting sighting) {
-    if (std::vector<NodeBit> bits = bits_of(sighting); !bits.empty()) all.push_back({sighting, std::move(bits)});
+    const std::vector<NodeBit> bits = bits_of(sighting);
+    const u32 cell_bits = fold_for(bits.size()).cell_bits;
+    for (const auto& own : {bits, bits.size() > cell_bits ? highest_bits(bits, cell_bits) : std::vector<NodeBit>()}) {
+      if (!own.empty()) all.push_back({sighting, own});
+    }
   };
   for (u64 position = edges_[part.index]; position < edges_[part.index + 1]; ++position) {
     const Sighting outer = sighting_at(position);

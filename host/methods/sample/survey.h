@@ -49,7 +49,7 @@ class Survey {
   double rows_alive() const;
 
  private:
-  void nest(std::vector<std::vector<u32>> sets, u32 first_subject);
+  void nest(const std::vector<std::vector<u32>>& sets, u32 first_subject);
   size_t width_of(u32 subject) const;
   void divide();
   Sighting sighting_at(u64 position) const;

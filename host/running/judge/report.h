@@ -127,6 +127,7 @@ struct Simulation {
   double threshold = 0;       // from which a probe is suspect
   bool is_whole_run = false;  // no exact method has run
   bool is_finished = false;
+  u32 public_settings = 1;
 };
 
 struct WireReport {

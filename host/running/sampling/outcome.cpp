@@ -29,8 +29,12 @@ SampleOutcome::SampleOutcome(const Job& job, const Sample& sample)
       is_finished_(has_its_share(survey_, sample, {})) {}
 
 Simulation SampleOutcome::summary() const {
-  return {sample_.traces_in_a_group() * sample_.groups, sample_.design.seed,
-          static_cast<double>(sample_.threshold) / score_unit, sample_.design.is_whole_run, is_finished_};
+  return {sample_.traces_in_a_group() * sample_.groups,
+          sample_.design.seed,
+          static_cast<double>(sample_.threshold) / score_unit,
+          sample_.design.is_whole_run,
+          is_finished_,
+          sample_.groups / compared_groups};
 }
 
 // A set is tested on its own only where the set around it is suspect, and has that set's score elsewhere.
