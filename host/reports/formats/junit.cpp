@@ -55,15 +55,18 @@ std::string junit_report(const Report& report) {
   // A dashboard takes a suite without a case for a fault.
   if (report.omitted.probes != 0)
     suite.add("wires", "proved independent", true, counted(report.omitted.probes, "probe"));
+  std::string notes;
+  for (const std::string& note : notes_of(report))
+    notes += fmt::format(R"(<property name="note" value="{}"/>)", escape_markup(note));
   return fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>
 <testsuites>
   <testsuite name="{}" tests="{}" failures="{}" errors="{}" skipped="{}" time="{:.3f}">
-    <properties><property name="model" value="{}"/></properties>
+    <properties><property name="model" value="{}"/>{}</properties>
 {}  </testsuite>
 </testsuites>
 )",
                      escape_markup(subject_of(report)), suite.tests, suite.failures, suite.errors, suite.skipped,
-                     report.seconds, escape_markup(model_of(report)), suite.cases);
+                     report.seconds, escape_markup(model_of(report)), notes, suite.cases);
 }
 
 }  // namespace vgpu
