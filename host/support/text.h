@@ -10,7 +10,7 @@
 
 namespace vgpu {
 
-// Constants may be far wider than the 128 bits of a run-time value, but not without bound.
+// Values may be far wider than the 128 bits that enumeration takes, but not without bound.
 constexpr u64 max_constant_bits = 16384;
 
 struct Fraction {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "front_ends/language/buses.h"
 #include "front_ends/language/lookup.h"
 
 namespace vgpu {
@@ -34,13 +35,13 @@ std::vector<Value> Evaluator::run(const Token& first, Terms terms) {
   return stack;
 }
 
-// A name, a function of the gadget and a constant index hand on values that have their wiring already.
+// A name, a function of the gadget or for a bus, and a constant index hand on values that have their wiring already.
 void Evaluator::follow_wiring(const syntax::Term& term, Values operands, Value& result) {
   const bool is_choice = term.kind == TermKind::conditional;
   const bool is_picked =
       term.kind == TermKind::element && operands[1].wiring() == no_wiring && circuit_.is_constant(operands[1].node());
-  const bool is_builtin =
-      term.kind == TermKind::call && scope_.function(term.token).function == nullptr && !term.token.is("len");
+  const bool is_builtin = term.kind == TermKind::call && scope_.function(term.token).function == nullptr &&
+                          !term.token.is("len") && std::ranges::count(bus_functions, term.token.text) == 0;
   const bool computes = term.kind == TermKind::unary || term.kind == TermKind::binary || is_choice || is_builtin ||
                         (term.kind == TermKind::element && !is_picked);
   if (!computes) return;
@@ -111,6 +112,7 @@ Value Evaluator::call(const Token& name, Values arguments) {
     if (arguments.size() != 1 || !arguments[0].is_list()) name.position.fail("len takes one list");
     return Value(circuit_.constant(arguments[0].items().size()));
   }
+  if (std::ranges::count(bus_functions, name.text) != 0) return call_bus_function(name, arguments, scope_);
   operations_.expect_function(name);
   std::vector<NodeId> nodes;
   for (const Value& argument : arguments) nodes.push_back(node_of(name, argument));
@@ -212,7 +214,6 @@ Value Evaluator::read_net(const syntax::Term& net, Values ends) {
   NetName name = net_name(net, ends);
   if (!name.cycle) name.cycle = scope_.cycle();
   const Site site = at_position(net.token.position, [&] { return design.read(name); });
-  operations_.check_width(net.token, site.wire.node);
   const Value value(site.wire.node, std::move(name));
   return scope_.job().model.glitches ? value.with_wiring(scope_.wiring().of_net(design, site)) : value;
 }

@@ -5,14 +5,6 @@
 
 namespace vgpu {
 
-void Operations::check_width(const Token& at, NodeId node) const {
-  const Range& range = circuit_.range(node);
-  const u64 bits = range.lo < 0 ? range.signed_bits() : range.hi.bit_length();
-  if (bits > 128 && !scope_.allows_wide_values()) {
-    at.position.fail(fmt::format("this value can need {} bits, and the limit is 128; reduce it with % or uN()", bits));
-  }
-}
-
 NodeId Operations::make(const Token& at, Op op, NodeId a, NodeId b, NodeId c) {
   const size_t before = circuit_.size();
   const NodeId id = circuit_.make(op, a, b, c);
@@ -20,12 +12,6 @@ NodeId Operations::make(const Token& at, Op op, NodeId a, NodeId b, NodeId c) {
     at.position.fail(fmt::format("the gadget has more than {} nodes", max_nodes));
   if (!circuit_.range(id).fits(max_constant_bits)) {
     at.position.fail(fmt::format("this value needs more than {} bits", max_constant_bits));
-  }
-  if (circuit_.is_constant(id)) return id;
-  check_width(at, id);
-  for (const NodeId operand : circuit_[id].used_operands()) {
-    const bool is_wrap = op == Op::modulo && operand == b && circuit_.is_constant(b, BigInt::power_of_two(128));
-    if (!is_wrap) check_width(at, operand);
   }
   return id;
 }
@@ -86,8 +72,8 @@ NodeId Operations::shift(const Token& symbol, NodeId a, NodeId b) {
   const NodeId amount = non_negative(symbol, b, "the shift amount");
   if (symbol.is(">>")) return make(symbol, Op::shift_right, a, amount);
   if (circuit_.range(amount).hi > max_constant_bits) {
-    symbol.position.fail(
-        fmt::format("this can shift by {} bits, and values are limited to 128", readable(circuit_.range(amount).hi)));
+    symbol.position.fail(fmt::format("this can shift by {} bits, and values are limited to {}",
+                                     readable(circuit_.range(amount).hi), with_commas(max_constant_bits)));
   }
   return make(symbol, Op::shift_left, a, amount);
 }
@@ -123,7 +109,8 @@ void Operations::expect_function(const Token& function) const {
   const std::string_view name = function.text;
   const bool is_wrap = (name[0] == 'u' || name[0] == 'i') && name.size() > 1 &&
                        name.find_first_not_of("0123456789", 1) == std::string_view::npos;
-  std::vector<std::string> known{"min", "max", "abs", "popcount", "bitlen", "inverse", "len"};
+  std::vector<std::string> known{"min", "max",  "abs",    "popcount",   "bitlen",      "inverse",
+                                 "len", "pack", "unpack", "interleave", "deinterleave"};
   if (is_wrap || std::ranges::count(known, name) != 0) return;
   std::ranges::move(scope_.function_names(), std::back_inserter(known));
   function.position.fail(fmt::format("unknown function '{}'{}", name, suggestion(name, known)));

@@ -22,7 +22,6 @@ class Operations {
   NodeId within(const Token& at, NodeId a, const Range& allowed, std::string_view message);
 
   BigInt constant_value(const Token& at, NodeId node, std::string_view what) const;
-  void check_width(const Token& at, NodeId node) const;
 
  private:
   NodeId raise(const Token& symbol, NodeId a, NodeId b);
