@@ -40,10 +40,11 @@ struct Wire {
 
 // What a probe on a design sees.
 struct ProbingModel {
-  bool bits = false;         // one bit, and not a whole net
-  bool glitches = false;     // every register and input in that bit's combinational fan-in
-  bool transitions = false;  // the cycle before too
-  u32 cycles = 0;            // none: the inputs are held, and the design has settled
+  bool bits = false;          // one bit, and not a whole net
+  bool glitches = false;      // every register and input in that bit's combinational fan-in
+  bool transitions = false;   // the cycle before too
+  u32 cycles = 0;             // none: the inputs are held, and the design has settled
+  bool is_pipelined = false;  // in place of that, every cycle brings a new operand
 
   bool is_extended() const { return glitches || transitions; }
 };

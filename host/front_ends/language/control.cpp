@@ -13,14 +13,6 @@ bool is_one_of(const syntax::Statement& statement) {
   return (std::holds_alternative<Forms>(statement.form) || ...);
 }
 
-bool has_design(const syntax::Block& block) {
-  return std::ranges::any_of(block, [](const syntax::Statement& statement) {
-    const auto* choice = std::get_if<syntax::If>(&statement.form);
-    return choice != nullptr ? has_design(choice->body) || has_design(choice->otherwise)
-                             : is_one_of<syntax::Design>(statement);
-  });
-}
-
 }  // namespace
 
 Elaborator::Elaborator(const Params& params, const Tools& tools, Scope& scope, WireIndex& wires)
@@ -36,7 +28,6 @@ Elaborator::Elaborator(const Params& params, const Tools& tools, Scope& scope, W
 
 void Elaborator::load(Module& module) {
   module.statements = parse(module.source);
-  if (has_design(module.statements)) scope_.allow_wide_values();
   run(module.statements);
   module.is_loaded = true;
 }
@@ -44,7 +35,7 @@ void Elaborator::load(Module& module) {
 void Elaborator::check_place(const syntax::Statement& statement) {
   using namespace syntax;
   const Token& first = statement.first;
-  if (is_one_of<Param, syntax::Design, Cycles, Function, Import>(statement) && trail_.is_in_loop_or_call())
+  if (is_one_of<Param, syntax::Design, Cycles, Pipelined, Function, Import>(statement) && trail_.is_in_loop_or_call())
     first.position.fail(fmt::format("'{}' cannot stand inside a loop or a function", first.text));
   const bool is_imported = !scope_.is_in_function() && &scope_.module() != &scope_.modules().front();
   const auto* assignment = std::get_if<syntax::Assignment>(&statement.form);

@@ -19,8 +19,6 @@ std::string Elaborator::params_on_line(const Token& first) const {
 Range Elaborator::range(const syntax::Interval& interval, const Token& first) {
   Range range = evaluate_.interval(interval);
   if (range.hi < range.lo) interval.open.position.fail("this range is empty" + params_on_line(first));
-  if (!range.fits(128) && !scope_.allows_wide_values())
-    interval.open.position.fail("this range needs more than 128 bits" + params_on_line(first));
   return range;
 }
 
@@ -51,10 +49,11 @@ void Elaborator::run(const syntax::Require& require, const Token& first) {
 }
 
 InputId Elaborator::add_input(Input input, const Token& at) {
-  if (job_.inputs.size() == max_inputs + random_drives_)
+  if (declared_inputs_++ == max_inputs + random_drives_)
     at.position.fail(fmt::format("more than {} inputs", max_inputs));
   job_.inputs.push_back(std::move(input));
-  interface_.input_locations.push_back(at.position.location());
+  interface_.input_locations.resize(job_.inputs.size());
+  interface_.input_locations.back() = at.position.location();
   return job_.inputs.size() - 1;
 }
 
@@ -187,7 +186,7 @@ void Elaborator::run(const syntax::Expect& expect, const Token& first) {
   for (const syntax::Expression& wire : expect.wires) {
     if (wire.is_net()) {
       const NetName name = evaluate_.net_name(wire);
-      if (job_.model.cycles != 0 && !name.cycle)
+      if ((job_.model.cycles != 0 || job_.model.is_pipelined) && !name.cycle)
         wire.first.position.fail(fmt::format("say in which cycle, as in {}@0", name.str()));
       members.push_back(at_position(wire.first.position, [&] { return wires_.find(name.str()); }));
     } else {

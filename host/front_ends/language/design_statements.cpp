@@ -29,8 +29,19 @@ void Elaborator::run(const syntax::Design& design, const Token& /*first*/) {
   scope_.define(design.name, source);
 }
 
+void Elaborator::check_time_is_unset(const Token& first) const {
+  if (job_.has_design || job_.model.cycles != 0 || job_.model.is_pipelined)
+    first.position.fail("`pipelined` or `cycles` stands once, before the first design");
+}
+
+void Elaborator::run(const syntax::Pipelined& /*pipelined*/, const Token& first) {
+  check_time_is_unset(first);
+  job_.model.is_pipelined = true;
+  scope_.stream().emplace(job_, interface_.first_shares);
+}
+
 void Elaborator::run(const syntax::Cycles& cycles, const Token& first) {
-  if (job_.has_design || job_.model.cycles != 0) first.position.fail("`cycles` stands once, before the first design");
+  check_time_is_unset(first);
   const BigInt count = evaluate_.constant(cycles.count, "the number of cycles");
   if (count < 1 || count > max_cycles)
     cycles.count.first.position.fail(
@@ -43,9 +54,14 @@ void Elaborator::run(const syntax::Drive& drive, const Token& /*first*/) {
   Design& design = scope_.expect_design_of(at);
   if (!drive.port.is_net()) at.position.fail("only a port of the design can be driven");
   NetName port = evaluate_.net_name(drive.port);
+  const std::optional<u32> outer = scope_.cycle();
+  if (job_.model.is_pipelined) {
+    scope_.set_cycle(port.cycle.emplace(port.cycle.value_or(0)));
+    drive_in(drive, design, port);
+    return scope_.set_cycle(outer);
+  }
   if (port.cycle) at.position.fail("a `drive` holds for every cycle; choose in its value, as in: cycle == 3 ? x : 0");
   if (job_.model.cycles == 0) return drive_in(drive, design, port);
-  const std::optional<u32> outer = scope_.cycle();
   for (port.cycle = 0; port.cycle < job_.model.cycles; ++*port.cycle) {
     trail_.enter_pass({Token::Kind::name, "cycle", at.position}, *port.cycle);
     scope_.set_cycle(port.cycle);
@@ -63,7 +79,8 @@ void Elaborator::drive_in(const syntax::Drive& drive, Design& design, const NetN
     if (random_drives_ == max_random_drives)
       at.position.fail(fmt::format("more than {} random ports times cycles", with_commas(max_random_drives)));
     ++random_drives_;
-    const InputId id = add_input({port.str(), false, values}, at);
+    const InputId id = add_input({(scope_.stream() ? NetName{port.path, port.bits} : port).str(), false, values}, at);
+    if (scope_.stream()) scope_.stream()->mark_random_port(id);
     interface_.random_ports.insert(id);
     return Value(job_.circuit.input(id, values));
   };
@@ -74,6 +91,8 @@ void Elaborator::drive_in(const syntax::Drive& drive, Design& design, const NetN
   for (size_t position = 0; position < width && value.wiring() != no_wiring; ++position)
     feeds.push_back(scope_.wiring().feeds(value.wiring(), position, port.cycle));
   const auto describe = [&](const std::string& message) { return at.position.describe(message) + trail_.trace(); };
+  if (is_random && port.cycle != 0 && scope_.stream())
+    at.position.fail("a random port has a new value in every cycle, so it names none");
   at_position(at.position, [&] { design.drive(port, value.node(), describe, std::move(feeds)); });
 }
 

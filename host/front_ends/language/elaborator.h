@@ -60,7 +60,9 @@ class Elaborator {
 
   void run(const syntax::Design& design, const Token& first);
   void run(const syntax::Cycles& cycles, const Token& first);
+  void run(const syntax::Pipelined& pipelined, const Token& first);
   void run(const syntax::Drive& drive, const Token& first);
+  void check_time_is_unset(const Token& first) const;
   void drive_in(const syntax::Drive& drive, Design& design, const NetName& port);
   std::vector<std::string> paths(std::vector<std::string> written);
 
@@ -72,6 +74,7 @@ class Elaborator {
   Job& job_;
   Evaluator evaluate_;
   Interface interface_;
+  size_t declared_inputs_ = 0;
   size_t random_drives_ = 0;
   std::optional<Value> returned_;  // while the blocks of a function are left
 };

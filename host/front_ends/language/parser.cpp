@@ -47,11 +47,12 @@ class StatementParser {
     const Lexer line = lexer_;
     lexer_.expect(Token::Kind::name, "a statement such as param, secret, mask or wire");
     if (const auto found = statements.find(keyword_.text); found != statements.end()) return (this->*found->second)();
+    if (keyword_.is("pipelined") && lexer_.at_end()) return syntax::Pipelined();
     if (is_closing(line)) keyword_.position.fail(fmt::format("this '{}' has no block to close", keyword_.text));
     if (lexer_.peek().is("(")) return syntax::Call{parse_reference(lexer_ = line)};
     if (lexer_.peek().is("=") || lexer_.peek().is("["))
       keyword_.position.fail("assign with := to make a wire, or with let to make none");
-    std::vector<std::string> known{"else", "end"};
+    std::vector<std::string> known{"else", "end", "pipelined"};
     for (const auto& entry : statements) known.emplace_back(entry.first);
     keyword_.position.fail(fmt::format("unknown statement '{}'{}", keyword_.text, suggestion(keyword_.text, known)));
   }

@@ -38,7 +38,7 @@ void Scope::define(const Token& name, const DesignSource& source) {
   at_position(name.position, [&] {
     Netlist netlist = load_netlist(source);
     job_.files_read.insert(job_.files_read.end(), netlist.files_read.begin(), netlist.files_read.end());
-    designs_.emplace_back(std::string(name.text), std::move(netlist), job_);
+    designs_.emplace_back(std::string(name.text), std::move(netlist), job_, stream_ ? &*stream_ : nullptr);
     if (reads_lazily_) designs_.back().read_lazily();
   });
   job_.has_design = true;
@@ -72,7 +72,7 @@ const Value* Scope::find(std::string_view name) {
     if (is_in_function() && names != &frame.locals) frame.outer_reads.emplace(name);
     return &found->second.value;
   }
-  return cycle_ && name == "cycle" ? &cycle_value_ : nullptr;
+  return cycle_ && !stream_ && name == "cycle" ? &cycle_value_ : nullptr;
 }
 
 void Scope::set_cycle(std::optional<u32> cycle) {

@@ -13,6 +13,7 @@
 #include "front_ends/language/trail.h"
 #include "front_ends/language/value.h"
 #include "front_ends/language/wiring.h"
+#include "front_ends/netlist/stream.h"
 #include "support/errors.h"
 
 namespace vgpu {
@@ -78,10 +79,6 @@ class Scope {
   std::optional<u32> cycle() const { return cycle_; }
   void set_cycle(std::optional<u32> cycle);
 
-  // A gadget with a design may have values of any width, since it drives and reads whole buses.
-  bool allows_wide_values() const { return allows_wide_values_; }
-  void allow_wide_values() { allows_wide_values_ = true; }
-
   // Returns how many nodes the gadget's operators have made so far. A design's nodes are not among them.
   size_t count_own_nodes(size_t further) { return own_nodes_ += further; }
 
@@ -89,6 +86,7 @@ class Scope {
   void read_lazily() { reads_lazily_ = true; }
 
   Job& job() { return job_; }
+  std::optional<Stream>& stream() { return stream_; }
   Wiring& wiring() { return wiring_; }
   Trail& trail() { return trail_; }
 
@@ -108,10 +106,10 @@ class Scope {
   Trail trail_;
   std::deque<Module> modules_;  // the gadget first
   std::deque<Frame> frames_;
+  std::optional<Stream> stream_;
   std::deque<Design> designs_;
   std::optional<u32> cycle_;
   Value cycle_value_;
-  bool allows_wide_values_ = false;
   bool reads_lazily_ = false;
   size_t own_nodes_ = 0;
 };

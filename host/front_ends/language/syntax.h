@@ -127,6 +127,8 @@ struct Cycles {
   Expression count;
 };
 
+struct Pipelined {};
+
 struct Drive {
   Expression port;
   Expression value;
@@ -171,8 +173,8 @@ struct Function {
 
 struct Statement {
   Token first;
-  std::variant<Param, Require, Input, Shares, Assignment, Wire, Assert, Expect, Design, Cycles, Drive, Output, Import,
-               Call, Return, For, If, Function>
+  std::variant<Param, Require, Input, Shares, Assignment, Wire, Assert, Expect, Design, Cycles, Pipelined, Drive,
+               Output, Import, Call, Return, For, If, Function>
       form;
 };
 

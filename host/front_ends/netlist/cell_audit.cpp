@@ -31,10 +31,15 @@ class Comparison {
   }
 
   void move_to_random_point() {
+    // In a stream every operand gets the same values, so the design settles as with held inputs.
+    const Stream* stream = timeline_.bits().stream();
     Point point(job_.inputs.size());
+    std::map<InputId, BigInt> drawn;
     for (const NodeId id : cone_) {
       const Node& node = job_.circuit[id];
-      if (node.op == Op::input) point[node.index] = node.range.lo + random_below(random_, node.range.size());
+      if (node.op != Op::input) continue;
+      const BigInt value = node.range.lo + random_below(random_, node.range.size());
+      point[node.index] = stream == nullptr ? value : drawn.emplace(stream->origin_of(node.index), value).first->second;
     }
     evaluator_.evaluate(cone_, point);
   }

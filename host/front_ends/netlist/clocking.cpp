@@ -13,8 +13,21 @@ ClockingCheck::ClockingCheck(Propagation& bits, const NetIndex& names)
   }
 }
 
-void ClockingCheck::check_steady_state() const {
-  for (const Register& reg : bits_.gates().registers) check_controls(reg);
+// An asynchronous pin acts in two cycles at once, which no lag can say.
+void ClockingCheck::check_steady_state() {
+  for (const Register& reg : bits_.gates().registers) {
+    check_controls(reg);
+    if (bits_.stream() == nullptr) continue;
+    if (!reg.clock.empty()) check_clock(reg);
+    const auto are_constant = [&](const Bits& pins) {
+      return std::ranges::all_of(pins, [&](Bit pin) { return bits_.is_known_constant(pin); });
+    };
+    const bool loads = !reg.async_load.empty() && bits_[reg.async_load[0]] != bits_[zero_bit];
+    if (!are_constant(reg.async_load) || !are_constant(reg.set) || !are_constant(reg.clear) ||
+        (loads && !are_constant(reg.async_value)))
+      throw InputError("{} has an asynchronous reset or load that is not held constant; run the design with `cycles`",
+                       reg.cell->describe());
+  }
 }
 
 std::vector<const Register*> ClockingCheck::check_cycle(size_t cycle, const Signals& before) {

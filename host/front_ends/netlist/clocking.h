@@ -26,7 +26,7 @@ class ClockingCheck {
   void mark_unsteady(Bit input) { is_unsteady_[input] = true; }
 
   // These throw InputError. The cycle is the one that the bits have now, and `before` is empty in the first.
-  void check_steady_state() const;
+  void check_steady_state();
   // Returns the flip-flops that have a late edge.
   std::vector<const Register*> check_cycle(size_t cycle, const Signals& before);
 

@@ -17,19 +17,31 @@ namespace vgpu {
 struct Design::State {
   using Selected = NetIndex::Selected;
 
-  State(std::string name, Netlist loaded, Job& owner)
+  State(std::string name, Netlist loaded, Job& owner, Stream* own_stream)
       : job(owner),
+        stream(own_stream),
         netlist(std::move(loaded)),
         names(std::move(name), netlist),
-        timeline(netlist, job.circuit, names, job.model.cycles) {}
+        timeline(netlist, job.circuit, names, job.model.cycles, stream) {}
 
   Words& words() { return timeline.bits().words(); }
 
   void check_cycle(const NetName& net) const {
-    if (net.cycle && timeline.is_held())
-      throw InputError("{} names a cycle, and the gadget has no `cycles` line", net.str());
-    if (net.cycle >= timeline.length())
-      throw InputError("{} is after the last cycle, which is {}", net.str(), timeline.length() - 1);
+    if (net.cycle && !has_time())
+      throw InputError("{} names a cycle, and the gadget has no `cycles` or `pipelined` line", net.str());
+    if (const size_t length = stream != nullptr ? max_cycles : timeline.length(); net.cycle >= length)
+      throw InputError("{} is after the last cycle, which is {}", net.str(), length - 1);
+  }
+
+  bool has_time() const { return !timeline.is_held() || stream != nullptr; }
+
+  // A held design has one state.
+  size_t state_in(i32 cycle) const { return timeline.is_held() ? 0 : cycle; }
+
+  u32 first_cycle_of(const Bits& bits) const {
+    Signals signals;
+    for (const Bit bit : stream != nullptr ? bits : Bits()) signals.push_back(timeline.at(bit, 0));
+    return stream != nullptr ? stream->cycle_for(signals) : 0;
   }
 
   // An input may clock registers in later cycles alone, so only the whole run shows that it is no clock.
@@ -58,10 +70,11 @@ struct Design::State {
   }
 
   // Throws InputError if a bit has no value.
-  Number number_of(const Bits& chosen, size_t cycle, const std::string& description) {
+  Number number_of(const Bits& chosen, i32 cycle, const std::string& description) {
     Signals signals;
     for (const Bit bit : chosen) {
-      const Signal& signal = signals.emplace_back(timeline.at(bit, cycle));
+      Signal& signal = signals.emplace_back(timeline.at(bit, state_in(cycle)));
+      if (stream != nullptr) signal = stream->at(signal, cycle);
       if (signal.kind == Signal::Kind::pending) timeline.fail_on_pending(description, bit);
       if (!signal.is_clock()) continue;
       throw InputError(
@@ -72,9 +85,10 @@ struct Design::State {
     return words().join(signals, false);
   }
 
-  NodeId known_value(const Selected& selected, const Bits& chosen, size_t cycle) {
+  NodeId known_value(const Selected& selected, const Bits& chosen, i32 cycle) {
     const auto is_flag = [&](Bit bit) {
-      return timeline.at(bit, cycle).kind == Signal::Kind::pending && timeline.bits().holds_only_constants(bit);
+      return timeline.at(bit, state_in(cycle)).kind == Signal::Kind::pending &&
+             timeline.bits().holds_only_constants(bit);
     };
     if (selected.net.is_signed && selected.net.bits.size() == 32 && std::ranges::any_of(chosen, is_flag)) {
       throw InputError(
@@ -97,7 +111,7 @@ struct Design::State {
   // Without a cycle, the bits must have values in all.
   Site site_of(const std::string& name, const Selected& selected, const Bits& chosen, std::optional<u32> cycle) {
     if (++sites_made % 256 == 0) throw_if_stopped();
-    const NodeId node = known_value(selected, chosen, cycle.value_or(0));
+    const NodeId node = known_value(selected, chosen, cycle.value_or(first_cycle_of(chosen)));
     const bool has_doubt =
         std::ranges::any_of(chosen, [&](Bit bit) { return timeline.ever(bit, Timeline::Event::not_plain); });
     for (size_t later = 1; later < timeline.cycles() && !cycle && has_doubt; ++later) {
@@ -149,8 +163,9 @@ struct Design::State {
     };
     if (unnamed.name.empty() || coverage->skips_unnamed(unnamed.bit)) return skip_it();
     const NetName name{names.name() + "." + unnamed.name, {}, cycle};
-    const NodeId node =
-        number_of({unnamed.bit}, cycle.value_or(0), fmt::format("{} ({})", name.path, unnamed.source)).value;
+    const NodeId node = number_of({unnamed.bit}, cycle.value_or(first_cycle_of({unnamed.bit})),
+                                  fmt::format("{} ({})", name.path, unnamed.source))
+                            .value;
     const bool is_still = job.model.glitches   ? fan_in->glitch_sources(unnamed.bit).empty()
                           : timeline.is_held() ? job.circuit.is_constant(node)
                                                : timeline.fixed_value(unnamed.bit).has_value();
@@ -160,6 +175,7 @@ struct Design::State {
   }
 
   Job& job;
+  Stream* stream;
   Netlist netlist;
   NetIndex names;
   Timeline timeline;
@@ -183,8 +199,8 @@ struct Design::State {
   std::optional<Told> told_by_gadget;
 };
 
-Design::Design(std::string name, Netlist netlist, Job& job)
-    : state_(std::make_unique<State>(std::move(name), std::move(netlist), job)) {}
+Design::Design(std::string name, Netlist netlist, Job& job, Stream* stream)
+    : state_(std::make_unique<State>(std::move(name), std::move(netlist), job, stream)) {}
 Design::Design(Design&& other) noexcept = default;
 Design::~Design() = default;
 
@@ -193,6 +209,7 @@ const std::string& Design::name() const { return state_->names.name(); }
 void Design::drive(const NetName& port, NodeId value, const Describe& describe, std::vector<std::vector<Feed>> feeds) {
   const State::Selected selected = state_->names.select(port);
   if (!selected.net.is_input) throw InputError("{} is not an input, so it cannot be driven", selected.description);
+  state_->check_cycle(port);
   if (state_->has_begun)
     throw InputError("{} is driven after a net of the design was read; move this line up", selected.description);
   if (std::ranges::any_of(selected.bits, [&](Bit bit) {
@@ -219,17 +236,27 @@ void Design::drive(const NetName& port, NodeId value, const Describe& describe, 
   }
 }
 
-std::vector<Feed> Design::feeds_of(Bit source, u32 cycle) {
-  if (const auto driven = state_->feeds.find({source, cycle}); driven != state_->feeds.end()) return driven->second;
+std::vector<Feed> Design::feeds_of(Bit source, i32 cycle) {
+  const bool is_streamed = state_->stream != nullptr && state_->unsteady_inputs.contains(source);
+  const i32 driven_in = is_streamed ? static_cast<i32>(state_->timeline.lag_of(source)) : cycle;
   std::vector<Feed> feeds;
-  for (const Bit pin : fan_in().passed_through(source, cycle)) feeds.push_back({this, pin});
+  if (const auto driven = state_->feeds.find({source, driven_in}); driven != state_->feeds.end()) {
+    for (Feed feed : driven->second) {
+      if (feed.design == nullptr && is_streamed) feed.node = state_->stream->moved(feed.node, cycle - driven_in);
+      feeds.push_back(feed);
+    }
+    return feeds;
+  }
+  for (const Bit pin : fan_in().passed_through(source, state_->state_in(cycle))) feeds.push_back({this, pin});
   return feeds;
 }
 
-std::optional<NodeId> Design::node_of(Bit bit, u32 cycle) {
-  if (state_->timeline.at(bit, cycle).is_clock()) return std::nullopt;
+std::optional<NodeId> Design::node_of(Bit bit, i32 cycle) {
+  if (state_->timeline.at(bit, state_->state_in(cycle)).is_clock()) return std::nullopt;
   return state_->number_of({bit}, cycle, "a signal in the fan-in of a probe").value;
 }
+
+u32 Design::first_cycle_of(const Bits& bits) { return state_->first_cycle_of(bits); }
 
 size_t Design::width_of(const NetName& net) const { return state_->names.select(net).bits.size(); }
 
@@ -362,14 +389,15 @@ std::vector<std::string> Design::net_names() const {
 }
 
 Site Design::read(const NetName& net) {
-  if (state_->reads_lazily && !state_->coverage && net.cycle && *net.cycle < state_->timeline.length()) {
+  if (state_->reads_lazily && !state_->coverage && !state_->timeline.is_held() && net.cycle &&
+      *net.cycle < state_->timeline.length()) {
     state_->unroll(std::max<size_t>(*net.cycle + 1, state_->timeline.cycles()));
   } else {
     elaborate();
   }
   const State::Selected selected = state_->names.select(net);
   state_->check_cycle(net);
-  if (!net.cycle && !state_->timeline.is_held()) throw InputError("say in which cycle, as in {}@0", net.str());
+  if (!net.cycle && state_->has_time()) throw InputError("say in which cycle, as in {}@0", net.str());
   return state_->site_of(net.str(), selected, selected.bits, net.cycle);
 }
 
@@ -422,12 +450,12 @@ std::vector<Site> Design::bits_matching(const std::string& pattern) {
   return sites;
 }
 
-Wire Design::wire_at(const Bits& bits, u32 cycle, std::string wire_name) {
+Wire Design::wire_at(const Bits& bits, i32 cycle, std::string wire_name) {
   auto [known_name, source] =
       state_->names.name_of(bits[0]).value_or(std::pair(fmt::format("{}.$stored:{}", name(), bits[0]), ""));
   if (wire_name.empty()) wire_name = std::move(known_name);
   const NodeId node = state_->number_of(bits, cycle, wire_name).value;
-  if (!state_->timeline.is_held()) wire_name = NetName{wire_name, {}, cycle}.str();
+  if (state_->has_time()) wire_name += fmt::format("@{}", cycle);
   return {std::move(wire_name), node, {0, BigInt::power_of_two(bits.size()) - 1}, source, true, false};
 }
 

@@ -17,6 +17,7 @@ namespace vgpu {
 
 class Design;
 class FanIn;
+class Stream;
 class Timeline;
 
 // Bits of a design that a probe can be put on.
@@ -39,13 +40,13 @@ struct Feed {
   }
 };
 
-// It runs for the cycles of the job's model.
+// It runs for the cycles of the job's model. In a stream, a cycle counts from when this operand entered, and may be -1.
 class Design {
  public:
   // Puts a message in the words of an error at the statement concerned.
   using Describe = std::function<std::string(const std::string&)>;
 
-  Design(std::string name, Netlist netlist, Job& job);
+  Design(std::string name, Netlist netlist, Job& job, Stream* stream);
   Design(Design&& other) noexcept;
   ~Design();
 
@@ -55,13 +56,16 @@ class Design {
   void drive(const NetName& port, NodeId value, const Describe& describe, std::vector<std::vector<Feed>> feeds = {});
 
   // What can show at an input or at a flip-flop's output in this cycle, beside the value that it settles to.
-  std::vector<Feed> feeds_of(Bit source, u32 cycle);
+  std::vector<Feed> feeds_of(Bit source, i32 cycle);
 
   // The inputs and flip-flops that may have such feeds, in ascending order.
   Bits fed_sources() const;
 
   // The bit as a node that is 0 or 1, and with an x as 0. Nothing for a clock.
-  std::optional<NodeId> node_of(Bit bit, u32 cycle);
+  std::optional<NodeId> node_of(Bit bit, i32 cycle);
+
+  // In which these bits are read if no cycle is named: 0, or in a stream the one in which this operand is there.
+  u32 first_cycle_of(const Bits& bits);
 
   size_t width_of(const NetName& net) const;
 
@@ -97,7 +101,7 @@ class Design {
   std::vector<Site> bits_matching(const std::string& pattern);
 
   // These bits in one cycle, as a wire of which only the verdict is asked. Without a name it is that of the one bit.
-  Wire wire_at(const Bits& bits, u32 cycle, std::string wire_name = {});
+  Wire wire_at(const Bits& bits, i32 cycle, std::string wire_name = {});
 
   FanIn& fan_in();
 

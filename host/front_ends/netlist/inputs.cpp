@@ -54,10 +54,11 @@ std::unique_ptr<Coverage> cover_held_design(const Propagation& bits, const Netli
       return bits[bit].is_clock() || std::ranges::all_of(supports.of({&bits[bit].node, 1}),
                                                          [&](InputId input) { return in_shares.contains(input); });
     });
-    if (const auto meeting = fan_out.find_two_latencies(random)) {
+    if (const auto meeting = bits.stream() == nullptr ? fan_out.find_two_latencies(random) : std::nullopt) {
       job.warnings.push_back(fmt::format(
           "the random port {}.{} is read at two latencies, through {} and through {}; inputs are held here, so "
-          "both read one value, where hardware with a new value in each cycle reads two; `cycles` models that",
+          "both read one value, where hardware with a new value in each cycle reads two; `pipelined` or `cycles` "
+          "models that",
           name, port, counted(meeting->early, "register"), meeting->late));
     }
   }

@@ -15,7 +15,7 @@ void View::add(const View& other) {
   cycle = std::max(cycle, other.cycle);
 }
 
-size_t Observer::wire_of(Design& design, const Site& site, Bit bit, u32 cycle) {
+size_t Observer::wire_of(Design& design, const Site& site, Bit bit, i32 cycle) {
   const auto [entry, is_new] = known_[&design].emplace(key_of_pair(bit, cycle), target_.wires.size());
   if (is_new)
     target_.add_wire(design.wire_at(
@@ -25,7 +25,7 @@ size_t Observer::wire_of(Design& design, const Site& site, Bit bit, u32 cycle) {
 }
 
 // What is constant in the cycle, or is seen already, adds nothing.
-void Observer::add_feeds(Design& design, const Bits& sources, u32 cycle, size_t first_wire, View& view) {
+void Observer::add_feeds(Design& design, const Bits& sources, i32 cycle, size_t first_wire, View& view) {
   std::vector<Feed> open;
   for (const Bit source : sources) std::ranges::copy(design.feeds_of(source, cycle), std::back_inserter(open));
   if (open.empty()) return;
@@ -41,7 +41,7 @@ void Observer::add_feeds(Design& design, const Bits& sources, u32 cycle, size_t 
       if (!is_new(node)) continue;
       const NetName name{fmt::format("{}.$driven:{}", design.name(), view.wires.size()),
                          {},
-                         view.cycle ? std::optional(cycle) : std::nullopt};
+                         view.cycle ? std::optional<u32>(cycle) : std::nullopt};
       view.wires.push_back(target_.add_wire({name.str(), node, {0, 1}, "", true, false}));
       continue;
     }
@@ -73,7 +73,8 @@ View Observer::view_in(Design& design, const Site& site, u32 cycle) {
   const ProbingModel& model = source_.model;
   View view{.cycle = model.cycles != 0 ? std::optional(cycle) : std::nullopt};
   const Bits seen = bits_seen(design, site);
-  for (u32 when = model.transitions && cycle > 0 ? cycle - 1 : cycle; when <= cycle; ++when) {
+  const auto now = static_cast<i32>(model.is_pipelined ? site.cycle.value_or(design.first_cycle_of(seen)) : cycle);
+  for (i32 when = model.transitions && (now > 0 || model.is_pipelined) ? now - 1 : now; when <= now; ++when) {
     const size_t first_wire = view.wires.size();
     for (const Bit bit : seen) view.wires.push_back(wire_of(design, site, bit, when));
     if (model.glitches) add_feeds(design, seen, when, first_wire, view);
@@ -83,7 +84,9 @@ View Observer::view_in(Design& design, const Site& site, u32 cycle) {
 
 std::vector<View> Observer::views_of(Design& design, const Site& site, size_t own_wire) {
   const ProbingModel& model = source_.model;
-  if (!model.is_extended() && (model.cycles == 0 || site.cycle)) return {{{own_wire}, site.cycle}};
+  if (!model.is_extended() && (model.cycles == 0 || site.cycle))
+    return {{{own_wire}, model.is_pipelined ? std::nullopt : site.cycle}};
+  if (model.is_pipelined) return {view_in(design, site, 0)};
   std::vector<View> views;
   std::set<std::vector<NodeId>> shown;
   for (u32 cycle = site.cycle.value_or(0); cycle < (site.cycle ? *site.cycle + 1 : std::max(model.cycles, 1U));

@@ -35,8 +35,8 @@ class Observer {
 
  private:
   View view_in(Design& design, const Site& site, u32 cycle);
-  void add_feeds(Design& design, const Bits& sources, u32 cycle, size_t first_wire, View& view);
-  size_t wire_of(Design& design, const Site& site, Bit bit, u32 cycle);
+  void add_feeds(Design& design, const Bits& sources, i32 cycle, size_t first_wire, View& view);
+  size_t wire_of(Design& design, const Site& site, Bit bit, i32 cycle);
 
   Job& source_;
   Job& target_;

@@ -6,6 +6,7 @@
 #include "front_ends/netlist/propagation.h"
 
 #include <algorithm>
+#include <limits>
 #include <set>
 
 #include "support/errors.h"
@@ -28,10 +29,11 @@ constexpr size_t max_design_nodes = 2'000'000'000;  // so that their ids fit; th
 
 }  // namespace
 
-Propagation::Propagation(Gates gates, const Netlist& netlist, Circuit& circuit)
+Propagation::Propagation(Gates gates, const Netlist& netlist, Circuit& circuit, Stream* stream)
     : gates_(std::move(gates)),
       initial_values_(netlist.initial_values),
       words_(circuit),
+      stream_(stream),
       signals_(netlist.bit_count),
       drivers_(netlist.bit_count, no_gate),
       positions_(netlist.bit_count),
@@ -73,6 +75,27 @@ void Propagation::set(Bit bit, const Signal& signal) {
     if (!is_queued_[reader]) queue_.push_back(reader);
     is_queued_[reader] = true;
   }
+}
+
+Signal Propagation::delayed(Signal signal, size_t cycles) const {
+  const bool is_steady = words_.is_constant(signal) && (signal.unknown == words_.zero || signal.unknown == words_.one);
+  if (stream_ == nullptr || signal.kind != Signal::Kind::data || is_steady) return signal;
+  if (signal.lag + cycles > std::numeric_limits<u16>::max())
+    throw InputError("the pipeline has more than 65,535 stages");
+  signal.lag += cycles;
+  return signal;
+}
+
+// Brings the operands of a gate into one cycle, and returns that.
+u16 Propagation::align(std::span<Signals> operands) {
+  if (stream_ == nullptr) return 0;
+  Signals all;
+  for (const Signals& operand : operands) all.insert(all.end(), operand.begin(), operand.end());
+  const u16 cycle = stream_->cycle_for(all);
+  for (Signals& operand : operands) {
+    for (Signal& signal : operand) signal = stream_->at(signal, cycle);
+  }
+  return cycle;
 }
 
 void Propagation::run() {
@@ -130,9 +153,10 @@ void Propagation::try_word_gate(const Gate& gate) {
       input.push_back(signals_[bit]);
     }
   }
+  const u16 lag = align(inputs);
   const Signals output =
       clock == nullptr ? evaluate_word_gate(gate, inputs, words_) : through_clocked_word(gate, inputs, *clock);
-  for (size_t i = 0; i < output.size(); ++i) set(gate.output[i], output[i]);
+  for (size_t i = 0; i < output.size(); ++i) set(gate.output[i], delayed(output[i], lag));
 }
 
 // The output bit, where no new node is needed. A pending result means that the bit still waits for an input.
@@ -141,7 +165,7 @@ std::optional<Signal> Propagation::shortcut(const Gate& gate, size_t position) {
   const auto is = [&](size_t which, bool value) { return input(which) == words_.constant(value); };
   if (gate.kind == Kind::copy) return input(0);
   if (gate.kind == Kind::flip_flop)
-    return gate.inputs.size() == 1 || input(1).kind == Signal::Kind::clock ? input(0).stored() : Signal();
+    return gate.inputs.size() == 1 || input(1).kind == Signal::Kind::clock ? delayed(input(0).stored(), 1) : Signal();
   if (gate.kind == Kind::sample)
     return input(1).kind == Signal::Kind::clock ? input(0) : is(1, false) || is(1, true) ? input(2) : Signal();
   if (gate.kind == Kind::opening && input(1).kind == Signal::Kind::data) return input(2);
@@ -170,7 +194,7 @@ bool Propagation::continues(const Gate& gate, size_t position) const {
     const bool is_next = own.node == below.node && own.index == below.index + 1;
     const bool fits =
         which == 2 ? own == below : own == below || is_next || (words_.is_constant(own) && words_.is_constant(below));
-    if (!fits || own.unknown != below.unknown) return false;
+    if (!fits || own.unknown != below.unknown || own.lag != below.lag) return false;
   }
   return true;
 }
@@ -197,11 +221,13 @@ void Propagation::try_bitwise_gate(const Gate& gate, bool waits_for_whole_words)
 
 void Propagation::evaluate_stretch(const Gate& gate, size_t first, size_t end) {
   Simplifier& build = words_.build;
-  const auto operand = [&](size_t which) {
-    Signals bits;
-    for (size_t i = first; i < (which == 2 ? first + 1 : end); ++i) bits.push_back(signals_[gate.inputs[which][i]]);
-    return words_.join(bits, false);
-  };
+  std::array<Signals, 3> operands;
+  for (size_t which = 0; which < gate.inputs.size(); ++which) {
+    for (size_t i = first; i < (which == 2 ? first + 1 : end); ++i)
+      operands[which].push_back(signals_[gate.inputs[which][i]]);
+  }
+  const u16 lag = align(operands);
+  const auto operand = [&](size_t which) { return words_.join(operands[which], false); };
   Number result = operand(0);
   if (gate.kind == Kind::invert) {
     result.value = build.make(Op::subtract, build.constant(BigInt::power_of_two(end - first) - 1), result.value);
@@ -223,7 +249,7 @@ void Propagation::evaluate_stretch(const Gate& gate, size_t first, size_t end) {
     result = {build.make(op, result.value, other.value), unknown};
   }
   const Signals bits = words_.split(result, end - first);
-  for (size_t i = first; i < end; ++i) set(gate.output[i], bits[i - first]);
+  for (size_t i = first; i < end; ++i) set(gate.output[i], delayed(bits[i - first], lag));
 }
 
 bool Propagation::is_deselected(const Gate& gate, size_t which, size_t position) const {

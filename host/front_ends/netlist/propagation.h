@@ -4,20 +4,23 @@
 
 #include <deque>
 
-#include "front_ends/netlist/signals.h"
+#include "front_ends/netlist/stream.h"
 
 namespace vgpu {
 
 class Propagation {
  public:
-  // Throws InputError if a bit has two drivers.
-  Propagation(Gates gates, const Netlist& netlist, Circuit& circuit);
+  // The stream may be null. Throws InputError if a bit has two drivers.
+  Propagation(Gates gates, const Netlist& netlist, Circuit& circuit, Stream* stream = nullptr);
 
   // Forgets all signals, for another cycle.
   void restart();
 
   // For the top's inputs, before `run`.
   void set(Bit bit, const Signal& signal);
+
+  // In a stream, the signal as that of so many cycles later. A constant has no lag.
+  Signal delayed(Signal signal, size_t cycles) const;
 
   // Bits that nothing drives are x. Bits stay pending in and behind a loop, a closed latch or a stopped clock.
   void run();
@@ -30,6 +33,7 @@ class Propagation {
     return signals_[bit].kind == Signal::Kind::data && signals_[bit].unknown == words_.one;
   }
   Words& words() { return words_; }
+  Stream* stream() const { return stream_; }
   const Gates& gates() const { return gates_; }
   const Gate* driver(Bit bit) const { return drivers_[bit] == no_gate ? nullptr : &gates_.gates[drivers_[bit]]; }
   const std::vector<u32>& readers(Bit bit) const { return readers_[bit]; }  // as indices of gates
@@ -58,6 +62,7 @@ class Propagation {
  private:
   static constexpr u32 no_gate = ~u32{0};
 
+  u16 align(std::span<Signals> operands);
   void settle_all();
   void settle(bool waits_for_whole_words);
   void try_word_gate(const Gate& gate);
@@ -74,6 +79,7 @@ class Propagation {
   Gates gates_;
   const std::map<Bit, bool>& initial_values_;
   Words words_;
+  Stream* stream_;
   std::vector<Signal> signals_;
   std::vector<u32> drivers_;
   std::vector<u32> positions_;  // of each bit in its driver's output

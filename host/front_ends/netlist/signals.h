@@ -16,7 +16,12 @@ struct Signal {
     gated_clock,  // anything else that depends on such a bit
   };
 
+  Signal() = default;
+  Signal(Kind own_kind, NodeId own_node, u32 own_index, NodeId is_unknown = {}, u16 own_lag = 0)
+      : kind(own_kind), lag(own_lag), node(own_node), index(own_index), unknown(is_unknown) {}
+
   Kind kind = Kind::pending;
+  u16 lag = 0;  // see stream.h
   NodeId node;
   u32 index = 0;
   NodeId unknown;  // 1 at the points where the bit is x

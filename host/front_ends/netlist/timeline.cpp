@@ -9,11 +9,11 @@
 
 namespace vgpu {
 
-Timeline::Timeline(Netlist& netlist, Circuit& circuit, const NetIndex& names, size_t cycles)
+Timeline::Timeline(Netlist& netlist, Circuit& circuit, const NetIndex& names, size_t cycles, Stream* stream)
     : netlist_(netlist),
       names_(names),
       is_held_(cycles == 0),
-      bits_((is_held_ ? in_steady_state : in_one_cycle)(make_gates(netlist), netlist), netlist, circuit),
+      bits_((is_held_ ? in_steady_state : in_one_cycle)(make_gates(netlist), netlist), netlist, circuit, stream),
       clocking_(bits_, names),
       drives_(std::max<size_t>(cycles, 1)),
       driven_cycles_(bits_.bit_count()),
@@ -25,7 +25,7 @@ Timeline::Timeline(Netlist& netlist, Circuit& circuit, const NetIndex& names, si
 }
 
 void Timeline::drive(const Bits& inputs, size_t cycle, NodeId value) {
-  drives_[cycle].emplace_back(value, &*driven_ports_.insert(inputs).first);
+  drives_[is_held_ ? 0 : cycle].emplace_back(value, &*driven_ports_.insert(inputs).first);
   for (const Bit input : inputs) driven_cycles_[input] = cycle + 1;
 }
 
@@ -54,7 +54,8 @@ void Timeline::set_inputs(size_t cycle) {
   bits_.restart();
   for (const auto& [value, driven] : drives_[cycle]) {
     const Signals signals = bits_.words().split({value, bits_.words().zero}, driven->size());
-    for (size_t i = 0; i < signals.size(); ++i) bits_.set((*driven)[i], signals[i]);
+    for (size_t i = 0; i < signals.size(); ++i)
+      bits_.set((*driven)[i], bits_.delayed(signals[i], lag_of((*driven)[i])));
   }
   for (const Bit input : inputs_) bits_.set(input, {Signal::Kind::clock, {}, input});
 }
@@ -115,16 +116,30 @@ std::vector<const Register*> Timeline::settle_cycle(size_t cycle, const std::vec
   return clocking_.check_cycle(cycle, previous_);
 }
 
+// Those that make a register take a value at once, and so keep what a late edge has changed.
+Signals Timeline::levels_of_controls() const {
+  Signals signals;
+  for (const Register& reg : bits_.gates().registers) {
+    for (const Bits* pins : {&reg.clock, &reg.async_load, &reg.set, &reg.clear}) {
+      for (const Bit pin : *pins) signals.push_back(bits_[pin]);
+    }
+  }
+  return signals;
+}
+
 void Timeline::run_cycle(size_t cycle) {
   if (const std::vector<const Register*> late = settle_cycle(cycle, {}); !late.empty()) {
     std::vector<std::pair<Bit, Signal>> taken;
     for (const Register* reg : late) {
       for (size_t i = 0; i < reg->held.size(); ++i) taken.emplace_back(reg->held[i], bits_[reg->next[i]]);
     }
-    if (settle_cycle(cycle, taken) != late)
+    const Signals controls = levels_of_controls();
+    if (settle_cycle(cycle, taken) != late || levels_of_controls() != controls) {
       throw InputError(
-          "in cycle {}, {} has a late clock edge, which opens another clock gate; put a latch before each enable",
+          "in cycle {}, {} has a late clock edge, which then reaches a clock gate, a latch or an asynchronous pin; put "
+          "a latch before the enable",
           cycle, late[0]->cell->describe());
+    }
   }
   const auto pending = std::ranges::find(bits_.signals(), Signal::Kind::pending, &Signal::kind);
   if (pending != bits_.signals().end())
@@ -142,7 +157,7 @@ void Timeline::fail_on_pending(const std::string& description, Bit bit) const {
   const std::string place = names_.net_at(blockage.bits);
   if (!is_held_) throw InputError("{} has a loop with no register in it, through {} and {}", description, place, cell);
   throw InputError(
-      "{} has no steady state: {}", description,
+      "{} {}: {}", description, bits_.stream() != nullptr ? "is not part of a pipeline" : "has no steady state",
       blockage.kind == Cause::latch ? fmt::format("{} is held by a latch, {}", place, cell)
       : blockage.kind == Cause::clock
           ? fmt::format("{} is clocked by {}, which is driven, gated by data or generated; leave the clock undriven, "

@@ -24,17 +24,20 @@ class Timeline {
     not_plain  // a clock, or x at some point
   };
 
-  // With 0 cycles the inputs are held, and that one state is cycle 0. Throws InputError.
-  Timeline(Netlist& netlist, Circuit& circuit, const NetIndex& names, size_t cycles);
+  // With 0 cycles the inputs are held, and that one state is cycle 0. So it is in a stream, whose signals have lags.
+  // Throws InputError.
+  Timeline(Netlist& netlist, Circuit& circuit, const NetIndex& names, size_t cycles, Stream* stream = nullptr);
 
   bool is_held() const { return is_held_; }
   size_t length() const { return drives_.size(); }  // of the whole run
   size_t unrolled() const { return stretches_.size(); }
   size_t cycles() const { return horizon_; }
 
-  // An input is driven in its cycles from the first on, and before any is unrolled.
+  // An input is driven in its cycles from the first on, and before any is unrolled. In a stream it is driven once,
+  // and the cycle is its lag.
   void drive(const Bits& inputs, size_t cycle, NodeId value);
-  bool is_driven(Bit input, size_t cycle) const { return driven_cycles_[input] > cycle; }
+  bool is_driven(Bit input, size_t cycle) const { return driven_cycles_[input] > (is_held_ ? 0 : cycle); }
+  u32 lag_of(Bit input) const { return driven_cycles_[input] - 1; }
   void mark_unsteady(Bit input) { clocking_.mark_unsteady(input); }
 
   // The values that drive the inputs, with the bits that each drives.
@@ -73,11 +76,14 @@ class Timeline {
     u32 step;
     Signal head;
 
-    Signal at(Bit bit) const { return {head.kind, head.node, head.index + step * (bit - first), head.unknown}; }
+    Signal at(Bit bit) const {
+      return {head.kind, head.node, head.index + step * (bit - first), head.unknown, head.lag};
+    }
   };
 
   void set_inputs(size_t cycle);
   std::vector<const Register*> settle_cycle(size_t cycle, const std::vector<std::pair<Bit, Signal>>& taken);
+  Signals levels_of_controls() const;
   void run_cycle(size_t cycle);
   void keep_cycle(size_t cycle);
   Signal initial(const Register& reg, size_t position);

@@ -26,8 +26,9 @@ void Elaboration::run() {
   } catch (const InputError& error) {
     throw InputError("{}{}", error.what(), scope.trail().trace());
   }
-  if (job.model.cycles != 0 && !job.has_design)
-    throw InputError("{} has `cycles`, but no design to run", scope.gadget_name());
+  if ((job.model.cycles != 0 || job.model.is_pipelined) && !job.has_design)
+    throw InputError("{} has `{}`, but no design to run", scope.gadget_name(),
+                     job.model.is_pipelined ? "pipelined" : "cycles");
 }
 
 Job Elaboration::whole_job() {

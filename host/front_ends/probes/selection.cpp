@@ -173,6 +173,10 @@ class ProbeMaker {
   std::vector<View> joint_views(const Members& members) {
     if (auto chosen = choose_ && members.size() == 1 ? choose_(members[0]) : std::nullopt) return std::move(*chosen);
     if (members.size() == 1) return views_of(members[0]);
+    for (const size_t member : job_.model.is_pipelined ? members : Members()) {
+      if (const WireIndex::Origin* origin = wires_.origin_of(member); origin != nullptr && !origin->site.cycle)
+        throw InputError("a joint probe in a stream names its cycles, as in {}@0", origin->site.wire.name);
+    }
     std::vector<View> joint(1);
     for (auto member = members.begin(); member != members.end(); ++member) {
       if (std::find(members.begin(), member, *member) != member) continue;
@@ -258,8 +262,12 @@ void check_model(const Selection& selection, const Job& job) {
   const ProbingModel& model = selection.model;
   if (model.is_extended() && (!job.has_design || !job.stages.empty()))
     throw InputError("--glitches and --transitions are about the bits of a design, and {} reports none", job.name);
-  if (model.transitions && job.model.cycles == 0)
-    throw InputError("--transitions needs a design that runs; put a line such as `cycles 8` before it");
+  if (model.transitions && job.model.cycles == 0 && !job.model.is_pipelined)
+    throw InputError("--transitions needs a design that runs; put `pipelined` or a line such as `cycles 8` before it");
+  const auto is_of_sets = [](const Notion& notion) { return notion.order > 1; };
+  if (job.model.is_pipelined && (selection.order > 1 || std::ranges::any_of(selection.notions, is_of_sets)))
+    throw InputError(
+        "`pipelined` judges each probe once, and a set of probes may span any cycles; run the design with `cycles`");
   if (model.is_extended() && (selection.expect_k || selection.expect_uniform))
     throw InputError(
         "a probe under --glitches or --transitions sees a set of signals; check it with --expect-independent");

@@ -30,14 +30,15 @@ size_t add_probes(Job& surface, Observer& observer, Design& design, Site site, b
 
 Job surface_of(Scope& scope, const Interface& interface) {
   Job& job = scope.job();
-  Job surface{.name = job.name, .inputs = job.inputs, .sharings = job.sharings};
+  Job surface{.name = job.name};
   for (const Wire& wire : job.wires) {
     if (!wire.is_net) add_probe(surface, wire, true);
   }
   for (InputId id = 0; id < job.inputs.size(); ++id) {
     const Input& input = job.inputs[id];
     const std::string location = id < interface.input_locations.size() ? interface.input_locations[id] : "";
-    // A random port is probed as a part of its design, bit by bit.
+    // A random port is probed as a part of its design, bit by bit, and another operand's mask is like this one's.
+    if (scope.stream() && scope.stream()->origin_of(id) != id) continue;
     if (input.is_mask() && (!interface.random_ports.contains(id) || input.range.size() == 2))
       add_probe(surface, {input.name, job.circuit.input(id, input.range), input.range, location}, true);
   }
@@ -72,7 +73,7 @@ Job surface_of(Scope& scope, const Interface& interface) {
   }
   // A wire may leave its declared range, and an attacker sees what it really holds.
   for (Wire& wire : surface.wires) wire.range = job.circuit.range(wire.node);
-  surface.circuit = job.circuit;
+  std::tie(surface.circuit, surface.inputs, surface.sharings) = std::tie(job.circuit, job.inputs, job.sharings);
   return surface;
 }
 

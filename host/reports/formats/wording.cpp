@@ -56,11 +56,12 @@ std::vector<std::pair<std::string, std::string>> facts_on(const Cause& cause) {
 }  // namespace
 
 std::string model_of(const Report& report) {
-  const auto& [bits, glitches, transitions, cycles] = report.model;
+  const auto& [bits, glitches, transitions, cycles, is_pipelined] = report.model;
   if (!report.has_design) return "value probes on the gadget's wires; no glitches or transitions are modelled";
   const std::string time =
-      cycles == 0 ? "in steady state with inputs held"
-                  : fmt::format("in cycles 0 to {}, from registers at their initial values or else 0", cycles - 1);
+      is_pipelined  ? "in a full pipeline, with a new operand in every cycle"
+      : cycles == 0 ? "in steady state with inputs held"
+                    : fmt::format("in cycles 0 to {}, from registers at their initial values or else 0", cycles - 1);
   const char* probes = glitches && transitions ? "probes with glitches and transitions"
                        : glitches              ? "probes with glitches"
                        : transitions           ? "probes with transitions"
@@ -105,9 +106,10 @@ std::string outcome_detail(const Report& report) {
   if (report.is_share_done)
     return fmt::format("shard {} is finished; `verify-gpu merge` gives the verdict on the whole", report.shard);
   if (report.is_only_sampled()) {
-    return report.simulation->is_finished ? fmt::format("no probe is suspect after {}; a rarer leak would not show",
-                                                        counted(report.simulation->traces, "trace"))
-                                          : "the sample is not finished, and no probe is suspect so far";
+    return report.simulation->is_finished
+               ? fmt::format("no probe is suspect after {}; a rare leak, or one among many bits, may not show",
+                             counted(report.simulation->traces, "trace"))
+               : "the sample is not finished, and no probe is suspect so far";
   }
   return fmt::format("{} and {} not settled, and nothing has failed so far{}",
                      counted(std::ranges::count(report.wires, false, &WireReport::is_settled), "wire"),
@@ -169,8 +171,13 @@ std::vector<std::string> notes_of(const Report& report) {
 
 std::string simulation_line(const Simulation& simulation) {
   return fmt::format(
-      "Sampled: {} with the seed {}; a probe is suspect from -log10 p = {:.1f}. A sample is evidence, and no verdict.",
-      counted(simulation.traces, "trace"), simulation.seed, simulation.threshold);
+      "Sampled: {} with the seed {}{}; a probe is suspect from -log10 p = {:.1f}. A sample is evidence, and no "
+      "verdict.",
+      counted(simulation.traces, "trace"), simulation.seed,
+      simulation.public_settings > 1
+          ? fmt::format(", at only {} settings of the public inputs", simulation.public_settings)
+          : "",
+      simulation.threshold);
 }
 
 std::vector<std::string> skipped_lines(const Report& report, bool in_full) {

@@ -125,7 +125,7 @@ class JobWriter {
       labels_.number(items.size());
       for (const size_t item : items) labels_.number(item);
     };
-    numbers({job.model.bits, job.model.glitches, job.model.transitions, job.model.cycles});
+    numbers({job.model.bits, job.model.glitches, job.model.transitions, job.model.cycles, job.model.is_pipelined});
     numbers(job.share_wires);
     for (const Probe& probe : job.probes) {
       numbers(probe.placement ? probe.placement->subjects : std::vector<size_t>());
@@ -369,8 +369,9 @@ class JobReader {
       return items;
     };
     const std::vector<size_t> model = numbers(cycle_limit);
-    if (model.size() != 4) throw InputError("its probing model is unknown");
-    job.model = {model[0] != 0, model[1] != 0, model[2] != 0, static_cast<u32>(model[3])};
+    if (model.size() != 4 && model.size() != 5) throw InputError("its probing model is unknown");
+    job.model = {model[0] != 0, model[1] != 0, model[2] != 0, static_cast<u32>(model[3]),
+                 model.size() == 5 && model[4] != 0};
     job.share_wires = numbers(job.wires.size());
     for (Probe& probe : job.probes) {
       Placement placement{numbers(job.wires.size())};
