@@ -6,7 +6,7 @@
 namespace vgpu::test {
 namespace {
 
-constexpr Naming namings[] = {Naming::every_operand, Naming::operands_with_a_mask};
+constexpr GateForm forms[] = {GateForm::last_shares, GateForm::last_shares_of_gadgets};
 
 std::vector<u64> bits_at(const Blasted& gates, NodeId root, u64 seed) {
   std::vector<u64> variables(gates.logic().variables());
@@ -27,8 +27,7 @@ TEST(LastShares, EveryRootKeepsItsFunction) {
       const JobGraphs graphs(job, job.wire_nodes(), 1e9);
       for (const NodeId root : graphs.simplified(job.wire_nodes())) {
         for (u64 seed = 0; seed < 8 && graphs.gates().bits_of(root) != nullptr; ++seed)
-          ASSERT_EQ(bits_at(graphs.gates(), root, seed),
-                    bits_at(graphs.gates_with_last_shares(namings[seed % 2]), root, seed));
+          ASSERT_EQ(bits_at(graphs.gates(), root, seed), bits_at(graphs.gates(forms[seed % 2]), root, seed));
       }
     });
   }
@@ -56,7 +55,7 @@ TEST(LastShares, TheSumOfAllSharesReadsNoMaskAtAnyDepth) {
                                          shares, product));
       const NodeId bare = job.wires.back().node;
       const JobGraphs graphs(job, {&bare, 1}, 1e9);
-      const Blasted& gates = graphs.gates_with_last_shares(Naming::every_operand);
+      const Blasted& gates = graphs.gates(GateForm::last_shares);
       size_t masks = 0;
       for (const GateId id : gates.logic().cone(*gates.bits_of(graphs.simplified({&bare, 1})[0])))
         masks += gates.graph().role(Vertex(id)) == RenewalGraph::Role::mask ? 1 : 0;

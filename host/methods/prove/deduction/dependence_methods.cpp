@@ -7,6 +7,7 @@
 #include "methods/prove/deduction/reduced_words.h"
 #include "methods/prove/diagrams/decisions.h"
 #include "methods/prove/logic/residual.h"
+#include "methods/prove/sharings/elimination.h"
 #include "methods/tally/costs.h"
 
 namespace vgpu {
@@ -41,30 +42,46 @@ class DependenceInquiry {
         nodes_(graphs.simplified(question.nodes)),
         part_of_(parts_in(graphs.job(), question)) {}
 
-  // Words and gates take turns, with ever longer walks, since either may be the one that ends after a few steps.
-  Finding renew(Meter& meter) {
+  // Words and gates take turns, with ever longer walks, since either may be the one that ends after a few steps. The
+  // gates with their last shares join after the shortest, since they take a sweep to make.
+  Finding renew(Meter& meter, bool with_last_shares) {
     const auto renewers = graphs_.lend_renewers();
     if (!renewers->of_words) renewers->of_words.emplace(graphs_.words().graph());
     const std::vector<Vertex> words = graphs_.words().vertices_of(nodes_);
     const std::vector<Vertex>* left_of_words = nullptr;
-    const std::vector<Vertex>* left_of_gates = nullptr;
-    for (size_t length = 128; left_of_words == nullptr || left_of_gates == nullptr; length *= 8) {
+    std::vector<GateForm> forms{GateForm::as_written};
+    if (with_last_shares) forms.push_back(GateForm::last_shares);
+    std::vector<GateForm> ended;
+    for (size_t length = 128; left_of_words == nullptr || !forms.empty(); length *= 8) {
       meter.spend(cost::renewal_step * static_cast<double>(length) / 4);
       if (left_of_words == nullptr) left_of_words = renewers->of_words->run_within(words, length);
       if (left_of_words != nullptr && !has_asked(*left_of_words, graphs_.words().graph(), part_of_)) return independent;
-      if (left_of_gates != nullptr) continue;
-      const Blasted& gates = graphs_.gates();
-      const auto bits = gates.vertices_of(nodes_);
-      if (!bits && left_of_words != nullptr) break;
-      if (!bits) continue;
-      if (!renewers->of_gates) renewers->of_gates.emplace(gates.graph());
-      left_of_gates = renewers->of_gates->run_within(*bits, length);
-      if (left_of_gates == nullptr) continue;
-      if (!has_asked(*left_of_gates, gates.graph(), part_of_)) return independent;
-      written_.emplace(gates, nodes_, part_of_, renewers->of_gates->steps());
-      has_news_ = true;
+      if (!has_gates()) forms.clear();
+      for (const GateForm form : std::vector(forms)) {
+        if (form != GateForm::as_written && length == 128) continue;
+        const std::optional<bool> is_clear = renew_gates(form, length, *renewers);
+        if (is_clear == true) return independent;
+        if (is_clear) ended.push_back(form);
+        if (is_clear) std::erase(forms, form);
+      }
     }
+    for (const GateForm form : ended) keep_if_smaller(form, *renewers);
     return {};
+  }
+
+  Finding renew_as(GateForm form) {
+    if (!has_gates()) return {};
+    const auto renewers = graphs_.lend_renewers();
+    if (*renew_gates(form, ~size_t{0}, *renewers)) return independent;
+    keep_if_smaller(form, *renewers);
+    return {};
+  }
+
+  bool has_news() const { return has_news_; }
+
+  Finding by_elimination(Meter& meter) {
+    has_news_ = false;
+    return is_independent_by_elimination(written_->question(), meter) ? independent : Finding();
   }
 
   double cost_to_reduce() {
@@ -88,22 +105,6 @@ class DependenceInquiry {
     const BitQuestion& left = reduced_.emplace(gates, words.roots(), part_of, renewer.steps()).question();
     const auto size_of = [](const BitQuestion& own) { return std::pair(own.variables.size(), own.logic.size()); };
     if (written_ && size_of(written_->question()) <= size_of(left) && !words.took_algebra()) reduced_.reset();
-    return {};
-  }
-
-  // Renewal on the gates in which each last share is the sum of the others and a value.
-  Finding renew_with_last_shares(Naming naming) {
-    if (!graphs_.gates().vertices_of(nodes_)) return {};
-    const Blasted& gates = graphs_.gates_with_last_shares(naming);
-    const auto renewers = graphs_.lend_renewers();
-    std::optional<Renewer>& renewer = renewers->of_last_shares[static_cast<u8>(naming)];
-    if (!renewer) renewer.emplace(gates.graph());
-    if (!has_asked(renewer->run(*gates.vertices_of(nodes_)), gates.graph(), part_of_)) return independent;
-    Residual left(gates, nodes_, part_of_, renewer->steps());
-    if (!written_ || left.question().bits(Part::mask) < written_->question().bits(Part::mask)) {
-      written_.emplace(std::move(left));
-      has_news_ = true;
-    }
     return {};
   }
 
@@ -161,6 +162,25 @@ class DependenceInquiry {
   }
 
  private:
+  bool has_gates() const { return graphs_.gates().vertices_of(nodes_).has_value(); }
+
+  // Whether nothing that is asked is left. Nothing if the walk is longer.
+  std::optional<bool> renew_gates(GateForm form, size_t length, JobGraphs::Renewers& renewers) const {
+    const Blasted& gates = graphs_.gates(form);
+    std::optional<Renewer>& renewer = renewers.of_gates[static_cast<u8>(form)];
+    if (!renewer) renewer.emplace(gates.graph());
+    const std::vector<Vertex>* left = renewer->run_within(*gates.vertices_of(nodes_), length);
+    return left != nullptr ? std::optional(!has_asked(*left, gates.graph(), part_of_)) : std::nullopt;
+  }
+
+  void keep_if_smaller(GateForm form, const JobGraphs::Renewers& renewers) {
+    Residual left(graphs_.gates(form), nodes_, part_of_, renewers.of_gates[static_cast<u8>(form)]->steps());
+    const auto size_of = [](const BitQuestion& own) { return std::pair(own.bits(Part::mask), own.logic.size()); };
+    if (written_ && size_of(written_->question()) <= size_of(left.question())) return;
+    written_.emplace(std::move(left));
+    has_news_ = true;
+  }
+
   Finding witnessed(const BitLeak& leak, std::optional<Counter> counter) const {
     const Job& job = graphs_.job();
     const BitQuestion& question = best()->question();
@@ -187,7 +207,7 @@ class DependenceInquiry {
   PartOf part_of_;
   std::optional<size_t> cone_size_;
   std::optional<Residual> written_;  // of the gates, with or without last shares
-  bool has_news_ = false;            // no lead has been followed on those yet
+  bool has_news_ = false;            // those have not been eliminated or led into yet
   std::optional<ReducedWords> words_;
   std::optional<Blasted> gates_;  // of those
   std::optional<Residual> reduced_;
@@ -200,10 +220,15 @@ Finding deduce_dependence(const JobGraphs& graphs, const Question& question, con
   using I = DependenceInquiry;
   constexpr auto by_diagram = [](I& i, Meter& meter) { return i.by_diagram(meter); };
   constexpr auto by_search = [](I& i, Meter& meter) { return i.by_search(meter); };
+  constexpr auto by_elimination = [](I& i, Meter& meter) { return i.by_elimination(meter); };
   I inquiry(graphs, question, limits, enumerate);
   return cheapest_first<I>(
       inquiry,
-      {{"rewrite", [](I&) { return 0.0; }, [](I& i, Meter& meter) { return i.renew(meter); }},
+      {{"rewrite", [](I&) { return 0.0; }, [](I& i, Meter& meter) { return i.renew(meter, true); }},
+       {"elimination", [](I& i) { return i.has_news() ? 0 : declined; }, by_elimination},
+       {"rewrite", [](I& i) { return i.cost_of_gates(10); },
+        [](I& i, Meter&) { return i.renew_as(GateForm::last_shares_of_gadgets); }},
+       {"elimination", [](I& i) { return i.has_news() ? 0 : declined; }, by_elimination},
        {"algebra", [](I& i) { return i.cost_to_reduce(); }, [](I& i, Meter& meter) { return i.reduce(meter); }},
        {"diagram", [](I& i) { return i.is_reduced() ? declined : i.cost_of_gates(8); }, by_diagram},
        {"diagram", [](I& i) { return i.is_reduced() ? i.cost_of_gates(8) : declined; }, by_diagram},
@@ -217,9 +242,8 @@ Finding follow_lead(const JobGraphs& graphs, const Question& question, const std
                     const Limits& limits) {
   const Enumerate none;
   DependenceInquiry inquiry(graphs, question, limits, none);
-  for (const Naming naming : {Naming::every_operand, Naming::operands_with_a_mask}) {
-    if (inquiry.renew_with_last_shares(naming).is_clear())
-      return {.outcome = Finding::Outcome::clear, .method = "rewrite"};
+  for (const GateForm form : {GateForm::last_shares, GateForm::last_shares_of_gadgets}) {
+    if (inquiry.renew_as(form).is_clear()) return {.outcome = Finding::Outcome::clear, .method = "rewrite"};
     try {
       Meter meter(limits.cost, limits.memory);
       Finding finding = inquiry.by_lead(points, meter);
@@ -237,7 +261,7 @@ Finding enumerate_gates(const JobGraphs& graphs, const Question& question, const
   DependenceInquiry inquiry(graphs, question, limits, enumerate);
   try {
     Meter meter(cost::undivided_gates, limits.memory);
-    if (inquiry.renew(meter).is_clear()) return {};
+    if (inquiry.renew(meter, false).is_clear()) return {};
     if (inquiry.cost_to_reduce() <= meter.left() && inquiry.reduce(meter).is_clear()) return {};
     return inquiry.cost_to_enumerate() != declined ? inquiry.by_enumeration() : Finding();
   } catch (const Exhausted&) {

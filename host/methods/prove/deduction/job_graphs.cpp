@@ -18,17 +18,15 @@ std::vector<NodeId> JobGraphs::simplified(std::span<const NodeId> roots) const {
   return nodes;
 }
 
-const Blasted& JobGraphs::gates() const {
-  const std::lock_guard lock(making_gates_);
+const Blasted& JobGraphs::gates(GateForm form) const {
+  if (form != GateForm::as_written && gates().logic().size() > gates_within(memory_) / 3) return gates();
+  const std::lock_guard lock(making_gates_[static_cast<u8>(form)]);
+  std::optional<Blasted>& own = gates_[static_cast<u8>(form)];
+  if (own) return *own;
   const auto traits = [&](InputId id) { return InputTraits{job_.inputs[id].is_mask()}; };
-  if (!gates_) gates_.emplace(circuit_, roots_, traits, gates_within(memory_));
-  return *gates_;
-}
-
-const Blasted& JobGraphs::gates_with_last_shares(Naming naming) const {
-  const std::lock_guard lock(finding_shares_);
-  std::optional<Blasted>& own = with_last_shares_[static_cast<u8>(naming)];
-  return own ? *own : own.emplace(with_last_shares(gates(), naming));
+  if (form == GateForm::as_written) return own.emplace(circuit_, roots_, traits, gates_within(memory_));
+  return own.emplace(
+      with_last_shares(gates(), form == GateForm::last_shares ? Naming::every_operand : Naming::operands_with_a_mask));
 }
 
 std::shared_ptr<JobGraphs::Renewers> JobGraphs::lend_renewers() const {

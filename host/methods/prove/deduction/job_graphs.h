@@ -14,6 +14,9 @@ namespace vgpu {
 // How many gates fit in so many bytes, with all that is kept for each.
 constexpr size_t gates_within(double bytes) { return static_cast<size_t>(std::min(bytes / 250, 5e8)); }
 
+// The last two are with_last_shares, under its two namings.
+enum class GateForm : u8 { as_written, last_shares, last_shares_of_gadgets };
+
 class JobGraphs {
  public:
   // For questions on these nodes of the job. Without `renews`, words() only shows who reaches whom. Throws Stopped.
@@ -27,15 +30,13 @@ class JobGraphs {
 
   const WordGraph& words() const { return words_; }
 
-  // These are made when they are first needed.
-  const Blasted& gates() const;
-  const Blasted& gates_with_last_shares(Naming naming) const;
+  // Made when they are first needed. Gates whose sweep would not fit the memory stay as written.
+  const Blasted& gates(GateForm form = GateForm::as_written) const;
 
   // One thread's marks on the graphs. They are as large as those, so they are lent and not made anew.
   struct Renewers {
     std::optional<Renewer> of_words;
-    std::optional<Renewer> of_gates;
-    std::array<std::optional<Renewer>, 2> of_last_shares;  // by naming
+    std::array<std::optional<Renewer>, 3> of_gates;  // by form
   };
   std::shared_ptr<Renewers> lend_renewers() const;
 
@@ -46,10 +47,8 @@ class JobGraphs {
   std::vector<NodeId> roots_;
   std::unordered_map<NodeId, NodeId> copies_;
   WordGraph words_;
-  mutable std::mutex making_gates_;
-  mutable std::optional<Blasted> gates_;
-  mutable std::mutex finding_shares_;
-  mutable std::array<std::optional<Blasted>, 2> with_last_shares_;
+  mutable std::array<std::mutex, 3> making_gates_;
+  mutable std::array<std::optional<Blasted>, 3> gates_;
   mutable std::mutex lending_;
   mutable std::vector<std::unique_ptr<Renewers>> unused_;
 };
