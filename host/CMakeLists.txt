@@ -7,10 +7,11 @@ embed_files(libraries ${gadget_folder}/libraries/masking.gadget)
 set(layers
   support circuit
   front_ends/netlist front_ends/hdl front_ends/language front_ends/probes
-  methods/tally methods/prove/renewal methods/prove/logic methods/prove/sharings methods/sample
+  methods/tally methods/prove/renewal methods/prove/logic methods/sample
   methods/enumerate/slices methods/enumerate/program methods/enumerate/lanes methods/enumerate/cpu
   methods/enumerate/cuda methods/count methods/enumerate/search
-  methods/prove/rewrite methods/prove/algebra methods/prove/diagrams methods/prove/sat methods/prove/deduction
+  methods/prove/rewrite methods/prove/algebra methods/prove/diagrams methods/prove/sat methods/prove/sharings
+  methods/prove/deduction
   methods/plan
   running/state running/workers running/judge running/sampling running/reasoning running/commands
   reports/formats reports/paper requests)

@@ -21,13 +21,14 @@ class Path {
   Path(const Circuit& circuit, const Box& box, std::vector<Turn>& turns, Meter& meter)
       : circuit_(circuit), box_(box), turns_(turns), known_(meter) {}
 
-  bool may_be_set(std::span<const NodeId> cone) {
+  // Of the cone's last node. Nothing if no point takes the path.
+  std::optional<Range> range(std::span<const NodeId> cone) {
     try {
       for (const NodeId id : cone) values_.emplace(id, value_of(circuit_[id]));
     } catch (const Contradiction&) {
-      return false;
+      return std::nullopt;
     }
-    return values_.at(cone.back()).range != Range{0, 0};
+    return values_.at(cone.back()).range;
   }
 
  private:
@@ -47,6 +48,7 @@ class Path {
 
   // A quotient with few values is a sign or an overflow, and so a comparison too.
   Enclosed divided(Enclosed a, const BigInt& divisor, bool wants_remainder) {
+    if (wants_remainder) a = known_.congruent(a, divisor);
     const BigInt lowest = a.range.lo / divisor;
     if (a.range.hi / divisor - lowest <= 2) a = split(a, {(lowest + 1) * divisor, (lowest + 2) * divisor});
     const Enclosed whole = known_.quotient(a, divisor);
@@ -119,28 +121,52 @@ class Path {
   std::unordered_map<NodeId, Enclosed> values_;
 };
 
-bool may_be_set(const Circuit& circuit, std::span<const NodeId> cone, const Box& box, Meter& meter) {
+template <class IsSought>
+bool has_path(const Circuit& circuit, std::span<const NodeId> cone, const Box& box, Meter& meter,
+              const IsSought& is_sought) {
   for (std::vector<Turn> turns;; ++turns.back().taken) {
     meter.spend(500 * static_cast<double>(cone.size()));
-    if (Path(circuit, box, turns, meter).may_be_set(cone)) return true;
+    if (const auto range = Path(circuit, box, turns, meter).range(cone); range && is_sought(*range)) return true;
     while (!turns.empty() && turns.back().taken + 1 == turns.back().ways) turns.pop_back();
     if (turns.empty()) return false;
   }
 }
 
+bool is_set(const Range& range) { return range != Range{0, 0}; }
+
+Box whole_box(const Circuit& circuit, std::span<const NodeId> cone) {
+  Box box;
+  for (const NodeId id : cone) {
+    if (circuit[id].op == Op::input) box[circuit[id].index] = circuit.range(id);
+  }
+  return box;
+}
+
 }  // namespace
+
+bool may_be_set(const Circuit& circuit, NodeId root, Meter& meter) {
+  const std::vector<NodeId> cone = circuit.cone({&root, 1});
+  return has_path(circuit, cone, whole_box(circuit, cone), meter, is_set);
+}
+
+Range range_by_bounds(const Circuit& circuit, NodeId root, Meter& meter) {
+  const std::vector<NodeId> cone = circuit.cone({&root, 1});
+  Range all{circuit.range(root).hi, circuit.range(root).lo};
+  has_path(circuit, cone, whole_box(circuit, cone), meter, [&](const Range& own) {
+    all = {std::min(all.lo, own.lo), std::max(all.hi, own.hi)};
+    return false;
+  });
+  return all;
+}
 
 std::optional<Point> point_by_bounds(const Circuit& circuit, NodeId root, Point point, bool from_the_top,
                                      Meter& meter) {
   const std::vector<NodeId> cone = circuit.cone({&root, 1});
-  std::vector<Box> ahead(1);
-  for (const NodeId id : cone) {
-    if (circuit[id].op == Op::input) ahead[0][circuit[id].index] = circuit.range(id);
-  }
+  std::vector<Box> ahead{whole_box(circuit, cone)};
   while (!ahead.empty()) {
     Box box = std::move(ahead.back());
     ahead.pop_back();
-    if (!may_be_set(circuit, cone, box, meter)) continue;
+    if (!has_path(circuit, cone, box, meter, is_set)) continue;
     const auto wide = std::ranges::find_if(box, [](const auto& entry) { return !entry.second.is_point(); });
     if (wide == box.end()) {
       for (const auto& [input, range] : box) point[input] = range.lo;

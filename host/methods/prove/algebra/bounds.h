@@ -14,4 +14,8 @@ namespace vgpu {
 // it does not read are as in `point`. Nothing if there is none. Throws Exhausted.
 std::optional<Point> point_by_bounds(const Circuit& circuit, NodeId root, Point point, bool from_the_top, Meter& meter);
 
+// These two only follow the comparisons, and halve no range. They throw Exhausted.
+bool may_be_set(const Circuit& circuit, NodeId root, Meter& meter);
+Range range_by_bounds(const Circuit& circuit, NodeId root, Meter& meter);
+
 }  // namespace vgpu

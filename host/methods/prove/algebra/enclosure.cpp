@@ -148,6 +148,13 @@ Enclosed Enclosures::quotient(const Enclosed& a, const BigInt& divisor) {
   return bounded(std::move(whole), range);
 }
 
+Enclosed Enclosures::congruent(const Enclosed& a, const BigInt& divisor) {
+  Polynomial rest = a.form;
+  if (std::erase_if(rest.terms, [&](const auto& term) { return term.second % divisor == 0; }) == 0) return a;
+  const Range range{-highest(rest.scaled(-1)), highest(rest)};
+  return range.size() < a.range.size() ? within({std::move(rest), range}, range) : a;
+}
+
 Enclosed Enclosures::remainder(const Enclosed& a, const BigInt& divisor, const Enclosed& whole) {
   return within(sum(a, whole, -divisor), {0, divisor - 1});
 }

@@ -31,6 +31,7 @@ class Enclosures {
 
   // For a positive divisor.
   Enclosed quotient(const Enclosed& a, const BigInt& divisor);
+  Enclosed congruent(const Enclosed& a, const BigInt& divisor);  // without the divisor's multiples, if that narrows it
   Enclosed remainder(const Enclosed& a, const BigInt& divisor, const Enclosed& whole);
 
   // The value, from now on known to lie in that range too.

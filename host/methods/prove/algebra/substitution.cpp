@@ -71,7 +71,12 @@ class Normaliser {
 
  private:
   std::optional<NodeId> expanded(const Residue& residue) {
-    const auto atom = [&](NodeId id) { return normal(id); };
+    // Of a quotient that the modulus cuts, only a slice of its dividend counts.
+    const auto atom = [&](NodeId id) {
+      const auto divisor = positive_divisor(circuit_, id, Op::divide);
+      if (!divisor || circuit_.range(id).size() <= 2 * residue.modulus) return normal(id);
+      return normal(build_.with_constant(Op::modulo, id, residue.modulus));
+    };
     const auto sum = node_of(build_, expansions_.of(residue), residue.modulus, atom, max_product_bits);
     if (!sum) return std::nullopt;
     return build_.with_constant(Op::divide, build_.with_constant(Op::modulo, *sum, residue.modulus), residue.divisor);
