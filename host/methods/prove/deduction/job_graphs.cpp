@@ -25,8 +25,8 @@ const Blasted& JobGraphs::gates(GateForm form) const {
   if (own) return *own;
   const auto traits = [&](InputId id) { return InputTraits{job_.inputs[id].is_mask()}; };
   if (form == GateForm::as_written) return own.emplace(circuit_, roots_, traits, gates_within(memory_));
-  return own.emplace(
-      with_last_shares(gates(), form == GateForm::last_shares ? Naming::every_operand : Naming::operands_with_a_mask));
+  const Naming naming = form == GateForm::last_shares ? Naming::every_operand : Naming::operands_with_a_mask;
+  return own.emplace(with_sharings(gates(), circuit_, roots_, job_.inputs, naming, gates_within(memory_)));
 }
 
 std::shared_ptr<JobGraphs::Renewers> JobGraphs::lend_renewers() const {

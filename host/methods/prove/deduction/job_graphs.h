@@ -7,14 +7,14 @@
 #include "methods/prove/logic/blasted.h"
 #include "methods/prove/renewal/renewer.h"
 #include "methods/prove/renewal/word_graph.h"
-#include "methods/prove/sharings/last_shares.h"
+#include "methods/prove/sharings/shared_gates.h"
 
 namespace vgpu {
 
 // How many gates fit in so many bytes, with all that is kept for each.
 constexpr size_t gates_within(double bytes) { return static_cast<size_t>(std::min(bytes / 250, 5e8)); }
 
-// The last two are with_last_shares, under its two namings.
+// The last two are with_sharings, under its two namings.
 enum class GateForm : u8 { as_written, last_shares, last_shares_of_gadgets };
 
 class JobGraphs {

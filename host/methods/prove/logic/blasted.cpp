@@ -21,6 +21,9 @@ class Blasted::Builder {
     const auto is_missing = [&](NodeId operand) { return !words_[operand]; };
     if (std::ranges::any_of(node.used_operands(), is_missing) || raw_.size() + gates_for(node) > most_gates_) return;
     words_[id] = node.range.is_point() ? build_.constant(node.range.lo) : word_of(node);
+    const auto is_a_word = [&](NodeId operand) { return !Range{-1, 1}.contains(circuit_.range(operand)); };
+    are_arithmetic_.resize(raw_.size(), node.op >= Op::add && node.op <= Op::modulo &&
+                                            std::ranges::any_of(node.used_operands(), is_a_word));
   }
 
   void keep(std::span<const NodeId> roots) {
@@ -31,7 +34,8 @@ class Blasted::Builder {
       built_.order_.push_back(root);
     }
     built_.inputs_ = inputs_;
-    built_.adopt(raw_, variables_, [&](u32 variable) { return traits_(variables_[variable].input).is_mask; });
+    built_.adopt(
+        raw_, variables_, [&](u32 variable) { return traits_(variables_[variable].input).is_mask; }, are_arithmetic_);
   }
 
  private:
@@ -93,6 +97,7 @@ class Blasted::Builder {
   std::vector<InputId> inputs_;
   std::vector<InputBit> variables_;
   std::vector<bool> has_met_;
+  std::vector<bool> are_arithmetic_;
 };
 
 Blasted::Blasted(const Circuit& circuit, std::span<const NodeId> roots,
@@ -109,16 +114,31 @@ Blasted::Blasted(const Circuit& circuit, std::span<const NodeId> roots,
 Blasted::Blasted(const Blasted& source, const Logic& gates, std::span<const Literal> copies)
     : ranges_(source.ranges_), roots_(source.roots_), order_(source.order_), inputs_(source.inputs_) {
   for (Literal* bit : held_bits()) *bit = negated(copies[gate_of(*bit)], is_negated(*bit));
-  adopt(gates, source.variables_, [&](u32 variable) { return source.are_masks_[variable]; });
-  std::mt19937_64 random;
-  std::vector<u64> before(source.variables_.size());
-  std::ranges::generate(before, std::ref(random));
+  adopt(
+      gates, source.variables_, [&](u32 variable) { return source.are_masks_[variable]; },
+      std::vector<bool>(gates.size()));
+  const std::vector<u64> before = source.valid_points();
   const std::vector<u64> written = source.logic_.evaluate(before);
   const std::vector<u64> rewritten = gates.evaluate(before);
   for (GateId id = 0; id < written.size(); ++id) {
     if (written[id] != value_of(rewritten, copies[id]))
       throw MachineError("internal error: a rewrite has changed a gate; please report this gadget");
   }
+}
+
+// Each variable at 64 random points.
+std::vector<u64> Blasted::valid_points() const {
+  std::mt19937_64 random;
+  std::unordered_map<InputId, std::vector<BigInt>> offsets;
+  std::vector<u64> variables;
+  for (const InputBit& bit : variables_) {
+    u64& lanes = variables.emplace_back(random());
+    if (bit.is_free) continue;
+    std::vector<BigInt>& own = offsets[bit.input];
+    while (own.size() < 64) own.push_back(random_below(random, ranges_.at(bit.input).size));
+    for (const BigInt& offset : own) lanes = lanes * 2 + (offset >> bit.bit).to_u64() % 2;
+  }
+  return variables;
 }
 
 std::vector<Literal*> Blasted::held_bits() {
@@ -131,7 +151,8 @@ std::vector<Literal*> Blasted::held_bits() {
 }
 
 // Copies the gates that the roots need in the order of Logic::walk, the deepest root first.
-void Blasted::adopt(const Logic& raw, std::span<const InputBit> variables, const std::function<bool(u32)>& is_mask) {
+void Blasted::adopt(const Logic& raw, std::span<const InputBit> variables, const std::function<bool(u32)>& is_mask,
+                    const std::vector<bool>& are_arithmetic) {
   using Role = RenewalGraph::Role;
   std::vector<Literal*> kept = held_bits();
   std::ranges::stable_sort(std::span(kept).first(kept.size() - inputs_.size()), std::greater(),
@@ -139,6 +160,7 @@ void Blasted::adopt(const Logic& raw, std::span<const InputBit> variables, const
   std::vector<Literal> copies(raw.size(), no_literal);
   copies[0] = never;
   graph_.add({});
+  are_arithmetic_.push_back(false);
   const auto copy = [&](GateId id) {
     if (raw[id].has_operands()) {
       copies[id] = logic_.like(raw[id], [&](GateId operand) { return copies[operand]; });
@@ -147,9 +169,11 @@ void Blasted::adopt(const Logic& raw, std::span<const InputBit> variables, const
       const bool is_xor = gate.kind == Logic::Kind::parity;
       const RenewalGraph::Edge edges[] = {{vertex_of(gate.operands[0]), is_xor}, {vertex_of(gate.operands[1]), is_xor}};
       graph_.add(edges);
+      are_arithmetic_.push_back(are_arithmetic[id]);
       return;
     }
     copies[id] = logic_.variable();
+    are_arithmetic_.push_back(false);
     const InputBit& bit = variables_.emplace_back(variables[raw[id].variable()]);
     are_masks_.push_back(is_mask(raw[id].variable()));
     graph_.add_input(!are_masks_.back() ? Role::fixed : bit.is_free ? Role::mask : Role::inner, bit.input);

@@ -47,6 +47,8 @@ class Blasted {
   const Logic& logic() const { return logic_; }
   const RenewalGraph& graph() const { return graph_; }
   const InputBit& bit_of(GateId variable) const { return variables_[logic_[variable].variable()]; }
+  // Whether the gate lies within a sum, a product or a quotient of words. Rewritten gates do not know that.
+  bool is_arithmetic(GateId gate) const { return are_arithmetic_[gate]; }
   const InputRange& range_of(InputId input) const { return ranges_.at(input); }
 
   // A root in two's complement, lowest bit first and the sign last. Null if it was left out.
@@ -59,12 +61,15 @@ class Blasted {
   class Builder;
 
   std::vector<Literal*> held_bits();
-  void adopt(const Logic& raw, std::span<const InputBit> variables, const std::function<bool(u32)>& is_mask);
+  void adopt(const Logic& raw, std::span<const InputBit> variables, const std::function<bool(u32)>& is_mask,
+             const std::vector<bool>& are_arithmetic);
+  std::vector<u64> valid_points() const;
   void audit(const Circuit& circuit) const;
 
   Logic logic_;
   RenewalGraph graph_;
   std::vector<InputBit> variables_;
+  std::vector<bool> are_arithmetic_;
   std::vector<bool> are_masks_;  // by variable
   std::unordered_map<InputId, InputRange> ranges_;
   std::unordered_map<NodeId, std::vector<Literal>> roots_;

@@ -22,7 +22,8 @@ class Sweep {
         copies_(old_.size(), never),
         sums_(old_.size()),
         readers_(old_.size()),
-        is_operand_(old_.size()) {}
+        is_operand_(old_.size()),
+        is_added_(old_.size()) {}
 
   Blasted run() {
     for (GateId id = 1; id < old_.size(); ++id) {
@@ -30,6 +31,7 @@ class Sweep {
            old_[id].has_operands() ? std::span(old_[id].operands) : std::span<const Literal>()) {
         ++readers_[gate_of(operand)];
         if (old_[id].kind == Logic::Kind::conjunction) is_operand_[gate_of(operand)] = true;
+        if (source_.is_arithmetic(id)) is_added_[gate_of(operand)] = true;
       }
     }
     for (GateId id = 1; id < old_.size(); ++id) {
@@ -55,7 +57,7 @@ class Sweep {
 
   void add_variable(GateId id) {
     copies_[id] = logic_.variable();
-    const bool is_mask = source_.graph().role(Vertex(id)) == RenewalGraph::Role::mask;
+    const bool is_mask = source_.graph().role(Vertex(id)) == RenewalGraph::Role::mask && !is_added_[id];
     sums_[id] = terms_.of_gate(copies_[id], is_mask ? Terms::mask : Terms::value);
     if (is_mask) first_with(sums_[id], copies_[id]).name = sums_[id];
   }
@@ -65,10 +67,10 @@ class Sweep {
     Literal& copy = copies_[id] = logic_.like(gate, [&](GateId operand) { return copies_[operand]; });
     const Sum a = take(gate.operands[0]);
     const Sum b = take(gate.operands[1]);
-    const bool has_masks = !Terms::masked_in(a).empty() || !Terms::masked_in(b).empty();
+    const bool has_masks = !source_.is_arithmetic(id) && (!Terms::masked_in(a).empty() || !Terms::masked_in(b).empty());
     const bool is_product = gate.kind == Logic::Kind::conjunction;
-    if (is_product &&
-        (a.size() * b.size() > 4 * most_masked || terms_.degree_of(a) + terms_.degree_of(b) > highest_degree)) {
+    if (source_.is_arithmetic(id) || (is_product && (a.size() * b.size() > 4 * most_masked ||
+                                                     terms_.degree_of(a) + terms_.degree_of(b) > highest_degree))) {
       sums_[id] = terms_.of_gate(copy, has_masks ? Terms::share : Terms::value);
       return;
     }
@@ -159,10 +161,11 @@ class Sweep {
   Naming naming_;
   Logic logic_;
   Terms terms_{logic_};
-  std::vector<Literal> copies_;  // these four by old gate
+  std::vector<Literal> copies_;  // these five by old gate
   std::vector<Sum> sums_;
   std::vector<u32> readers_;
   std::vector<bool> is_operand_;
+  std::vector<bool> is_added_;
   std::deque<First> firsts_;
   FlatMap places_;  // among the firsts, by a hash of the masked terms
   std::deque<Row> rows_;

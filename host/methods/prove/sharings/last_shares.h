@@ -6,7 +6,7 @@
 //
 // Each gate is followed as a polynomial, in which the operands of products are named, so the polynomials stay small at
 // any depth. An operand that is a sum of named ones and of values is a last share. The polynomials prove that, and
-// nothing is guessed.
+// nothing is guessed. Arithmetic and its masks count as values, so a converter's Boolean shares are found too.
 #pragma once
 
 #include "methods/prove/logic/blasted.h"

@@ -16,7 +16,7 @@ Sum sum_of(std::span<const Term> a, std::span<const Term> b);
 class Terms {
  public:
   enum Kind : u32 {
-    value,    // no mask reaches it
+    value,    // no Boolean mask reaches it
     share,    // one gate
     product,  // of several gates, not all of which are values
     mask,
