@@ -7,6 +7,7 @@
 #include "methods/prove/deduction/reduced_words.h"
 #include "methods/prove/diagrams/decisions.h"
 #include "methods/prove/logic/residual.h"
+#include "methods/prove/sharings/blocks.h"
 #include "methods/prove/sharings/elimination.h"
 #include "methods/tally/costs.h"
 
@@ -82,6 +83,28 @@ class DependenceInquiry {
   Finding by_elimination(Meter& meter) {
     has_news_ = false;
     return is_independent_by_elimination(written_->question(), meter) ? independent : Finding();
+  }
+
+  // A leak among new secrets is only a candidate, so the other methods go on with the real inputs.
+  Finding by_new_secrets(Meter& meter) const {
+    const BitQuestion& whole = written_->question();
+    meter.spend(cost::copied_gate * static_cast<double>(whole.logic.size()));
+    const BitQuestion cut = with_new_secrets(whole);
+    return 2 * cut.logic.size() < whole.logic.size() && !cut.roots.empty() && !leak_by_diagram(cut, meter) ? independent
+                                                                                                           : Finding();
+  }
+
+  Finding by_blocks(Meter& meter) const {
+    for (auto left = with_renewed_blocks(with_new_secrets(written_->question()), meter); left;
+         left = with_renewed_blocks(*left, meter)) {
+      if (is_independent_by_elimination(*left, meter)) return independent;
+    }
+    return {};
+  }
+
+  double cost_of_written(double steps_each) const {
+    return written_ ? steps_each * cost::diagram_step * static_cast<double>(written_->question().logic.size())
+                    : declined;
   }
 
   double cost_to_reduce() {
@@ -229,6 +252,9 @@ Finding deduce_dependence(const JobGraphs& graphs, const Question& question, con
        {"rewrite", [](I& i) { return i.cost_of_gates(10); },
         [](I& i, Meter&) { return i.renew_as(GateForm::last_shares_of_gadgets); }},
        {"elimination", [](I& i) { return i.has_news() ? 0 : declined; }, by_elimination},
+       {"diagram", [](I& i) { return i.cost_of_written(2); },
+        [](I& i, Meter& meter) { return i.by_new_secrets(meter); }},
+       {"blocks", [](I& i) { return i.cost_of_written(14); }, [](I& i, Meter& meter) { return i.by_blocks(meter); }},
        {"algebra", [](I& i) { return i.cost_to_reduce(); }, [](I& i, Meter& meter) { return i.reduce(meter); }},
        {"diagram", [](I& i) { return i.is_reduced() ? declined : i.cost_of_gates(8); }, by_diagram},
        {"diagram", [](I& i) { return i.is_reduced() ? i.cost_of_gates(8) : declined; }, by_diagram},
