@@ -2,11 +2,13 @@
 #include "circuit/simplifier.h"
 #include "methods/prove/algebra/bounds.h"
 #include "methods/prove/algebra/substitution.h"
+#include "methods/prove/algebra/sums.h"
 #include "methods/prove/deduction/bidders.h"
 #include "methods/prove/diagrams/decisions.h"
 #include "methods/prove/logic/residual.h"
 #include "methods/prove/rewrite/congruence.h"
 #include "methods/prove/sat/solver.h"
+#include "methods/prove/sharings/shared_gates.h"
 #include "methods/sample/edge_points.h"
 #include "methods/tally/costs.h"
 #include "support/errors.h"
@@ -51,20 +53,38 @@ class GuardInquiry {
   }
 
   Finding on_gates(Solve solve, Meter& meter) {
-    const std::span roots(&root_, 1);
-    const size_t most_gates =
-        std::min(gates_within(limits_.memory), static_cast<size_t>(limits_.cost / cost::copied_gate));
     if (!gates_)
       gates_.emplace(
-          circuit_, roots, [](InputId) { return InputTraits(); }, most_gates);
-    if (gates_->bits_of(root_) == nullptr) return {};
-    const Residual whole(*gates_, roots, [](InputId) { return Part::known; }, {});
-    const auto value = whole.value_of(std::array<BigInt, 1>{1});
-    const auto valuation = value ? solve(whole.question(), *value, meter) : std::nullopt;
-    if (!valuation) return finding_at(std::nullopt);
-    Point point = job_.origin();
-    for (const auto& [input, offset] : whole.offsets_at(*valuation)) point[input] += offset;
-    return finding_at(point);
+          circuit_, std::span(&root_, 1), [](InputId) { return InputTraits(); }, most_gates());
+    return gates_->bits_of(root_) != nullptr ? solved(*gates_, root_, {}, solve, meter) : Finding();
+  }
+
+  // A mask that renewal takes away could give its reader any value, so the check fails at some point exactly as before.
+  Finding with_sharings_by(Solve solve, Meter& meter) {
+    if (!shared_) {
+      Circuit words = circuit_;
+      shared_root_ = normalised(words, {with_whole_words(words, root_)}, meter)[0];
+      const std::span roots(&shared_root_, 1);
+      const Blasted written(
+          words, roots, [&](InputId id) { return InputTraits{job_.inputs[id].is_mask()}; }, most_gates());
+      if (written.bits_of(shared_root_) == nullptr) return {};
+      shared_.emplace(with_sharings(written, words, roots, job_.inputs, Naming::every_operand, most_gates()));
+    }
+    Renewer renewer(shared_->graph());
+    renewer.run(*shared_->vertices_of({&shared_root_, 1}));
+    return as_any_point(solved(*shared_, shared_root_, renewer.steps(), solve, meter));
+  }
+
+  bool has_masks() const {
+    return std::ranges::any_of(circuit_.cone({&root_, 1}), [&](NodeId id) {
+      return circuit_[id].op == Op::input && job_.inputs[circuit_[id].index].is_mask();
+    });
+  }
+
+  Finding by_terms(Meter& meter) const {
+    Circuit copy = circuit_;
+    const NodeId looser = with_bounded_sums(copy, root_, job_.inputs.size(), meter);
+    return looser != root_ && !may_be_set(copy, looser, meter) ? finding_at(std::nullopt) : Finding();
   }
 
   std::string size() const {
@@ -73,6 +93,21 @@ class GuardInquiry {
   }
 
  private:
+  size_t most_gates() const {
+    return std::min(gates_within(limits_.memory), static_cast<size_t>(limits_.cost / cost::copied_gate));
+  }
+
+  Finding solved(const Blasted& gates, NodeId root, std::vector<Renewer::Step> steps, Solve solve, Meter& meter) const {
+    const Residual whole(
+        gates, {&root, 1}, [](InputId) { return Part::known; }, std::move(steps));
+    const auto value = whole.value_of(std::array<BigInt, 1>{1});
+    const auto valuation = value ? solve(whole.question(), *value, meter) : std::nullopt;
+    if (!valuation) return finding_at(std::nullopt);
+    Point point = job_.origin();
+    for (const auto& [input, offset] : whole.offsets_at(*valuation)) point[input] += offset;
+    return finding_at(point);
+  }
+
   Finding finding_at(const std::optional<Point>& point) const {
     if (!point) return {.outcome = Finding::Outcome::clear};
     return {.outcome = Finding::Outcome::witnessed, .contrasts = {{{setting_of(job_, *point)}, {1}, {1, 0}}}};
@@ -83,6 +118,8 @@ class GuardInquiry {
   Circuit circuit_;
   NodeId root_;
   std::optional<Blasted> gates_;
+  std::optional<Blasted> shared_;
+  NodeId shared_root_;
 };
 
 }  // namespace
@@ -99,10 +136,17 @@ Finding deduce_guard(const Job& job, NodeId violated, const Limits& limits) {
         [](G& g, Meter& meter) { return g.by_algebra(meter); }},
        {"bounds", [](G& g) { return g.cost_of_nodes(g.cost_of_nodes(30) + cost::rewritten_node / 2); },
         [](G& g, Meter& meter) { return g.by_bounds(meter); }},
+       {"bounds", [](G& g) { return g.cost_of_nodes(cost::rewritten_node / 3); },
+        [](G& g, Meter& meter) { return g.by_terms(meter); }},
+       {"diagram", [](G& g) { return g.has_masks() ? g.cost_of_nodes(cost::rewritten_node * 3) : declined; },
+        [](G& g, Meter& meter) { return g.with_sharings_by(first_point_by_diagram, meter); }},
        {"diagram", [](G& g) { return g.cost_of_nodes(cost::rewritten_node * 2); },
         [](G& g, Meter& meter) { return g.on_gates(first_point_by_diagram, meter); }},
        {"sat", [](G& g) { return g.cost_of_nodes(cost::solver_gate * 16); },
-        [](G& g, Meter& meter) { return as_any_point(g.on_gates(point_by_solver, meter)); }}},
+        [](G& g, Meter& meter) {
+          return g.has_masks() ? g.with_sharings_by(point_by_solver, meter)
+                               : as_any_point(g.on_gates(point_by_solver, meter));
+        }}},
       limits);
   if (tried.is_witnessed() && finding.is_clear())
     throw MachineError("internal error: {} proves a check that fails at a point; please report this gadget",
