@@ -44,8 +44,11 @@ std::vector<Finding> Deducer::decide(const JobGraphs& graphs, std::span<const Qu
 Finding Deducer::judge_probe(size_t index, u64 budget) {
   constexpr size_t audited_probes = 16;
   const Question question{job_.nodes_of(job_.probes[index])};
+  // The first round has shown which bits need more than a moment.
   Finding finding =
-      deduce(*graphs_, question, budget, divides_gates(options_, budget) ? cost::undivided_gates : budget);
+      budget > cost::first_budget && budget <= cost::undivided_gates ? passes_->of_probe(index, budget) : Finding();
+  if (finding.is_open())
+    finding = deduce(*graphs_, question, budget, divides_gates(options_, budget) ? cost::undivided_gates : budget);
   const bool is_audited = finding.is_clear() && scrambled(index) % divide_up(job_.probes.size(), audited_probes) == 0;
   if (!is_audited) return finding;
   const std::optional<bool> leaks = leaks_as_written(*graphs_, question, {cost::deduction_audit, memory_});
@@ -86,8 +89,13 @@ void Deducer::prepare_for(const Attempt& attempt) {
     divider_.emplace(job_, memory_);
   if (attempt.kind == Attempt::Kind::sample && (!sampler_ || sampler_->design() != attempt.sample->design))
     sampler_.emplace(job_, attempt.sample->design, resources_);
-  if ((attempt.kind == Attempt::Kind::probe || attempt.kind == Attempt::Kind::suspect) && !graphs_)
-    graphs_.emplace(job_, job_.wire_nodes(), memory_);
+  if ((attempt.kind == Attempt::Kind::probe || attempt.kind == Attempt::Kind::suspect) && !graphs_) {
+    passes_.emplace(graphs_.emplace(job_, job_.wire_nodes(), memory_),
+                    [this](const Job& job, std::span<const Question> bits, u64 points) {
+                      const std::lock_guard whole_machine(machine_);
+                      return enumerate_dependences(job, bits, {MethodChoice::enumerate, points}, resources_);
+                    });
+  }
   if (attempt.kind == Attempt::Kind::notion && !checkers_[attempt.index])
     checkers_[attempt.index].emplace(job_.notions[attempt.index], options_.method != MethodChoice::enumerate, memory_);
 }

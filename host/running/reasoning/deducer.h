@@ -8,6 +8,7 @@
 
 #include "running/reasoning/divider.h"
 #include "running/reasoning/notion_checker.h"
+#include "running/reasoning/shared_pass.h"
 #include "running/sampling/sampler.h"
 #include "running/workers/scheduler.h"
 
@@ -37,6 +38,7 @@ class Deducer {
   const Resources& resources_;
   double memory_;  // for one thread
   std::optional<JobGraphs> graphs_;
+  std::optional<SharedPasses> passes_;
   std::optional<Divider> divider_;
   std::optional<Sampler> sampler_;
   std::vector<std::optional<NotionChecker>> checkers_;
