@@ -9,7 +9,7 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, size_t size) {
     const Netlist netlist = read_netlist({data, size}, "", "fuzzed");
     Job job;
     job.model = {.glitches = size % 2 != 0, .cycles = static_cast<u32>(size / 2 % 3)};
-    Design design("dut", netlist, job);
+    Design design("dut", netlist, job, nullptr);
     for (const auto& [name, net] : netlist.nets) {
       if (!net.is_input || name == "clk") continue;
       const Range range{0, BigInt::power_of_two(std::min<size_t>(net.bits.size(), 64)) - 1};

@@ -75,6 +75,16 @@ class GuardInquiry {
     return as_any_point(solved(*shared_, shared_root_, renewer.steps(), solve, meter));
   }
 
+  // A violation that may not be the first stands unless a method finds the first within the same limits.
+  Finding set_aside(Finding finding, const char* method) {
+    if (!finding.is_witnessed()) return finding;
+    finding.method = method;
+    if (any_violation_.is_open()) any_violation_ = std::move(finding);
+    return {};
+  }
+
+  const Finding& any_violation() const { return any_violation_; }
+
   bool has_masks() const {
     return std::ranges::any_of(circuit_.cone({&root_, 1}), [&](NodeId id) {
       return circuit_[id].op == Op::input && job_.inputs[circuit_[id].index].is_mask();
@@ -120,6 +130,7 @@ class GuardInquiry {
   std::optional<Blasted> gates_;
   std::optional<Blasted> shared_;
   NodeId shared_root_;
+  Finding any_violation_;
 };
 
 }  // namespace
@@ -127,9 +138,7 @@ class GuardInquiry {
 Finding deduce_guard(const Job& job, NodeId violated, const Limits& limits) {
   using G = GuardInquiry;
   G inquiry(job, violated, limits);
-  Finding tried = inquiry.at_edges();
-  tried.method = "simulation";
-  // A violation at an edge stands unless a method finds the first one within the same limits.
+  inquiry.set_aside(inquiry.at_edges(), "simulation");
   Finding finding = cheapest_first<G>(
       inquiry,
       {{"algebra", [](G& g) { return g.cost_of_nodes(cost::rewritten_node / 4); },
@@ -138,8 +147,8 @@ Finding deduce_guard(const Job& job, NodeId violated, const Limits& limits) {
         [](G& g, Meter& meter) { return g.by_bounds(meter); }},
        {"bounds", [](G& g) { return g.cost_of_nodes(cost::rewritten_node / 3); },
         [](G& g, Meter& meter) { return g.by_terms(meter); }},
-       {"diagram", [](G& g) { return g.has_masks() ? g.cost_of_nodes(cost::rewritten_node * 3) : declined; },
-        [](G& g, Meter& meter) { return g.with_sharings_by(first_point_by_diagram, meter); }},
+       {"diagram", [](G& g) { return g.has_masks() ? g.cost_of_nodes(cost::rewritten_node * 1.5) : declined; },
+        [](G& g, Meter& meter) { return g.set_aside(g.with_sharings_by(first_point_by_diagram, meter), "diagram"); }},
        {"diagram", [](G& g) { return g.cost_of_nodes(cost::rewritten_node * 2); },
         [](G& g, Meter& meter) { return g.on_gates(first_point_by_diagram, meter); }},
        {"sat", [](G& g) { return g.cost_of_nodes(cost::solver_gate * 16); },
@@ -148,6 +157,7 @@ Finding deduce_guard(const Job& job, NodeId violated, const Limits& limits) {
                                : as_any_point(g.on_gates(point_by_solver, meter));
         }}},
       limits);
+  const Finding& tried = inquiry.any_violation();
   if (tried.is_witnessed() && finding.is_clear())
     throw MachineError("internal error: {} proves a check that fails at a point; please report this gadget",
                        finding.method);
