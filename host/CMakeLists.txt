@@ -48,6 +48,7 @@ target_include_directories(verify_gpu_core INTERFACE ${PROJECT_SOURCE_DIR}/inclu
 layer_uses(support spdlog::spdlog verify_gpu_boost ZLIB::ZLIB)
 layer_uses(sat CaDiCaL::CaDiCaL)
 layer_uses(lanes hwy::hwy hwy::hwy_contrib)
+layer_uses(logic hwy::hwy)
 layer_uses(sample hwy::hwy verify_gpu_boost)
 foreach(layer netlist formats paper)
   layer_uses(${layer} nlohmann_json::nlohmann_json)
@@ -55,6 +56,7 @@ endforeach()
 target_compile_definitions(verify_gpu_formats PRIVATE VGPU_VERSION="${PROJECT_VERSION}")
 # Highway includes these files again for each target.
 set_source_files_properties(methods/enumerate/lanes/lane_kernels.cpp methods/sample/row_loops.cpp
+  methods/prove/logic/block_steps.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(VERIFY_GPU_HAS_CUDA)
   layer_uses(cuda verify_gpu_cuda_headers ${CMAKE_DL_LIBS})

@@ -4,6 +4,7 @@
 #include "methods/enumerate/cpu/cpu_enumeration.h"
 #include "methods/prove/deduction/gates_as_words.h"
 #include "methods/prove/diagrams/decisions.h"
+#include "methods/prove/logic/factors.h"
 #include "methods/prove/logic/residual.h"
 #include "methods/prove/logic/sliced_count.h"
 #include "support/errors.h"
@@ -76,18 +77,22 @@ Odds by_pinned_diagram(const Suspicion& suspicion, size_t side, Meter& meter) {
 }
 
 Odds by_gates_as_words(const Suspicion& suspicion, size_t side, Meter& meter) {
-  const BitQuestion condition = suspicion.question.giving(suspicion.leak.value, suspicion.leak.sides[side]);
-  const Logic& logic = condition.logic;
-  const auto circuit = std::make_shared<Circuit>();
-  Simplifier build(*circuit);
-  const std::vector<GateId> cone = logic.cone(condition.roots);
-  const auto width = std::ranges::count_if(cone, [&](GateId id) { return !logic[id].has_operands(); });
-  const NodeId all = circuit->input(0, {0, BigInt::power_of_two(width) - 1});
-  u64 next_bit = 0;
-  const NodeId root =
-      nodes_of_gates(logic, condition.roots, build, [&](u32) { return build.bits(all, next_bit++, 1); })[0];
-  const Odds odds = enumerated(circuit, root, meter);
-  return {(odds.count << condition.variables.size()) / odds.tuples, suspicion.question.tuples(Part::mask)};
+  BitQuestion condition = suspicion.question.giving(suspicion.leak.value, suspicion.leak.sides[side]);
+  Logic& logic = condition.logic;
+  BigInt count = BigInt::power_of_two(condition.variables.size());
+  for (const Literal factor : independent_factors(logic, condition.roots[0])) {
+    const auto circuit = std::make_shared<Circuit>();
+    Simplifier build(*circuit);
+    const std::vector<GateId> cone = logic.cone({&factor, 1});
+    const auto width = std::ranges::count_if(cone, [&](GateId id) { return !logic[id].has_operands(); });
+    const NodeId all = circuit->input(0, {0, BigInt::power_of_two(width) - 1});
+    u64 next_bit = 0;
+    const NodeId root =
+        nodes_of_gates(logic, {&factor, 1}, build, [&](u32) { return build.bits(all, next_bit++, 1); })[0];
+    const Odds odds = enumerated(circuit, root, meter);
+    count = count * odds.count / odds.tuples;
+  }
+  return {count, suspicion.question.tuples(Part::mask)};
 }
 
 struct SecondRoute {

@@ -4,15 +4,14 @@
 #include <bit>
 #include <cmath>
 
+#include "methods/prove/logic/block_steps.h"
+#include "methods/prove/logic/factors.h"
 #include "methods/tally/costs.h"
 
 namespace vgpu {
 namespace {
 
-constexpr size_t block_words = 32;
 constexpr size_t block_bits = 11;  // so many variables change within a block
-
-using Block = std::array<u64, block_words>;
 
 size_t variables_in(const Logic& logic, const std::vector<GateId>& cone) {
   return std::ranges::count_if(cone, [&](GateId id) { return !logic[id].has_operands(); });
@@ -29,12 +28,6 @@ Block pattern_of(size_t variable, u64 block) {
 
 // A slot is used again after its gate's last reader, so that the values stay in the first cache.
 struct Schedule {
-  struct Step {
-    bool is_xor;
-    u32 result;
-    std::array<Literal, 2> operands;  // of slots
-  };
-
   Schedule(const Logic& logic, const std::vector<GateId>& cone) {
     std::vector<GateId> last_reader(logic.size());
     std::vector<u32> slot_of(logic.size());
@@ -47,7 +40,8 @@ struct Schedule {
     for (const GateId id : cone) {
       if (!logic[id].has_operands()) continue;
       if (unused.empty()) unused.push_back(slots++);
-      Step& step = steps.emplace_back(Step{logic[id].kind == Logic::Kind::parity, slot_of[id] = unused.back()});
+      BlockStep& step =
+          steps.emplace_back(BlockStep{logic[id].kind == Logic::Kind::parity, slot_of[id] = unused.back()});
       unused.pop_back();
       for (size_t which = 0; const Literal operand : logic[id].operands) {
         const GateId read = gate_of(operand);
@@ -58,43 +52,28 @@ struct Schedule {
     root = slot_of[cone.back()];
   }
 
-  std::vector<Step> steps;
+  std::vector<BlockStep> steps;
   u32 slots = 0;  // the variables come first
   u32 root = 0;
 };
 
-void run_step(const Schedule::Step& step, std::vector<Block>& slots) {
-  const auto [a, b] = step.operands;
-  u64* __restrict const result = slots[step.result].data();
-  const Block& left = slots[gate_of(a)];
-  const Block& right = slots[gate_of(b)];
-  const u64 flip_left = is_negated(a) ? ~u64{0} : 0;
-  const u64 flip_right = is_negated(b) ? ~u64{0} : 0;
-  if (step.is_xor) {
-    for (size_t word = 0; word < block_words; ++word) result[word] = left[word] ^ right[word];
-  } else {
-    for (size_t word = 0; word < block_words; ++word)
-      result[word] = (left[word] ^ flip_left) & (right[word] ^ flip_right);
+double cost_of_factors(const Logic& logic, const std::vector<Literal>& factors) {
+  double total = 0;
+  for (const Literal factor : factors) {
+    const std::vector<GateId> cone = logic.cone({&factor, 1});
+    const size_t outer = std::max(variables_in(logic, cone), block_bits) - block_bits;
+    total += std::ldexp(cost::sliced_gate * static_cast<double>(cone.size()), static_cast<int>(outer));
   }
+  return total;
 }
 
-}  // namespace
-
-double cost_of_sliced_count(const BitQuestion& condition) {
-  const std::vector<GateId> cone = condition.logic.cone(condition.roots);
-  const size_t outer = std::max(variables_in(condition.logic, cone), block_bits) - block_bits;
-  return std::ldexp(cost::sliced_gate * static_cast<double>(cone.size()), static_cast<int>(outer));
-}
-
-BigInt sliced_count(const BitQuestion& condition, Meter& meter) {
-  const BigInt all = BigInt::power_of_two(condition.variables.size());
-  const Literal root = condition.roots[0];
-  if (gate_of(root) == 0) return root == always ? all : 0;
-  if (cost_of_sliced_count(condition) > meter.left()) throw Exhausted();
-  const std::vector<GateId> cone = condition.logic.cone(condition.roots);
-  const size_t variables = variables_in(condition.logic, cone);
+// The share of `all` points at which the root is set.
+BigInt share_where_set(const BigInt& all, const Logic& logic, Literal root, Meter& meter) {
+  if (root == never) return 0;
+  const std::vector<GateId> cone = logic.cone({&root, 1});
+  const size_t variables = variables_in(logic, cone);
   const size_t evaluated = std::max(variables, block_bits);
-  const Schedule schedule(condition.logic, cone);
+  const Schedule schedule(logic, cone);
   meter.hold(static_cast<double>(schedule.slots * sizeof(Block)));
   std::vector<Block> slots(schedule.slots);
   u128 ones = 0;
@@ -103,11 +82,28 @@ BigInt sliced_count(const BitQuestion& condition, Meter& meter) {
     const size_t changed = block == 0 ? variables : block_bits + std::countr_zero(block) + 1;
     for (size_t variable = block == 0 ? 0 : block_bits; variable < changed; ++variable)
       slots[variable] = pattern_of(variable, block);
-    for (const Schedule::Step& step : schedule.steps) run_step(step, slots);
+    run_block_steps(schedule.steps, slots.data());
     for (const u64 word : slots[schedule.root]) ones += std::popcount(word);
   }
   const BigInt count = BigInt(ones) * all >> evaluated;
   return is_negated(root) ? all - count : count;
+}
+
+}  // namespace
+
+double cost_of_sliced_count(const BitQuestion& condition) {
+  Logic logic = condition.logic;
+  const std::vector<Literal> factors = independent_factors(logic, condition.roots[0]);
+  return cost_of_factors(logic, factors);
+}
+
+BigInt sliced_count(const BitQuestion& condition, Meter& meter) {
+  Logic logic = condition.logic;
+  const std::vector<Literal> factors = independent_factors(logic, condition.roots[0]);
+  if (cost_of_factors(logic, factors) > meter.left()) throw Exhausted();
+  BigInt count = BigInt::power_of_two(condition.variables.size());
+  for (const Literal factor : factors) count = share_where_set(count, logic, factor, meter);
+  return count;
 }
 
 }  // namespace vgpu
