@@ -42,7 +42,7 @@ class Adder {
     for (size_t column = 0; column < (sharing.modulus - 1).bit_length(); ++column) sum_.push_back(sum[column]);
   }
 
-  // Random points only choose what the diagram is asked. Throws Exhausted.
+  // Random points only choose what the diagram is asked.
   void find_sum_bits(Replacements& replacements) {
     const std::vector<GateId> readers = copy_readers();
     std::vector<u64> signatures(local_.size() * 2);
@@ -59,25 +59,31 @@ class Adder {
       for (const bool negates : {false, true}) columns[signatures[negated(sum_[column], negates)]] = {column, negates};
     }
     for (const Literal constant : {never, always}) columns.erase(signatures[constant]);
-    std::vector<Literal> differences;
-    std::vector<std::pair<GateId, Literal>> matches;
     for (const GateId id : readers) {
       const auto found = columns.find(signatures[copies_[id]]);
       if (found == columns.end()) continue;
       const auto [column, negates] = found->second;
-      differences.push_back(local_.both(is_valid_, local_.differ(copies_[id], negated(sum_[column], negates))));
-      matches.emplace_back(id, negated(bit_of(sharing_.value, column), negates));
-    }
-    Meter meter(cost::negligible, 1e8);
-    Levels levels;
-    for (u32 level = local_.variables(); level-- > 0;) levels.of_variable.push_back(level);
-    for (size_t index = 0; const Literal difference : Diagrams(meter).functions_of(local_, differences, levels)) {
-      if (difference == never) replacements.insert(matches[index]);
-      ++index;
+      if (are_equal(copies_[id], negated(sum_[column], negates)))
+        replacements.emplace(id, negated(bit_of(sharing_.value, column), negates));
     }
   }
 
  private:
+  // An adder's diagram is narrow. Gates far behind the adder may agree with a bit of the sum nearly everywhere, and are
+  // given up.
+  bool are_equal(Literal a, Literal b) {
+    constexpr double steps_for_a_gate = 64;
+    const std::array difference{local_.both(is_valid_, local_.differ(a, b))};
+    Meter meter(steps_for_a_gate * cost::diagram_step * static_cast<double>(local_.cone(difference).size() + 1), 1e8);
+    Levels levels;
+    for (u32 level = local_.variables(); level-- > 0;) levels.of_variable.push_back(level);
+    try {
+      return Diagrams(meter).functions_of(local_, difference, levels)[0] == never;
+    } catch (const Exhausted&) {
+      return false;
+    }
+  }
+
   Literal bit_of(NodeId word, size_t column) const {
     const std::vector<Literal>& bits = *gates_.bits_of(word);
     return bits[std::min(column, bits.size() - 1)];
@@ -158,11 +164,7 @@ Blasted with_sharings(const Blasted& written, const Circuit& circuit, std::span<
   Replacements replacements;
   for (const WordSharing& sharing : sharings) {
     throw_if_stopped();
-    try {
-      Adder(swept, words, sharing).find_sum_bits(replacements);
-    } catch (const Exhausted&) {
-      continue;
-    }
+    Adder(swept, words, sharing).find_sum_bits(replacements);
   }
   return replacements.empty() ? std::move(swept) : with_replacements(swept, std::move(replacements));
 }
