@@ -70,7 +70,7 @@ TEST(Language, ErrorsNameTheirCause) {
       {"assert x / 0", "divisor can be zero"},
       {"assert popcount(x - m) < 9", "can be negative"},
       {"assert x >> (m - 1)", "can be negative"},
-      {"assert (x << 64) * (m << 64)", "limit is 128"},
+      {"assert (x << 9000) * (m << 9000)", "more than 16384 bits"},
       {"assert x ** 2", "must be a constant"},
       {"assert 2**2**20", "more than 16384 bits"},
       {"assert u65(x)", "1 to 64"},

@@ -189,7 +189,7 @@ void RandomGadgets::for_each(Family family, int count, const std::function<void(
       text = family == Family::flawed ? flawed_gadget(random_) : gadget(family);
       job = job_of(text, {.selection = {.order = between(0, 2) == 0 ? 2U : 1U}});
     } catch (const InputError&) {
-      continue;  // wider than 128 bits, or a division by zero
+      continue;  // too wide, or a division by zero
     }
     SCOPED_TRACE(text);
     const Oracle oracle(*job);

@@ -44,6 +44,7 @@ NodeId with_sums_replaced(Circuit& circuit, NodeId root, const Replace& replace)
     for (const NodeId operand : circuit[id].used_operands())
       is_outermost[operand] = ++readers[operand] > 1 || !is_sum(circuit[id]);
   }
+  is_outermost[root] = true;
   const auto has_one_reader = [&](NodeId id) { return readers[id] == 1; };
   Simplifier build(circuit);
   std::vector<NodeId> copies(circuit.size());
