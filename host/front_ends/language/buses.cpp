@@ -44,7 +44,8 @@ class Bus {
   u64 positive(const Value& value, std::string_view what, u64 times) {
     if (!value.is_number()) at_.position.fail(fmt::format("{} is a number, not a list", what));
     const BigInt number = operations_.constant_value(at_, value.node(), what);
-    if (number < 1 || number * times < 1 || number * times > max_constant_bits)
+    if (number < 1) at_.position.fail(fmt::format("{} must be at least 1", what));
+    if (number * times < 1 || number * times > max_constant_bits)
       at_.position.fail(fmt::format("a bus has 1 to {} bits, and this one would have {}",
                                     with_commas(max_constant_bits), readable(number * times)));
     scope_.trail().spend(at_, number.to_u64() * times);

@@ -87,6 +87,13 @@ void Elaborator::drive_in(const syntax::Drive& drive, Design& design, const NetN
   const bool is_random =
       drive.value.terms.size() == 1 && drive.value.first.is("random") && scope_.find("random") == nullptr;
   const Value value = is_random ? fresh_mask() : evaluate_.wired_number(drive.value);
+  if (job_.model.glitches && port.cycle && scope_.wiring().reads_ahead(value.wiring(), *port.cycle)) {
+    const std::string fault = fmt::format("{} is driven from a later cycle, so no glitch passes into it", port.path);
+    if (scope_.stream())
+      at.position.fail(
+          fmt::format("{0}; name one cycle on both sides, as in: drive {1}@3 = other.y@3", fault, port.path));
+    if (std::ranges::count(job_.warnings, fault) == 0) job_.warnings.push_back(fault);
+  }
   std::vector<std::vector<Feed>> feeds;
   for (size_t position = 0; position < width && value.wiring() != no_wiring; ++position)
     feeds.push_back(scope_.wiring().feeds(value.wiring(), position, port.cycle));

@@ -107,6 +107,19 @@ bool Wiring::can_glitch(WiringId value, std::optional<u32> cycle) const {
   return value != no_wiring && !feeds(value, 0, all_columns, cycle).empty();
 }
 
+bool Wiring::reads_ahead(WiringId value, u32 cycle) const {
+  std::set<WiringId> followed;
+  for (std::vector<WiringId> open{value}; !open.empty();) {
+    const Entry& entry = entries_[static_cast<u32>(open.back())];
+    open.pop_back();
+    if (entry.design != nullptr && entry.cycle > cycle) return true;
+    for (const Link& link : entry.links) {
+      if (followed.insert(link.operand).second) open.push_back(link.operand);
+    }
+  }
+  return false;
+}
+
 std::vector<Feed> Wiring::feeds(WiringId value, u64 first_column, u64 end_column, std::optional<u32> cycle) const {
   using Columns = std::tuple<WiringId, u64, u64>;  // from the first, and up to an end
   std::vector<Feed> found;

@@ -29,6 +29,9 @@ class Wiring {
 
   bool can_glitch(WiringId value, std::optional<u32> cycle) const;
 
+  // Whether the value reads a net of a later cycle, for which no register can stand.
+  bool reads_ahead(WiringId value, u32 cycle) const;
+
  private:
   struct Link {
     enum class Reach { same, below, all };
