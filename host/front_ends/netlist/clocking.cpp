@@ -72,14 +72,14 @@ void ClockingCheck::check_clock(const Register& reg) {
   auto& firsts = first_on_phase_[reg.is_latch ? 1 : 0];
   firsts[(clock.node != 0) != reg.is_falling ? 1 : 0] = &reg;
   if (firsts[0] != nullptr && firsts[1] != nullptr) {
-    throw InputError("{} and {} work on opposite {} of the clock, and `cycles` models one", firsts[0]->cell->describe(),
-                     firsts[1]->cell->describe(), reg.is_latch ? "levels" : "edges");
+    throw InputError("{} and {} work on opposite {} of the clock, and only one is modelled",
+                     firsts[0]->cell->describe(), firsts[1]->cell->describe(), reg.is_latch ? "levels" : "edges");
   }
   const auto has_data = [&](Bit bit) {
     return bits_[bit].kind == Signal::Kind::data && !bits_.words().is_constant(bits_[bit]);
   };
   if (reg.is_latch && std::ranges::any_of(reg.output, has_data))
-    throw InputError("the clock opens {} for a secret or a mask, and `cycles` takes such a latch only as a clock gate",
+    throw InputError("the clock opens {} for a secret or a mask, and such a latch is modelled only as a clock gate",
                      reg.cell->describe());
 }
 

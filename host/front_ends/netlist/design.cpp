@@ -29,8 +29,10 @@ struct Design::State {
   void check_cycle(const NetName& net) const {
     if (net.cycle && !has_time())
       throw InputError("{} names a cycle, and the gadget has no `cycles` or `pipelined` line", net.str());
-    if (const size_t length = stream != nullptr ? max_cycles : timeline.length(); net.cycle >= length)
-      throw InputError("{} is after the last cycle, which is {}", net.str(), length - 1);
+    if (stream != nullptr && net.cycle >= max_cycles)
+      throw InputError("{} is too late: a stream follows an operand for {} cycles", net.str(), with_commas(max_cycles));
+    if (stream == nullptr && net.cycle >= timeline.length())
+      throw InputError("{} is after the last cycle, which is {}", net.str(), timeline.length() - 1);
   }
 
   bool has_time() const { return !timeline.is_held() || stream != nullptr; }
@@ -474,7 +476,20 @@ std::vector<Trace> Design::traces() const {
       }
     }
     const auto is_clock = [&](Bit bit) { return state_->timeline.at(bit, 0).is_clock(); };
-    if (!std::ranges::all_of(net.bits, is_clock)) traces.push_back(std::move(trace));
+    if (std::ranges::all_of(net.bits, is_clock)) continue;
+    if (state_->stream == nullptr) {
+      traces.push_back(std::move(trace));
+      continue;
+    }
+    // A stream has each bit in one cycle only, which its name gives.
+    const auto lag_of = [&](Bit bit) { return state_->timeline.at(bit, 0).lag; };
+    if (std::ranges::all_of(net.bits, [&](Bit bit) { return lag_of(bit) == lag_of(net.bits[0]); })) {
+      traces.push_back({fmt::format("{}@{}", trace.name, lag_of(net.bits[0])), std::move(trace.cycles)});
+      continue;
+    }
+    for (size_t index = 0; index < net.bits.size(); ++index)
+      traces.push_back(
+          {fmt::format("{}[{}]@{}", trace.name, index, lag_of(net.bits[index])), {{trace.cycles[0][index]}}});
   }
   return traces;
 }
