@@ -19,6 +19,9 @@ using Example = std::array<std::pair<std::string_view, std::string_view>, 2>;
 constexpr Example converter = {{
 #include "embedded/converter.inc"
 }};
+constexpr Example butterfly = {{
+#include "embedded/butterfly.inc"
+}};
 constexpr Example core = {{
 #include "embedded/core.inc"
 }};
@@ -76,19 +79,21 @@ void time_reductions(double plain_seconds, bool is_quick, Results& results) {
 
 void time_designs(bool is_quick, Results& results) {
   const TemporaryFolder folder;
-  for (const int width : is_quick ? std::vector{4} : std::vector{48, 480}) {
-    if (!write_example(converter, "converter", width, folder.path()))
-      return results.rows.push_back({.group = "design", .path = "converter", .remark = "no Yosys"});
-    Row& row = results.rows.emplace_back(Row{"design", fmt::format("converter, {} bits wide, --bits", width)});
+  const auto add = [&](const Example& example, const std::string& top, int width, const std::string& model) {
+    if (!write_example(example, top, width, folder.path()))
+      return results.rows.push_back({.group = "design", .path = top, .remark = "no Yosys"});
+    Row& row = results.rows.emplace_back(Row{"design", fmt::format("{}, {} bits wide, {}", top, width, model)});
     const std::string text =
-        time_command(fmt::format("--gadget netlist.gadget --set w={} --bits --expect-independent", width),
+        time_command(fmt::format("--gadget netlist.gadget --set w={} {} --expect-independent", width, model),
                      folder.path(), is_quick ? 1 : 3, row);
     const size_t count = text.rfind('\n', text.find(" independent,")) + 1;
     std::string digits = text.substr(count, text.find(' ', count) - count);
     std::erase(digits, ',');
     row.probes = std::stoul(digits);
     row.remark = counted(*row.probes, "probe");
-  }
+  };
+  for (const int width : is_quick ? std::vector{4} : std::vector{48, 480}) add(converter, "converter", width, "--bits");
+  add(butterfly, "butterfly", 12, "--glitches --transitions");
 }
 
 void time_simulation(bool is_quick, Results& results) {
