@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <unordered_set>
 
 #include "methods/prove/sharings/terms.h"
 
@@ -59,6 +60,7 @@ class Sweep {
     copies_[id] = logic_.variable();
     const bool is_mask = source_.graph().role(Vertex(id)) == RenewalGraph::Role::mask && !is_added_[id];
     sums_[id] = terms_.of_gate(copies_[id], is_mask ? Terms::mask : Terms::value);
+    if (is_added_[id]) arithmetic_.insert(sums_[id].begin(), sums_[id].end());
     if (is_mask) first_with(sums_[id], copies_[id]).name = sums_[id];
   }
 
@@ -72,16 +74,16 @@ class Sweep {
     if (source_.is_arithmetic(id) || (is_product && (a.size() * b.size() > 4 * most_masked ||
                                                      terms_.degree_of(a) + terms_.degree_of(b) > highest_degree))) {
       sums_[id] = terms_.of_gate(copy, has_masks ? Terms::share : Terms::value);
+      if (source_.is_arithmetic(id)) arithmetic_.insert(sums_[id].begin(), sums_[id].end());
       return;
     }
     Sum sum = is_product ? terms_.multiply(a, b) : sum_of(a, b);
     if (Terms::masked_in(sum).empty()) {
       if (has_masks) copy = terms_.gate_for(sum);
-      sums_[id] = sum.size() > most_values || (wants_name(id, sum) && !is_short(sum))
-                      ? terms_.of_gate(copy, Terms::value)
-                      : sum;
+      sums_[id] =
+          are_too_many(sum) || (wants_name(id, sum) && !is_short(sum)) ? terms_.of_gate(copy, Terms::value) : sum;
     } else {
-      sums_[id] = relate(id, Terms::values_in(sum).size() > most_values ? with_one_value(sum) : sum);
+      sums_[id] = relate(id, are_too_many(Terms::values_in(sum)) ? with_one_value(sum) : sum);
     }
     if (readers_[id] == 0) sums_[id] = {};
   }
@@ -94,6 +96,12 @@ class Sweep {
 
   Sum with_one_value(const Sum& sum) {
     return sum_of(Terms::masked_in(sum), terms_.of_gate(terms_.gate_for(Terms::values_in(sum)), Terms::value));
+  }
+
+  // Two bits of arithmetic and a carry may be a bit of a shared word, which needs a gate of its own to be joined.
+  bool are_too_many(std::span<const Term> values) const {
+    const auto is_arithmetic = [&](Term term) { return arithmetic_.contains(term); };
+    return values.size() > most_values || (values.size() > 2 && std::ranges::count_if(values, is_arithmetic) >= 2);
   }
 
   bool is_short(std::span<const Term> sum) const {
@@ -166,6 +174,7 @@ class Sweep {
   std::vector<u32> readers_;
   std::vector<bool> is_operand_;
   std::vector<bool> is_added_;
+  std::unordered_set<Term> arithmetic_;
   std::deque<First> firsts_;
   FlatMap places_;  // among the firsts, by a hash of the masked terms
   std::deque<Row> rows_;
