@@ -74,7 +74,7 @@ TEST(Sample, PValuesOfAnIndependentWireAreUniform) {
 
 // Its cells and its parities are not independent tests, so allowing for both errs on the safe side.
 TEST(Sample, PValuesOfAWideIndependentSetAreNotTooSmall) {
-  constexpr u64 runs = 200;
+  constexpr u64 runs = 2000;
   const Job job = job_of("secret x in [0, 2**80)\nmask m in [0, 2**80)\nmask n in [0, 2**80)\nw := (x ^ m) & n");
   const std::vector<double> values = p_values(job, 0, 1 << 13, runs);
   for (const double p : {0.02, 0.1, 0.3, 0.5})

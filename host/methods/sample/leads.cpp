@@ -78,7 +78,7 @@ std::vector<Glance> glance_at(const Job& job, const SampleDesign& design, unsign
         glance.lead = lead_of(leg, fold, largest_excess(fold, own, sample.groups), sample.words(), *simulator);
       for (const Sighting& sighting : leg.tests.sightings[index++]) {
         Glance& best = glances[sighting.subject - survey.subject_of_probe(0)];
-        if (glance.score >= best.score) best = glance;
+        if (const u64 score = sighting.score_from(glance.score); score >= best.score) best = {score, glance.lead};
       }
     }
   }

@@ -1,6 +1,7 @@
 #include "methods/sample/sample.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "methods/sample/statistics.h"
 #include "support/errors.h"
@@ -39,10 +40,11 @@ void Sample::add_scores(const PartCounts& part, unsigned threads) {
   });
   const u64 traces = traces_in(part.words);
   for (size_t test = 0; test < folds.size(); ++test) {
-    for (const auto [subject, cycle] : part.tests.sightings[test]) {
-      const bool is_suspect = values[test] >= threshold;
-      scores[subject].merge({values[test], is_suspect ? 0 : values[test], traces,
-                             is_suspect ? SpanSet(Span{cycle, cycle + 1}) : SpanSet()});
+    for (const Sighting& sighting : part.tests.sightings[test]) {
+      const u64 value = sighting.score_from(values[test]);
+      const bool is_suspect = value >= threshold;
+      scores[sighting.subject].merge({value, is_suspect ? 0 : value, traces,
+                                      is_suspect ? SpanSet(Span{sighting.cycle, sighting.cycle + 1}) : SpanSet()});
     }
   }
 }
@@ -81,6 +83,11 @@ Sample Sample::as_it_stands() const {
   Sample scored = without_counts();
   for (const auto& [part, counts] : open) scored.add_scores(counts, 1);
   return scored;
+}
+
+u64 Sighting::score_from(u64 of_test) const {
+  const auto doubling = static_cast<u64>(std::log10(2.0) * score_unit);
+  return has_two_tests ? of_test - std::min(of_test, doubling) : of_test;
 }
 
 }  // namespace vgpu

@@ -32,6 +32,10 @@ struct SampleDesign {
 struct Sighting {
   u32 subject = 0;
   u32 cycle = 0;
+  bool has_two_tests = false;
+
+  // The better of two tests has twice the chance of a small p.
+  u64 score_from(u64 of_test) const;
 };
 
 // The first wave tests the largest sets, and the second the sets that lie within a suspect.

@@ -177,7 +177,8 @@ const std::vector<NodeBit>& Survey::bits_in(u32 cycle) const {
 
 // Empty for a sight that shows no more than it did in the cycle before.
 std::vector<NodeBit> Survey::bits_of(Sighting sighting) const {
-  const auto [subject, cycle] = sighting;
+  const u32 subject = sighting.subject;
+  const u32 cycle = sighting.cycle;
   if (subject >= sights_) return plain_[subject - sights_];
   const Timetable& timetable = job_.timetable;
   const std::vector<NodeBit>& now = bits_in(cycle);
@@ -220,7 +221,10 @@ std::vector<Observation> Survey::observations(PartId part, const Sample& known) 
   const auto add = [&](Sighting sighting) {
     const std::vector<NodeBit> bits = bits_of(sighting);
     const u32 cell_bits = fold_for(bits.size()).cell_bits;
-    for (const auto& own : {bits, bits.size() > cell_bits ? highest_bits(bits, cell_bits) : std::vector<NodeBit>()}) {
+    const std::vector<NodeBit> highest =
+        bits.size() > cell_bits ? highest_bits(bits, cell_bits) : std::vector<NodeBit>();
+    sighting.has_two_tests = !highest.empty();
+    for (const auto& own : {bits, highest}) {
       if (!own.empty()) all.push_back({sighting, own});
     }
   };

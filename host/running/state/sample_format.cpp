@@ -28,9 +28,10 @@ void write_part(const PartCounts& part, ByteWriter& out) {
     for (const u64 number : {fold.rows, fold.cell_bits, fold.single_rows, fold.pair_rows, fold.triple_rows})
       out.number(number);
     out.number(part.tests.sightings[index].size());
-    for (const auto [subject, cycle] : part.tests.sightings[index++]) {
+    for (const auto [subject, cycle, has_two_tests] : part.tests.sightings[index++]) {
       out.number(subject);
       out.number(cycle);
+      out.number(has_two_tests ? 1 : 0);
     }
   }
   write_list(part.counts, out);
@@ -44,7 +45,8 @@ PartCounts read_part(ByteReader& in, u32 groups) {
     const Fold fold{0, number(small / 2), number(most_cell_bits), number(small / 2), number(1024), number(64), counts};
     counts += u64{groups} * part.tests.folds.emplace_back(fold).counts_in_a_group();
     std::vector<Sighting>& sightings = part.tests.sightings.emplace_back();
-    for (u64 left = in.number(); left > 0; --left) sightings.push_back({number(small - 1), number(small - 2)});
+    for (u64 left = in.number(); left > 0; --left)
+      sightings.push_back({number(small - 1), number(small - 2), number(1) != 0});
   }
   part.counts = read_list(in);
   if (part.counts.size() != counts) throw InputError("a sample's counts do not fit its tests");
