@@ -20,7 +20,7 @@ assert (r >= q ? r - q : r) == x % q
 # Independent for reasons that no method here can see, beside a bit that leaks.
 HARD = """secret x in [0, 2**40)
 mask m in [0, 2**40)
-hard := ((x ^ m) * (m | 1) * (m | 1) >> 39 ^ m >> 20) & 1
+hard := ((x ^ m) * (m | 1) * (m | 1) >> 60 ^ m >> 20) & 1
 easy := (x + m) >> 40
 """
 
@@ -164,7 +164,7 @@ def test_gates_that_outgrow_diagrams_are_enumerated():
     text = """secret x in [0, 2**40)
 mask m in [0, 2**40)
 let y = (m * (2 * x + 1) + 2 * m * m) % 2**40
-v := ((y * y + y) >> 12 & 1) ^ (x % 2**12 == 1234 && m % 2**12 == 77)
+v := (x & 2) != 0 ? ((y * y + y) >> 12 & 1) ^ (x % 2**12 == 1234 && m % 2**12 == 77) : y >> 11 & 1
 """
     job = f"--gadget {write('product.gadget', text)} --effort "
     assert report(job + "2^23", 3)["wires"][0]["status"] == "undecided"

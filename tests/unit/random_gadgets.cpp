@@ -180,6 +180,18 @@ std::string RandomGadgets::gadget(Family family) {
   return text + "assert " + filled(pattern, [&](char) { return pick(names_); }) + "\n";
 }
 
+// The engines take values of up to 128 bits.
+static bool is_enumerable(const Circuit& circuit) {
+  const auto fits = [&](NodeId id) {
+    const Range& range = circuit.range(id);
+    return (range.lo < 0 ? range.signed_bits() : range.hi.bit_length()) <= 128;
+  };
+  for (NodeId id; id < circuit.size(); ++id) {
+    if (!circuit.is_constant(id) && !(fits(id) && std::ranges::all_of(circuit[id].used_operands(), fits))) return false;
+  }
+  return true;
+}
+
 void RandomGadgets::for_each(Family family, int count, const std::function<void(const Job&, const Oracle&)>& test) {
   for (int done = 0, tries = 0; done < count && !testing::Test::HasFailure(); ++tries) {
     ASSERT_LT(tries, 10 * count + 20) << "most gadgets do not load";
@@ -191,6 +203,7 @@ void RandomGadgets::for_each(Family family, int count, const std::function<void(
     } catch (const InputError&) {
       continue;  // too wide, or a division by zero
     }
+    if (!is_enumerable(job->circuit)) continue;
     SCOPED_TRACE(text);
     const Oracle oracle(*job);
     if (oracle.breaks_precondition()) {
