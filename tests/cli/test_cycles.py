@@ -214,7 +214,13 @@ def test_a_clock_gate_without_a_latch_has_a_late_edge_when_it_opens(clock):
     assert report(gadget_for(body.replace("on = 0", "on = 1"), "drive dut.in = 1"))["notes"] == []
 
 
-@pytest.mark.parametrize("storage", ["always @* if (on && !q) l = p;", "wire clear = on && !q; always @(posedge clk or posedge clear) if (clear) l <= 0; else l <= l;"])
+@pytest.mark.parametrize(
+    "storage",
+    [
+        "always @* if (on && !q) l = p;",
+        "wire clear = on && !q; always @(posedge clk or posedge clear) if (clear) l <= 0; else l <= l;",
+    ],
+)
 def test_a_late_edge_that_closes_a_latch_or_ends_a_reset_is_refused(storage):
     body = f"{GATED} reg l = 1; wire own = clk & on; always @(posedge own) q <= p; {storage}"
     assert "late clock edge" in run(gadget_for(body, "drive dut.in = cycle == 1 ? 3 : 0"), 2).stderr

@@ -81,10 +81,17 @@ def test_a_formula_is_sampled_at_several_public_values_and_its_assertions_are_tr
 
 @needs_tools
 def test_a_wide_probe_hides_no_narrow_one_within_it():
-    write("top.v", "module top(input [5:0] a, input [39:0] r, output v, y);\nassign v = ^a[3:0] ^ a[4] & a[5], y = ^{v, r};\nendmodule")
-    lines = "secret x in [0, 2)\nmask m[400] in [0, 32)\ncycles 400\ndesign dut = \"top.v\" top top\ndrive dut.r = random\n"
+    write(
+        "top.v",
+        "module top(input [5:0] a, input [39:0] r, output v, y);\nassign v = ^a[3:0] ^ a[4] & a[5], y = ^{v, r};\nendmodule",
+    )
+    lines = (
+        'secret x in [0, 2)\nmask m[400] in [0, 32)\ncycles 400\ndesign dut = "top.v" top top\ndrive dut.r = random\n'
+    )
     drive = "drive dut.a = 2 * m[cycle] + (x + popcount(m[cycle] % 8) + (m[cycle] >= 24)) % 2"
-    assert "dut.v" in suspects(report(f"simulate --gadget {write('top.gadget', lines + drive)} --glitches --traces 1e5", 1))
+    assert "dut.v" in suspects(
+        report(f"simulate --gadget {write('top.gadget', lines + drive)} --glitches --traces 1e5", 1)
+    )
 
 
 @pytest.mark.parametrize(("q", "shares"), [(3329, 3), (3329, 4), (8380417, 3)])

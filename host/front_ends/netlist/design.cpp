@@ -483,8 +483,9 @@ std::vector<Trace> Design::traces() const {
     }
     // A stream has each bit in one cycle only, which its name gives.
     const auto lag_of = [&](Bit bit) { return state_->timeline.at(bit, 0).lag; };
-    if (std::ranges::all_of(net.bits, [&](Bit bit) { return lag_of(bit) == lag_of(net.bits[0]); })) {
-      traces.push_back({fmt::format("{}@{}", trace.name, lag_of(net.bits[0])), std::move(trace.cycles)});
+    const u16 first_lag = lag_of(net.bits[0]);
+    if (std::ranges::all_of(net.bits, [&](Bit bit) { return lag_of(bit) == first_lag; })) {
+      traces.push_back({fmt::format("{}@{}", trace.name, first_lag), std::move(trace.cycles)});
       continue;
     }
     for (size_t index = 0; index < net.bits.size(); ++index)

@@ -15,7 +15,7 @@ struct TraceId {
   u32 group = 0;
   u64 index = 0;
 
-  auto operator<=>(const TraceId&) const = default;
+  auto operator<=>(const TraceId&) const = default;  // NOLINT(modernize-use-nullptr): it misreads the default
 };
 
 class Groups {

@@ -45,7 +45,7 @@ struct PartId {
   Wave wave = Wave::outer;
   u64 index = 0;
 
-  auto operator<=>(const PartId&) const = default;
+  auto operator<=>(const PartId&) const = default;  // NOLINT(modernize-use-nullptr): it misreads the default
 };
 
 // Each test serves the sightings that show the same bits.

@@ -54,7 +54,7 @@ void add_probes(const Job& job, const std::optional<SampleOutcome>& outcome, Rep
     if (wire.is_suspect() && !probe.is_stand_in()) wire.evidence->cycle = wire.cycle;
     wire.cycle = wire.shown_cycle();
     wire.reason = wire.evidence ? "it was only sampled" : not_reached;
-    if (probe.is_reported) report.wires.push_back(std::move(wire));
+    if (probe.is_reported) report.wires.push_back(wire);
     if (!probe.repeats_previous()) continue;
     WireReport& later = report.wires.back();
     if (later.evidence && wire.evidence) later.evidence->add_earlier(*wire.evidence);

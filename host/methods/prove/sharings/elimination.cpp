@@ -65,7 +65,10 @@ class Elimination {
     if (has(row, column)) row[column / 64] ^= u64{1} << column % 64;
   }
 
-  void spend_on_rows() { meter_.spend(static_cast<double>(rows_.size() * (4 + columns_.size() / 128))); }
+  void spend_on_rows() {
+    const size_t each = 4 + columns_.size() / 128;
+    meter_.spend(static_cast<double>(rows_.size() * each));
+  }
 
   // The highest gate goes first, so a gate that two ways reach cancels before it is expanded.
   void add_row(Literal value) {
