@@ -124,13 +124,20 @@ def test_the_test_of_the_devices():
 
 @needs_mpi
 def test_mpi_rounds_keep_their_engines():
-    job = "--gadget montgomery --q 6007"
-    done = run(
-        job + " --backend cuda --verbose --checkpoint s --checkpoint-interval 0.1s --json -",
-        prefix=[*ON_TWO_RANKS, SIMULATOR],
-    )
-    assert done.stderr.count("saved") > 4 and done.stderr.count("GPU 0 starts on") == 1
-    assert findings(json.loads(done.stdout)) == findings(report(job))
+    """The job is too long to finish, and the test waits for its saves, so the machine's speed does not matter."""
+    job = "--gadget montgomery --q 1000003"
+    options = " --method enumerate --backend cuda --verbose --checkpoint s --checkpoint-interval 0s"
+    words = command(job + options, [*ON_TWO_RANKS, SIMULATOR])
+    log = ""
+    with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
+        for line in process.stderr:
+            log += line
+            if log.count("saved") == 5:
+                process.terminate()
+                break
+        process.stderr.read()
+    assert log.count("saved") == 5 and log.count("GPU 0 starts on") == 1
+    assert findings(report(job + " --checkpoint s")) == findings(report(job))
 
 
 def test_without_a_device():
