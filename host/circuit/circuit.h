@@ -5,6 +5,7 @@
 #include <deque>
 #include <map>
 #include <memory>
+#include <optional>
 #include <span>
 #include <unordered_map>
 #include <vector>
@@ -99,6 +100,16 @@ class Circuit {
   bool is_constant(NodeId id) const { return nodes_[id].op == Op::constant; }
   bool is_constant(NodeId id, const BigInt& number) const { return is_constant(id) && value(id) == number; }
   BigInt value(NodeId constant_id) const { return range(constant_id).lo; }
+  // The constant k, if the node is `x op k`.
+  std::optional<BigInt> constant_operand(NodeId id, Op op) const {
+    const Node& node = nodes_[id];
+    return node.op == op && is_constant(node.operands[1]) ? std::optional(value(node.operands[1])) : std::nullopt;
+  }
+  // Whether the node is a quotient or a remainder by a constant power of two, and so some bits of its operand.
+  bool is_cut(NodeId id) const {
+    const Op op = nodes_[id].op;
+    return (op == Op::divide || op == Op::modulo) && constant_operand(id, op).value_or(0).is_power_of_two();
+  }
   const std::shared_ptr<const Table>& table(const Node& node) const { return tables_[node.index]; }
   size_t size() const { return nodes_.size(); }
 

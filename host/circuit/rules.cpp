@@ -16,13 +16,6 @@ NodeId inner(const Pending& n) { return n.circuit[n.a].operands[0]; }
 bool is_bit(const Pending& n, NodeId id) { return n.circuit.range(id) == Range{0, 1}; }
 Result when(bool matches, NodeId result) { return matches ? Result(result) : no_match; }
 
-// j, if the node is `x op j`.
-std::optional<BigInt> constant_operand(const Circuit& circuit, NodeId id, Op op) {
-  const Node& node = circuit[id];
-  if (node.op != op || !circuit.is_constant(node.operands[1])) return std::nullopt;
-  return circuit.value(node.operands[1]);
-}
-
 // low + high * scale, for a constant scale above 1.
 struct Packed {
   NodeId low;
@@ -34,7 +27,7 @@ struct Packed {
 std::optional<Packed> as_packed(const Pending& n) {
   if (k(n) <= 0) return std::nullopt;
   const Circuit& circuit = n.circuit;
-  const auto scale_of = [&](NodeId term) { return constant_operand(circuit, term, Op::multiply).value_or(1); };
+  const auto scale_of = [&](NodeId term) { return circuit.constant_operand(term, Op::multiply).value_or(1); };
   NodeId high = n.a;
   NodeId low = n.build.constant(0);
   if (circuit[n.a].op == Op::add) {
@@ -90,7 +83,7 @@ const std::vector<Rule>& rule_table() {
    [](N n) { return when(k(n) == (n.op == add ? 0 : n.op == bit_and ? -1 : 1), n.a); }},
   {"join_constants", "x + j + k, x * j * k", "x + (j + k), x * (j * k)", {add, multiply}, true,
    [](N n) {
-     const auto j = constant_operand(n.circuit, n.a, n.op);
+     const auto j = n.circuit.constant_operand(n.a, n.op);
      return j ? Result(n.build.with_constant(n.op, inner(n), n.op == add ? *j + k(n) : *j * k(n))) : no_match;
    }},
   {"subtract_constant", "x - k", "x + -k", {subtract}, true,
@@ -111,17 +104,17 @@ const std::vector<Rule>& rule_table() {
    [](N n) { return when(is_bit(n, n.a) && k(n) == 1, n.a); }},
   {"double_negation", "(x == 0) == 0, where x is a bit", "x", {equal}, true,
    [](N n) {
-     const bool is_negation = is_bit(n, n.a) && constant_operand(n.circuit, n.a, equal) == BigInt(0);
+     const bool is_negation = is_bit(n, n.a) && n.circuit.constant_operand(n.a, equal) == BigInt(0);
      return when(k(n) == 0 && is_negation && is_bit(n, inner(n)), inner(n));
    }},
   {"join_divisions", "x / j / k, where j, k > 0", "x / (j * k)", {divide}, true,
    [](N n) {
-     const BigInt j = constant_operand(n.circuit, n.a, divide).value_or(0);
+     const BigInt j = n.circuit.constant_operand(n.a, divide).value_or(0);
      return j > 0 && k(n) > 0 ? Result(n.build.with_constant(divide, inner(n), j * k(n))) : no_match;
    }},
   {"divide_remainder", "x % j / k, where k divides j", "x / k % (j / k)", {divide}, true,
    [](N n) -> Result {
-     const BigInt j = constant_operand(n.circuit, n.a, modulo).value_or(0);
+     const BigInt j = n.circuit.constant_operand(n.a, modulo).value_or(0);
      if (j <= 0 || k(n) <= 0 || j % k(n) != 0) return no_match;
      return n.build.with_constant(modulo, n.build.with_constant(divide, inner(n), k(n)), j / k(n));
    }},
@@ -144,7 +137,7 @@ const std::vector<Rule>& rule_table() {
    }},
   {"join_remainders", "x % j % k, where k divides j", "x % k", {modulo}, true,
    [](N n) {
-     const auto j = constant_operand(n.circuit, n.a, modulo);
+     const auto j = n.circuit.constant_operand(n.a, modulo);
      return j && k(n) > 0 && *j % k(n) == 0 ? Result(n.build.with_constant(modulo, inner(n), k(n))) : no_match;
    }},
   {"remainder_low_field", "(x + y * s) % k, where k divides s", "x % k", {modulo}, true,

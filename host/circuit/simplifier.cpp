@@ -97,4 +97,18 @@ std::vector<NodeId> Simplifier::copy(const Circuit& source, std::span<const Node
   return result;
 }
 
+NodeId Rebuilt::copy(NodeId id) {
+  if (id % 1024 == 0) throw_if_stopped();
+  const Node& node = circuit_[id];
+  std::array<NodeId, 3> operands = node.operands;
+  std::ranges::transform(node.used_operands(), operands.begin(), [&](NodeId own) { return copies_[own]; });
+  return copies_[id] = operands == node.operands ? id : Simplifier(circuit_).like(circuit_, node, operands);
+}
+
+std::vector<NodeId> Rebuilt::of(std::span<const NodeId> roots) const {
+  std::vector<NodeId> nodes;
+  for (const NodeId root : roots) nodes.push_back(copies_[root]);
+  return nodes;
+}
+
 }  // namespace vgpu

@@ -48,4 +48,20 @@ class Simplifier {
   int depth_ = 0;
 };
 
+// What stands for each node of a circuit, while a rewrite adds their replacements to that circuit.
+class Rebuilt {
+ public:
+  explicit Rebuilt(Circuit& circuit) : circuit_(circuit), copies_(circuit.size()) {}
+
+  // The node's operation on what stands for its operands. Throws Stopped.
+  NodeId copy(NodeId id);
+
+  NodeId& operator[](NodeId id) { return copies_[id]; }
+  std::vector<NodeId> of(std::span<const NodeId> roots) const;
+
+ private:
+  Circuit& circuit_;
+  std::vector<NodeId> copies_;
+};
+
 }  // namespace vgpu

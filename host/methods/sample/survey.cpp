@@ -29,9 +29,7 @@ void drop_needless_bits(const Circuit& circuit, std::vector<NodeBit>& bits) {
 // A bit that was sliced out of a word is that word's.
 NodeBit in_its_word(const Circuit& circuit, NodeBit bit) {
   const Node& node = circuit[bit.node];
-  const bool is_slice = (node.op == Op::modulo || node.op == Op::divide) && circuit.is_constant(node.operands[1]) &&
-                        circuit.value(node.operands[1]).is_power_of_two();
-  if (!is_slice) return bit;
+  if (!circuit.is_cut(bit.node)) return bit;
   const u32 shift = circuit.value(node.operands[1]).trailing_zeros();
   if (node.op == Op::modulo && bit.index >= shift) return bit;
   return in_its_word(circuit, {node.operands[0], bit.index + (node.op == Op::divide ? shift : 0)});

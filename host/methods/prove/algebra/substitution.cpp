@@ -12,28 +12,6 @@ namespace {
 constexpr size_t max_normalised_cone = 4000;  // expansion recurses
 constexpr u64 max_product_bits = 1024;
 
-std::optional<BigInt> positive_divisor(const Circuit& circuit, NodeId id, Op op) {
-  const Node& node = circuit[id];
-  if (node.op != op || !circuit.is_constant(node.operands[1]) || circuit.value(node.operands[1]) < 2)
-    return std::nullopt;
-  return circuit.value(node.operands[1]);
-}
-
-// A node that is sum % modulus / divisor.
-struct Residue {
-  NodeId sum;
-  BigInt modulus;
-  BigInt divisor;
-};
-
-std::optional<Residue> as_residue(const Circuit& circuit, NodeId id) {
-  const auto modulus = positive_divisor(circuit, id, Op::modulo);
-  if (!modulus) return std::nullopt;
-  const NodeId inner = circuit[id].operands[0];
-  const auto divisor = positive_divisor(circuit, inner, Op::divide);
-  return divisor ? Residue{circuit[inner].operands[0], *modulus * *divisor, *divisor} : Residue{inner, *modulus, 1};
-}
-
 class Expansions {
  public:
   Expansions(const Circuit& circuit, Meter& meter) : circuit_(circuit), meter_(meter) {}
@@ -73,13 +51,12 @@ class Normaliser {
   std::optional<NodeId> expanded(const Residue& residue) {
     // Of a quotient that the modulus cuts, only a slice of its dividend counts.
     const auto atom = [&](NodeId id) {
-      const auto divisor = positive_divisor(circuit_, id, Op::divide);
-      if (!divisor || circuit_.range(id).size() <= 2 * residue.modulus) return normal(id);
+      if (circuit_.constant_operand(id, Op::divide).value_or(0) < 2 || circuit_.range(id).size() <= 2 * residue.modulus)
+        return normal(id);
       return normal(build_.with_constant(Op::modulo, id, residue.modulus));
     };
     const auto sum = node_of(build_, expansions_.of(residue), residue.modulus, atom, max_product_bits);
-    if (!sum) return std::nullopt;
-    return build_.with_constant(Op::divide, build_.with_constant(Op::modulo, *sum, residue.modulus), residue.divisor);
+    return sum ? std::optional(node_like(build_, residue, *sum)) : std::nullopt;
   }
 
   Circuit& circuit_;

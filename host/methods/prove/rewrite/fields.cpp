@@ -20,21 +20,19 @@ bool InputFields::split(Circuit& circuit, std::vector<NodeId>& roots) {
   // A slice is an input, divided by a power of two, modulo a power of two.
   std::map<NodeId, std::set<u64>> edges;  // by input node
   std::set<NodeId> read_whole(roots.begin(), roots.end());
-  const auto shift_of = [&](const Node& node) -> std::optional<u64> {
-    if ((node.op != Op::divide && node.op != Op::modulo) || !circuit.is_constant(node.operands[1])) return std::nullopt;
-    const BigInt divisor = circuit.value(node.operands[1]);
-    return divisor.is_power_of_two() ? std::optional(divisor.trailing_zeros()) : std::nullopt;
+  const auto shift_of = [&](NodeId id) {
+    return circuit.is_cut(id) ? std::optional(circuit.value(circuit[id].operands[1]).trailing_zeros()) : std::nullopt;
   };
   for (const NodeId id : circuit.cone(roots)) {
     const Node& node = circuit[id];
-    const auto shift = shift_of(node);
+    const auto shift = shift_of(id);
     if (!shift) {
       read_whole.insert(node.used_operands().begin(), node.used_operands().end());
       continue;
     }
     const Node& source = circuit[node.operands[0]];
     if (source.op == Op::input) edges[node.operands[0]].insert(*shift);
-    if (const auto first = shift_of(source);
+    if (const auto first = shift_of(node.operands[0]);
         first && source.op == Op::divide && circuit[source.operands[0]].op == Op::input) {
       edges[source.operands[0]].insert(*first + *shift);
     }

@@ -37,6 +37,18 @@ Polynomial Polynomial::modulo(const BigInt& modulus) const {
   return reduced;
 }
 
+std::optional<Residue> as_residue(const Circuit& circuit, NodeId id) {
+  const BigInt modulus = circuit.constant_operand(id, Op::modulo).value_or(0);
+  if (modulus < 2) return std::nullopt;
+  const NodeId inner = circuit[id].operands[0];
+  const BigInt divisor = circuit.constant_operand(inner, Op::divide).value_or(0);
+  return divisor >= 2 ? Residue{circuit[inner].operands[0], modulus * divisor, divisor} : Residue{inner, modulus, 1};
+}
+
+NodeId node_like(Simplifier& build, const Residue& residue, NodeId sum) {
+  return build.with_constant(Op::divide, build.with_constant(Op::modulo, sum, residue.modulus), residue.divisor);
+}
+
 const Polynomial& Expansion::of(NodeId id) {
   if (const auto found = known_.find(id); found != known_.end()) return found->second;
   std::optional<Polynomial> expanded = expand(circuit_[id]);

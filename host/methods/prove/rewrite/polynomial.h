@@ -34,6 +34,18 @@ struct Polynomial {
 
 constexpr size_t max_polynomial_terms = 400;
 
+// A node that is sum % modulus / divisor, as a remainder and a slice are.
+struct Residue {
+  NodeId sum;
+  BigInt modulus;
+  BigInt divisor;
+};
+
+std::optional<Residue> as_residue(const Circuit& circuit, NodeId id);
+
+// The same residue of another sum.
+NodeId node_like(Simplifier& build, const Residue& residue, NodeId sum);
+
 // Its atoms are nodes. Sums and products respect congruence, and a remainder by a multiple of the modulus changes none.
 class Expansion {
  public:
