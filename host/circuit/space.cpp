@@ -2,10 +2,16 @@
 
 namespace vgpu {
 
+// Most sizes are powers of two, and one shift is much quicker than thousands of long products.
 BigInt tuple_count(const Axes& axes) {
-  BigInt count = 1;
-  for (const Axis& axis : axes) count *= axis.range.size();
-  return count;
+  BigInt odd = 1;
+  u64 twos = 0;
+  for (const Axis& axis : axes) {
+    const BigInt size = axis.range.size();
+    twos += size.trailing_zeros();
+    if (!size.is_power_of_two()) odd *= size >> size.trailing_zeros();
+  }
+  return odd << twos;
 }
 
 void set_tuple(const Axes& axes, BigInt index, Point& point) {
