@@ -169,7 +169,7 @@ TEST(Factors, MultiplyToTheCountOfADiagram) {
       question.set(valuation, part, [&](const BigInt& size) { return random_below(random, size); });
     BitQuestion condition = question.giving(question.roots_at(valuation), valuation);
     Meter meter(1e9, 1e9);
-    EXPECT_EQ(sliced_count(condition, meter), count_by_diagram(condition, meter));
+    EXPECT_EQ(sliced_count(condition, meter.left(), meter), count_by_diagram(condition, meter));
     factored += independent_factors(condition.logic, condition.roots[0]).size() > 1 ? 1 : 0;
   });
   EXPECT_GT(factored, 100);

@@ -28,6 +28,7 @@ constexpr double count_overestimate = 4;  // sweeps beat the figures above, whic
 // Deduction, for each step.
 constexpr double renewal_step = 30;
 constexpr double copied_gate = 40;
+constexpr double folded_gate = 5;  // whose operands are constants
 constexpr double evaluated_node = 50;
 constexpr double sliced_gate = 3;  // at 2,048 points
 constexpr double diagram_step = 40;

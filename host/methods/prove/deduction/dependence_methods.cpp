@@ -52,6 +52,7 @@ class DependenceInquiry {
     const std::vector<Vertex>* left_of_words = nullptr;
     std::vector<GateForm> forms{GateForm::as_written};
     if (with_last_shares) forms.push_back(GateForm::last_shares);
+    constexpr size_t long_walk = 8192;
     std::vector<GateForm> ended;
     for (size_t length = 128; left_of_words == nullptr || !forms.empty(); length *= 8) {
       meter.spend(cost::renewal_step * static_cast<double>(length) / 4);
@@ -62,7 +63,9 @@ class DependenceInquiry {
         if (form != GateForm::as_written && length == 128) continue;
         const std::optional<bool> is_clear = renew_gates(form, length, *renewers);
         if (is_clear == true) return independent;
-        if (is_clear) ended.push_back(form);
+        // So long a walk leaves a question that is costly to copy, and that the last shares make smaller.
+        const bool is_outdone = with_last_shares && form == GateForm::as_written && length > long_walk;
+        if (is_clear && !is_outdone) ended.push_back(form);
         if (is_clear) std::erase(forms, form);
       }
     }
@@ -107,6 +110,9 @@ class DependenceInquiry {
                     : declined;
   }
 
+  // After the first round a search that can count goes first, since a diagram that failed once mostly fails again.
+  double cost_of_new_secrets() const { return cost_of_written(limits_.cost > cost::first_budget ? 3 : 2); }
+
   double cost_to_reduce() {
     const auto most = static_cast<size_t>(limits_.cost / cost::rewritten_node);
     if (!cone_size_) cone_size_ = graphs_.circuit().cone(nodes_, most).size();
@@ -127,7 +133,10 @@ class DependenceInquiry {
     if (!has_asked(renewer.run(*bits), gates.graph(), part_of)) return proof;
     const BitQuestion& left = reduced_.emplace(gates, words.roots(), part_of, renewer.steps()).question();
     const auto size_of = [](const BitQuestion& own) { return std::pair(own.variables.size(), own.logic.size()); };
-    if (written_ && size_of(written_->question()) <= size_of(left) && !words.took_algebra()) reduced_.reset();
+    // Algebra may have made masks roots, which are then pinned, so its form stays unless the other has fewer masks.
+    if (written_ && size_of(written_->question()) <= size_of(left) &&
+        (!words.took_algebra() || written_->question().bits(Part::mask) < left.bits(Part::mask)))
+      reduced_.reset();
     return {};
   }
 
@@ -149,6 +158,15 @@ class DependenceInquiry {
   double cost_of_gates(double steps_each) const {
     if (best() == nullptr) return declined;
     return steps_each * cost::diagram_step * static_cast<double>(best()->question().logic.size());
+  }
+
+  // The search folds the gates that no mask reaches, where a diagram has to build them, and its cost is known if it can
+  // count point by point. Small questions go to the diagram first all the same, whose witness is the first of all.
+  double cost_to_search() const {
+    constexpr size_t small = 1000;
+    if (best() == nullptr || best()->question().logic.size() < small) return cost_of_gates(12);
+    const double masked = 12 * cost::diagram_step * static_cast<double>(best()->question().masked_gates());
+    return std::max(cost_of_gates(2.5), 3 * cost_of_a_count(best()->question()) <= limits_.cost ? 0 : masked);
   }
 
   Finding by_diagram(Meter& meter) const {
@@ -252,14 +270,14 @@ Finding deduce_dependence(const JobGraphs& graphs, const Question& question, con
        {"rewrite", [](I& i) { return i.cost_of_gates(10); },
         [](I& i, Meter&) { return i.renew_as(GateForm::last_shares_of_gadgets); }},
        {"elimination", [](I& i) { return i.has_news() ? 0 : declined; }, by_elimination},
-       {"diagram", [](I& i) { return i.cost_of_written(2); },
+       {"diagram", [](I& i) { return i.cost_of_new_secrets(); },
         [](I& i, Meter& meter) { return i.by_new_secrets(meter); }},
        {"blocks", [](I& i) { return i.cost_of_written(14); }, [](I& i, Meter& meter) { return i.by_blocks(meter); }},
        {"algebra", [](I& i) { return i.cost_to_reduce(); }, [](I& i, Meter& meter) { return i.reduce(meter); }},
        {"diagram", [](I& i) { return i.is_reduced() ? declined : i.cost_of_gates(8); }, by_diagram},
        {"diagram", [](I& i) { return i.is_reduced() ? i.cost_of_gates(8) : declined; }, by_diagram},
-       {"search", [](I& i) { return i.is_reduced() ? declined : i.cost_of_gates(12); }, by_search},
-       {"search", [](I& i) { return i.is_reduced() ? i.cost_of_gates(12) : declined; }, by_search},
+       {"search", [](I& i) { return i.is_reduced() ? declined : i.cost_to_search(); }, by_search},
+       {"search", [](I& i) { return i.is_reduced() ? i.cost_to_search() : declined; }, by_search},
        {"enumerate", [](I& i) { return i.cost_to_enumerate(); }, [](I& i, Meter&) { return i.by_enumeration(); }}},
       limits);
 }

@@ -4,26 +4,10 @@
 #include <map>
 
 #include "methods/enumerate/slices/slicing.h"
+#include "methods/prove/logic/gate_nodes.h"
 #include "methods/tally/costs.h"
 
 namespace vgpu {
-
-std::vector<NodeId> nodes_of_gates(const Logic& logic, std::span<const Literal> roots, Simplifier& build,
-                                   const std::function<NodeId(u32)>& node_of_variable) {
-  std::vector<NodeId> nodes(logic.size(), build.constant(0));
-  const auto node_for = [&](Literal own) {
-    return is_negated(own) ? build.with_constant(Op::bit_xor, nodes[gate_of(own)], 1) : nodes[gate_of(own)];
-  };
-  for (const GateId id : logic.cone(roots)) {
-    const auto [a, b] = logic[id].operands;
-    const Op op = logic[id].kind == Logic::Kind::parity ? Op::bit_xor : Op::bit_and;
-    nodes[id] =
-        logic[id].has_operands() ? build.make(op, node_for(a), node_for(b)) : node_of_variable(logic[id].variable());
-  }
-  std::vector<NodeId> chosen;
-  for (const Literal root : roots) chosen.push_back(node_for(root));
-  return chosen;
-}
 
 // The free bits of each part make one input. An input's other bits stay together, on its range without the free ones.
 GatesAsWords::GatesAsWords(const BitQuestion& question) : masks_(question.tuples(Part::mask)) {
@@ -44,7 +28,8 @@ GatesAsWords::GatesAsWords(const BitQuestion& question) : masks_(question.tuples
     }
   }
   Simplifier build(job_.circuit);
-  question_.nodes = nodes_of_gates(question.logic, question.roots, build, [&](u32 variable) {
+  question_.nodes = nodes_of_gates(question.logic, question.roots, build, [&](GateId id) {
+    const u32 variable = question.logic[id].variable();
     const auto [input, bit] = places_[variable];
     return build.bits(job_.circuit.input(input, job_.inputs[input].range), bit, 1);
   });

@@ -1,15 +1,10 @@
 // Gates as nodes of one bit, so that the engines can enumerate what renewal has left of them.
 #pragma once
 
-#include "circuit/simplifier.h"
 #include "methods/prove/deduction/deduction.h"
 #include "methods/prove/logic/bit_question.h"
 
 namespace vgpu {
-
-// The nodes of the roots. `node_of_variable` is called once for each variable that they read.
-std::vector<NodeId> nodes_of_gates(const Logic& logic, std::span<const Literal> roots, Simplifier& build,
-                                   const std::function<NodeId(u32)>& node_of_variable);
 
 // A job whose points are the question's valid valuations.
 class GatesAsWords {

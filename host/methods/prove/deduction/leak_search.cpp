@@ -1,5 +1,7 @@
 #include "methods/prove/deduction/leak_search.h"
 
+#include <algorithm>
+
 #include "methods/prove/diagrams/decisions.h"
 #include "methods/prove/logic/sliced_count.h"
 #include "methods/tally/costs.h"
@@ -23,7 +25,11 @@ constexpr Trial first_trials[] = {{Pick::second, Pick::second, Pick::any},  {Pic
 
 class Search {
  public:
-  Search(const BitQuestion& question, Meter& meter) : question_(question), meter_(meter) {}
+  Search(const BitQuestion& question, Meter& meter)
+      : question_(question),
+        meter_(meter),
+        cost_to_pin_(cost::folded_gate * static_cast<double>(question.logic.size()) +
+                     cost::copied_gate * static_cast<double>(question.masked_gates())) {}
 
   std::optional<FoundLeak> run() {
     constexpr size_t most_trials = 24;
@@ -70,9 +76,9 @@ class Search {
   }
 
   BigInt count(const std::vector<bool>& value, const Valuation& valuation) {
-    meter_.spend(cost::copied_gate * static_cast<double>(question_.logic.size()));
+    meter_.spend(cost_to_pin_);
     const BitQuestion condition = question_.giving(value, valuation);
-    if (cost_of_sliced_count(condition) <= meter_.left() / 2) return sliced_count(condition, meter_);
+    if (const auto count = sliced_count(condition, meter_.left() / 2, meter_)) return *count;
     counter_ = Counter::diagram;
     Meter share = meter_.share(0.4);
     return count_by_diagram(condition, share);
@@ -80,12 +86,21 @@ class Search {
 
   const BitQuestion& question_;
   Meter& meter_;
+  double cost_to_pin_;
   std::mt19937_64 random_;
   std::map<std::pair<std::vector<bool>, Valuation>, BigInt> at_lowest_;
   Counter counter_ = Counter::sliced;
 };
 
 }  // namespace
+
+double cost_of_a_count(const BitQuestion& question) {
+  const auto pinned = std::ranges::count_if(question.roots, [&](Literal root) {
+    const Logic::Gate& gate = question.logic[gate_of(root)];
+    return gate.kind == Logic::Kind::variable && question.variables[gate.variable()].part == Part::mask;
+  });
+  return cost_of_slices(question.masked_gates(), question.bits(Part::mask) - pinned);
+}
 
 std::optional<FoundLeak> leak_by_search(const BitQuestion& question, Meter& meter) {
   return Search(question, meter).run();

@@ -16,6 +16,9 @@ struct FoundLeak {
   Counter counter;
 };
 
+// About what one count costs, if it goes point by point.
+double cost_of_a_count(const BitQuestion& question);
+
 // These throw Exhausted.
 std::optional<FoundLeak> leak_by_search(const BitQuestion& question, Meter& meter);
 

@@ -2,9 +2,9 @@
 
 #include "circuit/simplifier.h"
 #include "methods/enumerate/cpu/cpu_enumeration.h"
-#include "methods/prove/deduction/gates_as_words.h"
 #include "methods/prove/diagrams/decisions.h"
 #include "methods/prove/logic/factors.h"
+#include "methods/prove/logic/gate_nodes.h"
 #include "methods/prove/logic/residual.h"
 #include "methods/prove/logic/sliced_count.h"
 #include "support/errors.h"
@@ -51,8 +51,15 @@ Odds by_written_words(const Suspicion& suspicion, size_t side, Meter& meter) {
   return enumerated(circuit, all, meter);
 }
 
-Odds by_written_gates(const Suspicion& suspicion, size_t side, Meter& meter) {
-  if (!suspicion.graphs.gates().vertices_of(suspicion.nodes)) throw Exhausted();
+Odds by_written_gates(const Suspicion& suspicion, size_t side, Meter& whole_meter) {
+  // A diagram over very many masks is small or hopeless, and so it gets only a short try.
+  constexpr u64 many_mask_bits = 256;
+  Meter meter = whole_meter.share(suspicion.masks.bit_length() > many_mask_bits ? 1.0 / 16 : 1);
+  // No diagram of more nodes fits the meter, and copying their gates would take longer than all the rest.
+  const auto most_nodes = static_cast<size_t>(meter.left() / cost::diagram_step / 16);
+  if (!suspicion.graphs.gates().vertices_of(suspicion.nodes) ||
+      suspicion.graphs.circuit().cone(suspicion.nodes, most_nodes).empty())
+    throw Exhausted();
   const Job& job = suspicion.graphs.job();
   const Residual whole(suspicion.graphs.gates(), suspicion.nodes, suspicion.part_of, {});
   const BitQuestion& question = whole.question();
@@ -66,8 +73,10 @@ Odds by_written_gates(const Suspicion& suspicion, size_t side, Meter& meter) {
 
 Odds by_slices(const Suspicion& suspicion, size_t side, Meter& meter) {
   if (suspicion.counter == Counter::sliced) throw Exhausted();
-  return {sliced_count(suspicion.question.giving(suspicion.leak.value, suspicion.leak.sides[side]), meter),
-          suspicion.question.tuples(Part::mask)};
+  const auto count =
+      sliced_count(suspicion.question.giving(suspicion.leak.value, suspicion.leak.sides[side]), meter.left(), meter);
+  if (!count) throw Exhausted();
+  return {*count, suspicion.question.tuples(Part::mask)};
 }
 
 Odds by_pinned_diagram(const Suspicion& suspicion, size_t side, Meter& meter) {
@@ -88,24 +97,32 @@ Odds by_gates_as_words(const Suspicion& suspicion, size_t side, Meter& meter) {
     const NodeId all = circuit->input(0, {0, BigInt::power_of_two(width) - 1});
     u64 next_bit = 0;
     const NodeId root =
-        nodes_of_gates(logic, {&factor, 1}, build, [&](u32) { return build.bits(all, next_bit++, 1); })[0];
+        nodes_of_gates(logic, {&factor, 1}, build, [&](GateId) { return build.bits(all, next_bit++, 1); })[0];
     const Odds odds = enumerated(circuit, root, meter);
     count = count * odds.count / odds.tuples;
   }
   return {count, suspicion.question.tuples(Part::mask)};
 }
 
+constexpr double unlimited = std::numeric_limits<double>::infinity();
+
 struct SecondRoute {
   const char* name;
   Odds (*odds)(const Suspicion&, size_t side, Meter&);
   double patience;  // as a multiple of what the first was allowed
+  double most = unlimited;
 };
 
+// What a diagram costs shows only as it is built. So where the first route had a large budget, diagrams get a short try
+// before the routes that know their cost, and a long one after those.
+constexpr double short_try = 1 << 24;
 constexpr SecondRoute second_routes[] = {{"enumeration of the words as written", by_written_words, 1},
-                                         {"a diagram of the gates as written", by_written_gates, 1},
+                                         {"a diagram of the gates as written", by_written_gates, 1, short_try},
                                          {"bit-sliced enumeration after the rewrites", by_slices, 1},
+                                         {"a diagram of its own after the rewrites", by_pinned_diagram, 2, short_try},
+                                         {"enumeration gate by gate after the rewrites", by_gates_as_words, 64},
                                          {"a diagram of its own after the rewrites", by_pinned_diagram, 2},
-                                         {"enumeration gate by gate after the rewrites", by_gates_as_words, 64}};
+                                         {"a diagram of the gates as written", by_written_gates, 1}};
 
 }  // namespace
 
@@ -113,7 +130,7 @@ std::string recount(const Suspicion& suspicion, const Limits& limits) {
   for (const SecondRoute& route : second_routes) {
     try {
       for (size_t side = 0; side < 2; ++side) {
-        Meter meter(limits.cost * route.patience, limits.memory);
+        Meter meter(std::min(limits.cost * route.patience, route.most), limits.memory);
         const Odds odds = route.odds(suspicion, side, meter);
         if (odds.count * suspicion.masks != suspicion.contrast.counts[side] * odds.tuples)
           throw MachineError("internal error: {} contradicts a witness's count; please report this gadget", route.name);

@@ -7,6 +7,16 @@ namespace vgpu {
 
 size_t BitQuestion::bits(Part part) const { return std::ranges::count(variables, part, &Variable::part); }
 
+size_t BitQuestion::masked_gates() const {
+  std::vector<bool> is_masked(logic.size());
+  for (GateId id = 1; id < logic.size(); ++id) {
+    const auto [a, b] = logic[id].operands;
+    is_masked[id] = logic[id].has_operands() ? is_masked[gate_of(a)] || is_masked[gate_of(b)]
+                                             : variables[logic[id].variable()].part == Part::mask;
+  }
+  return std::ranges::count(is_masked, true);
+}
+
 BigInt BitQuestion::tuples(Part part) const {
   size_t free_bits = 0;
   std::map<InputId, BigInt> bound;

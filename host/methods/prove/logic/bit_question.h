@@ -34,6 +34,9 @@ struct BitQuestion {
   BigInt tuples(Part part) const;
   size_t bits(Part part) const;
 
+  // How many gates read a mask.
+  size_t masked_gates() const;
+
   // The variables input by input, each from its highest bit.
   std::vector<u32> from_the_top() const;
 

@@ -61,8 +61,7 @@ double cost_of_factors(const Logic& logic, const std::vector<Literal>& factors) 
   double total = 0;
   for (const Literal factor : factors) {
     const std::vector<GateId> cone = logic.cone({&factor, 1});
-    const size_t outer = std::max(variables_in(logic, cone), block_bits) - block_bits;
-    total += std::ldexp(cost::sliced_gate * static_cast<double>(cone.size()), static_cast<int>(outer));
+    total += cost_of_slices(cone.size(), variables_in(logic, cone));
   }
   return total;
 }
@@ -91,16 +90,15 @@ BigInt share_where_set(const BigInt& all, const Logic& logic, Literal root, Mete
 
 }  // namespace
 
-double cost_of_sliced_count(const BitQuestion& condition) {
-  Logic logic = condition.logic;
-  const std::vector<Literal> factors = independent_factors(logic, condition.roots[0]);
-  return cost_of_factors(logic, factors);
+double cost_of_slices(size_t gates, size_t variables) {
+  const size_t outer = std::max(variables, block_bits) - block_bits;
+  return std::ldexp(cost::sliced_gate * static_cast<double>(gates), static_cast<int>(outer));
 }
 
-BigInt sliced_count(const BitQuestion& condition, Meter& meter) {
+std::optional<BigInt> sliced_count(const BitQuestion& condition, double most_cost, Meter& meter) {
   Logic logic = condition.logic;
   const std::vector<Literal> factors = independent_factors(logic, condition.roots[0]);
-  if (cost_of_factors(logic, factors) > meter.left()) throw Exhausted();
+  if (cost_of_factors(logic, factors) > most_cost) return std::nullopt;
   BigInt count = BigInt::power_of_two(condition.variables.size());
   for (const Literal factor : factors) count = share_where_set(count, logic, factor, meter);
   return count;

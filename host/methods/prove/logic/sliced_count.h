@@ -6,10 +6,10 @@
 
 namespace vgpu {
 
-// These take a question that BitQuestion::giving has made.
-double cost_of_sliced_count(const BitQuestion& condition);
+double cost_of_slices(size_t gates, size_t variables);
 
-// At how many valuations its root is set.
-BigInt sliced_count(const BitQuestion& condition, Meter& meter);
+// At how many valuations the root is set, for a question that BitQuestion::giving has made. Nothing if counting would
+// cost more than `most_cost`.
+std::optional<BigInt> sliced_count(const BitQuestion& condition, double most_cost, Meter& meter);
 
 }  // namespace vgpu
