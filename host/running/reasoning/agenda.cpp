@@ -165,8 +165,13 @@ bool work_round(const Plan& plan, u64 budget, double price, State& state, const 
   if (Round(plan, budget, price, state).size() == 0) return true;
   std::vector<SpanSet> cheaper = secrets_that_cost_less(plan, price, state);
   if (!std::ranges::all_of(cheaper, &SpanSet::empty) && !dispatch({std::move(cheaper)})) return false;
-  const Round round(plan, budget, price, state);
-  if (state.options.effort == 0 && static_cast<double>(round.size() * budget) > cost::longest_round) return true;
+  Round round(plan, budget, price, state);
+  // A round of too many questions is held with less for each, unless that would be little more than the last round had.
+  for (const u64 whole = budget;
+       state.options.effort == 0 && static_cast<double>(round.size() * budget) > cost::longest_round;) {
+    if ((budget /= 2) < whole / 4) return true;
+    round = Round(plan, budget, price, state);
+  }
   return (round.guards.empty() || dispatch({.attempts = round.guards})) &&
          judge_probes(plan.job, {round.probes.begin(), round.probes.end()}, budget, state, dispatch);
 }
