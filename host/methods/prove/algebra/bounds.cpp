@@ -39,7 +39,7 @@ class Path {
     if (cuts.empty()) return value;
     if (passed_ == turns_.size()) turns_.push_back({0, cuts.size() + 1});
     const size_t way = turns_[passed_++].taken;
-    return known_.within(
+    return known_.assumed_within(
         value, {way == 0 ? value.range.lo : cuts[way - 1], way == cuts.size() ? value.range.hi : cuts[way] - 1});
   }
 

@@ -19,16 +19,11 @@ Range products(const Range& a, const Range& b) {
   return {lo, hi};
 }
 
-BigInt common_factor(BigInt a, BigInt b) {
-  while (b != 0) a = std::exchange(b, a % b);
-  return a.abs();
-}
-
 // A form as scale * unit + offset, where the unit's coefficients have no common factor and its first is positive.
 struct Multiple {
   explicit Multiple(Polynomial form) : unit(std::move(form)) {
     if (const auto constant = unit.terms.extract(Polynomial::Monomial())) offset = constant.mapped();
-    for (const auto& term : unit.terms) scale = common_factor(term.second, scale);
+    for (const auto& term : unit.terms) scale = greatest_common_divisor(term.second.abs(), scale);
     if (!unit.terms.empty() && unit.terms.begin()->second < 0) scale = -scale;
     for (auto& term : unit.terms) term.second = term.second / scale;
   }
@@ -84,6 +79,27 @@ Enclosed Enclosures::within(Enclosed value, const Range& range) {
   return value.range.is_point() ? constant(value.range.lo) : value;
 }
 
+Enclosed Enclosures::assumed_within(Enclosed value, const Range& range) {
+  const Polynomial form = value.form;
+  value = within(std::move(value), range);
+  if (form.terms.size() > 1) assumptions_.push_back({form, value.range});
+  return value;
+}
+
+// Takes out the multiple of an assumed form that cancels that form's latest term.
+BigInt Enclosures::highest_by_assumptions(const Polynomial& form, BigInt best) {
+  for (const Enclosed& assumed : assumptions_) {
+    const auto& [monomial, coefficient] = *assumed.form.terms.rbegin();
+    const auto term = form.terms.find(monomial);
+    if (term == form.terms.end()) continue;
+    meter_.spend(4 * cost::polynomial_term * static_cast<double>(form.terms.size() + assumed.form.terms.size()));
+    const BigInt factor = coefficient < 0 ? -term->second : term->second;
+    const Polynomial rest = form.scaled(coefficient.abs()).plus(assumed.form, -factor);
+    best = std::min(best, (products(assumed.range, {factor, factor}).hi + highest_by_terms(rest)) / coefficient.abs());
+  }
+  return best;
+}
+
 BigInt Enclosures::highest_by_terms(const Polynomial& form) const {
   BigInt total;
   for (const auto& [monomial, coefficient] : form.terms) {
@@ -97,7 +113,7 @@ BigInt Enclosures::highest_by_terms(const Polynomial& form) const {
 
 // Puts in the quotients one by one, the latest first, and keeps the best bound on the way.
 BigInt Enclosures::highest(Polynomial form) {
-  BigInt best = highest_by_terms(form);
+  BigInt best = highest_by_assumptions(form, highest_by_terms(form));
   for (BigInt scale = 1;;) {
     meter_.spend(4 * cost::polynomial_term * static_cast<double>(form.terms.size() + 1));
     const auto last = std::find_if(form.terms.rbegin(), form.terms.rend(), [&](const auto& term) {
@@ -142,6 +158,13 @@ Enclosed Enclosures::quotient(const Enclosed& a, const BigInt& divisor) {
     rest.add(monomial, left);
   }
   if (rest.terms.empty() || rest.terms.rbegin()->first.empty()) return bounded(std::move(whole), range);
+  // A quotient of a quotient is one of the first dividend, so that all slices of a word add up to it.
+  if (const auto& [monomial, coefficient] = *rest.terms.begin();
+      rest.terms.size() == 1 && monomial.size() == 1 && coefficient == 1 && atoms_[monomial[0]].divisor != 0) {
+    const Atom inner = atoms_[monomial[0]];
+    const Range dividends{inner.range.lo * inner.divisor, (inner.range.hi + 1) * inner.divisor - 1};
+    return bounded(whole.plus(quotient({inner.dividend, dividends}, inner.divisor * divisor).form), range);
+  }
   const auto [entry, is_new] = quotients_.emplace(std::pair(rest, divisor), atoms_.size());
   if (is_new) atoms_.push_back({{-highest(rest.scaled(-1)) / divisor, highest(rest) / divisor}, rest, divisor});
   whole.add({entry->second}, 1);

@@ -37,6 +37,9 @@ class Enclosures {
   // The value, from now on known to lie in that range too.
   Enclosed within(Enclosed value, const Range& range);
 
+  // The same for a case that is assumed, which then also bounds the values that have this one in them.
+  Enclosed assumed_within(Enclosed value, const Range& range);
+
   // With what has been learnt of it since it was made.
   Enclosed refreshed(Enclosed value) const;
 
@@ -49,12 +52,14 @@ class Enclosures {
 
   BigInt highest(Polynomial form);
   BigInt highest_by_terms(const Polynomial& form) const;
+  BigInt highest_by_assumptions(const Polynomial& form, BigInt best);
   std::optional<Range> recalled(const Polynomial& form) const;
   Enclosed bounded(Polynomial form, const Range& range);
 
   Meter& meter_;
   std::vector<Atom> atoms_;
   std::map<std::pair<Polynomial, BigInt>, u32> quotients_;
+  std::vector<Enclosed> assumptions_;
   std::map<Polynomial, Range> learnt_;  // of forms without a constant or a common factor
 };
 
