@@ -1,6 +1,8 @@
 // The deductions that say whether a guard is ever violated.
 #include "circuit/simplifier.h"
 #include "methods/prove/algebra/bounds.h"
+#include "methods/prove/algebra/lifting.h"
+#include "methods/prove/algebra/reductions.h"
 #include "methods/prove/algebra/substitution.h"
 #include "methods/prove/algebra/sums.h"
 #include "methods/prove/deduction/bidders.h"
@@ -9,6 +11,7 @@
 #include "methods/prove/rewrite/congruence.h"
 #include "methods/prove/sat/solver.h"
 #include "methods/prove/sharings/shared_gates.h"
+#include "methods/prove/sharings/shared_words.h"
 #include "methods/sample/edge_points.h"
 #include "methods/tally/costs.h"
 #include "support/errors.h"
@@ -21,14 +24,24 @@ Finding as_any_point(Finding finding) {
   return finding;
 }
 
+bool holds_by_algebra(Circuit circuit, NodeId violated, Meter& meter) {
+  const NodeId normal = normalised(circuit, {violated}, meter)[0];
+  return circuit.is_constant(guard_by_algebra(circuit, normal).value_or(normal), 0);
+}
+
+Finding deduce_in(const Job& job, const Circuit& source, NodeId violated, const Limits& limits);
+
 class GuardInquiry {
  public:
   using Solve = std::optional<Valuation> (*)(const BitQuestion&, const std::vector<bool>&, Meter&);
 
-  GuardInquiry(const Job& job, NodeId violated, const Limits& limits)
-      : job_(job), limits_(limits), root_(Simplifier(circuit_).copy(job.circuit, {&violated, 1})[0]) {}
+  GuardInquiry(const Job& job, const Circuit& source, NodeId violated, const Limits& limits)
+      : job_(job), limits_(limits), root_(Simplifier(circuit_).copy(source, {&violated, 1})[0]) {}
 
-  double cost_of_nodes(double each) const { return each * static_cast<double>(circuit_.size()); }
+  // Once the check has been asked without its masks, no method is tried with them.
+  double cost_of_nodes(double each) const {
+    return is_unmasked_ ? declined : each * static_cast<double>(circuit_.size());
+  }
 
   Finding at_edges() const {
     const auto point = violation_at_edges(job_, circuit_, root_, edge_points_within(limits_.cost / 4, circuit_.size()));
@@ -36,20 +49,17 @@ class GuardInquiry {
   }
 
   Finding by_algebra(Meter& meter) const {
-    Circuit copy = circuit_;
-    const NodeId normal = normalised(copy, {root_}, meter)[0];
-    const bool holds = copy.is_constant(guard_by_algebra(copy, normal).value_or(normal), 0);
-    return holds ? finding_at(std::nullopt) : Finding();
+    return holds_by_algebra(circuit_, root_, meter) ? finding_at(std::nullopt) : Finding();
   }
 
-  // Faults of a reduction lie at its largest inputs, so those are tried if the way up is too long.
-  Finding by_bounds(Meter& meter) const {
-    try {
-      Meter upwards = meter.share(0.75);
-      return finding_at(point_by_bounds(circuit_, root_, job_.origin(), false, upwards));
-    } catch (const Exhausted&) {
-      return as_any_point(finding_at(point_by_bounds(circuit_, root_, job_.origin(), true, meter)));
-    }
+  Finding by_bounds(Meter& meter) const { return bounded(circuit_, root_, meter); }
+
+  Finding by_lifted_adders(Meter& meter) const {
+    Circuit copy = circuit_;
+    const NodeId lifted = with_plain_reductions(copy, with_lifted_adders(copy, root_, meter), meter);
+    if (lifted == root_) return {};
+    audit_rewrite(copy, {&root_, 1}, {&lifted, 1}, job_.inputs);
+    return holds_by_algebra(copy, lifted, meter) ? finding_at(std::nullopt) : bounded(copy, lifted, meter);
   }
 
   Finding on_gates(Solve solve, Meter& meter) {
@@ -59,16 +69,24 @@ class GuardInquiry {
     return gates_->bits_of(root_) != nullptr ? solved(*gates_, root_, {}, solve, meter) : Finding();
   }
 
+  // A check that does not depend on its masks is asked anew without them, where it fails at the same first point.
+  Finding without_masks() {
+    Circuit& words = with_values_.emplace(circuit_);
+    shared_root_ = with_values(words, with_whole_words(words, root_), job_.inputs, most_gates());
+    if (WordForms(words, job_.inputs).reads_mask(shared_root_)) return {};
+    is_unmasked_ = true;
+    return deduce_in(job_, words, shared_root_, limits_);
+  }
+
+  bool has_values() const { return with_values_.has_value(); }
+
   // A mask that renewal takes away could give its reader any value, so the check fails at some point exactly as before.
   Finding with_sharings_by(Solve solve, Meter& meter) {
     if (!shared_) {
-      Circuit words = circuit_;
-      shared_root_ = normalised(words, {with_whole_words(words, root_)}, meter)[0];
-      const std::span roots(&shared_root_, 1);
-      const Blasted written(
-          words, roots, [&](InputId id) { return InputTraits{job_.inputs[id].is_mask()}; }, most_gates());
-      if (written.bits_of(shared_root_) == nullptr) return {};
-      shared_.emplace(with_sharings(written, words, roots, job_.inputs, Naming::every_operand, most_gates()));
+      shared_root_ = normalised(*with_values_, {shared_root_}, meter)[0];
+      WordForms forms(*with_values_, job_.inputs);
+      shared_ = with_sharings(forms, {&shared_root_, 1}, job_.inputs, Naming::every_operand, most_gates());
+      if (!shared_) return {};
     }
     Renewer renewer(shared_->graph());
     renewer.run(*shared_->vertices_of({&shared_root_, 1}));
@@ -107,6 +125,16 @@ class GuardInquiry {
     return std::min(gates_within(limits_.memory), static_cast<size_t>(limits_.cost / cost::copied_gate));
   }
 
+  // Faults of a reduction lie at its largest inputs, so those are tried if the way up is too long.
+  Finding bounded(const Circuit& circuit, NodeId root, Meter& meter) const {
+    try {
+      Meter upwards = meter.share(0.75);
+      return finding_at(point_by_bounds(circuit, root, job_.origin(), false, upwards));
+    } catch (const Exhausted&) {
+      return as_any_point(finding_at(point_by_bounds(circuit, root, job_.origin(), true, meter)));
+    }
+  }
+
   Finding solved(const Blasted& gates, NodeId root, std::vector<Renewer::Step> steps, Solve solve, Meter& meter) const {
     const Residual whole(
         gates, {&root, 1}, [](InputId) { return Part::known; }, std::move(steps));
@@ -128,16 +156,16 @@ class GuardInquiry {
   Circuit circuit_;
   NodeId root_;
   std::optional<Blasted> gates_;
+  std::optional<Circuit> with_values_;
+  NodeId shared_root_;  // in that
+  bool is_unmasked_ = false;
   std::optional<Blasted> shared_;
-  NodeId shared_root_;
   Finding any_violation_;
 };
 
-}  // namespace
-
-Finding deduce_guard(const Job& job, NodeId violated, const Limits& limits) {
+Finding deduce_in(const Job& job, const Circuit& source, NodeId violated, const Limits& limits) {
   using G = GuardInquiry;
-  G inquiry(job, violated, limits);
+  G inquiry(job, source, violated, limits);
   inquiry.set_aside(inquiry.at_edges(), "simulation");
   Finding finding = cheapest_first<G>(
       inquiry,
@@ -147,14 +175,18 @@ Finding deduce_guard(const Job& job, NodeId violated, const Limits& limits) {
         [](G& g, Meter& meter) { return g.by_bounds(meter); }},
        {"bounds", [](G& g) { return g.cost_of_nodes(cost::rewritten_node / 3); },
         [](G& g, Meter& meter) { return g.by_terms(meter); }},
-       {"diagram", [](G& g) { return g.has_masks() ? g.cost_of_nodes(cost::rewritten_node * 1.5) : declined; },
+       {"bounds", [](G& g) { return g.has_masks() ? declined : g.cost_of_nodes(cost::rewritten_node * 1.25); },
+        [](G& g, Meter& meter) { return g.by_lifted_adders(meter); }},
+       {"rewrite", [](G& g) { return g.has_masks() ? g.cost_of_nodes(cost::rewritten_node * 1.25) : declined; },
+        [](G& g, Meter&) { return g.without_masks(); }},
+       {"diagram", [](G& g) { return g.has_values() ? g.cost_of_nodes(cost::rewritten_node * 1.5) : declined; },
         [](G& g, Meter& meter) { return g.set_aside(g.with_sharings_by(first_point_by_diagram, meter), "diagram"); }},
        {"diagram", [](G& g) { return g.cost_of_nodes(cost::rewritten_node * 2); },
         [](G& g, Meter& meter) { return g.on_gates(first_point_by_diagram, meter); }},
        {"sat", [](G& g) { return g.cost_of_nodes(cost::solver_gate * 16); },
         [](G& g, Meter& meter) {
-          return g.has_masks() ? g.with_sharings_by(point_by_solver, meter)
-                               : as_any_point(g.on_gates(point_by_solver, meter));
+          return g.has_values() ? g.with_sharings_by(point_by_solver, meter)
+                                : as_any_point(g.on_gates(point_by_solver, meter));
         }}},
       limits);
   const Finding& tried = inquiry.any_violation();
@@ -162,6 +194,12 @@ Finding deduce_guard(const Job& job, NodeId violated, const Limits& limits) {
     throw MachineError("internal error: {} proves a check that fails at a point; please report this gadget",
                        finding.method);
   return tried.is_witnessed() && finding.is_open() ? tried : finding;
+}
+
+}  // namespace
+
+Finding deduce_guard(const Job& job, NodeId violated, const Limits& limits) {
+  return deduce_in(job, job.circuit, violated, limits);
 }
 
 }  // namespace vgpu

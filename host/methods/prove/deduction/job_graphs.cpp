@@ -1,6 +1,7 @@
 #include "methods/prove/deduction/job_graphs.h"
 
 #include "circuit/simplifier.h"
+#include "methods/prove/sharings/shared_words.h"
 
 namespace vgpu {
 
@@ -26,7 +27,24 @@ const Blasted& JobGraphs::gates(GateForm form) const {
   const auto traits = [&](InputId id) { return InputTraits{job_.inputs[id].is_mask()}; };
   if (form == GateForm::as_written) return own.emplace(circuit_, roots_, traits, gates_within(memory_));
   const Naming naming = form == GateForm::last_shares ? Naming::every_operand : Naming::operands_with_a_mask;
-  return own.emplace(with_sharings(gates(), circuit_, roots_, job_.inputs, naming, gates_within(memory_)));
+  if (const SharedWords* shared = shared_words()) {
+    Circuit words = shared->circuit;
+    WordForms forms(words, job_.inputs);
+    own = with_sharings(forms, shared->roots, job_.inputs, naming, gates_within(memory_));
+    if (own) own->rename(shared->roots, roots_);
+  }
+  return own ? *own : own.emplace(with_last_shares(gates(), naming));
+}
+
+const JobGraphs::SharedWords* JobGraphs::shared_words() const {
+  const std::lock_guard lock(making_words_);
+  if (!shared_words_ && has_masked_arithmetic(circuit_, roots_, job_.inputs)) {
+    const size_t most_gates = std::min(gates_within(memory_), 1'000'000 + 4 * gates().logic().size());
+    SharedWords made{circuit_};
+    made.roots = with_shared_words(made.circuit, roots_, job_.inputs, most_gates);
+    shared_words_ = std::move(made);
+  }
+  return shared_words_ ? &*shared_words_ : nullptr;
 }
 
 std::shared_ptr<JobGraphs::Renewers> JobGraphs::lend_renewers() const {

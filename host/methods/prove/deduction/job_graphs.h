@@ -41,12 +41,23 @@ class JobGraphs {
   std::shared_ptr<Renewers> lend_renewers() const;
 
  private:
+  // A copy of the circuit that also has what with_shared_words makes of the roots.
+  struct SharedWords {
+    Circuit circuit;
+    std::vector<NodeId> roots;
+  };
+
+  // Null if there is no masked arithmetic.
+  const SharedWords* shared_words() const;
+
   const Job& job_;
   double memory_;
   Circuit circuit_;
   std::vector<NodeId> roots_;
   std::unordered_map<NodeId, NodeId> copies_;
   WordGraph words_;
+  mutable std::mutex making_words_;
+  mutable std::optional<SharedWords> shared_words_;
   mutable std::array<std::mutex, 3> making_gates_;
   mutable std::array<std::optional<Blasted>, 3> gates_;
   mutable std::mutex lending_;

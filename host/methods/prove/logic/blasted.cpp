@@ -221,6 +221,15 @@ const std::vector<Literal>* Blasted::bits_of(NodeId root) const {
   return found == roots_.end() ? nullptr : &found->second;
 }
 
+void Blasted::rename(std::span<const NodeId> roots, std::span<const NodeId> names) {
+  std::unordered_map<NodeId, std::vector<Literal>> renamed;
+  order_.clear();
+  for (size_t index = 0; index < roots.size(); ++index) {
+    if (renamed.emplace(names[index], roots_.at(roots[index])).second) order_.push_back(names[index]);
+  }
+  roots_ = std::move(renamed);
+}
+
 std::optional<std::vector<Vertex>> Blasted::vertices_of(std::span<const NodeId> roots) const {
   std::vector<Vertex> vertices;
   for (const NodeId root : roots) {

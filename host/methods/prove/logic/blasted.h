@@ -54,6 +54,9 @@ class Blasted {
   // A root in two's complement, lowest bit first and the sign last. Null if it was left out.
   const std::vector<Literal>* bits_of(NodeId root) const;
 
+  // From now on each of `names` finds the bits of the root in its place, which has the same value.
+  void rename(std::span<const NodeId> roots, std::span<const NodeId> names);
+
   // Those of all the bits that are not constant. Nothing if a root was left out.
   std::optional<std::vector<Vertex>> vertices_of(std::span<const NodeId> roots) const;
 

@@ -9,14 +9,15 @@
 namespace vgpu {
 namespace {
 
-constexpr size_t most_values = 8;    // in a polynomial, beyond which they become one
+constexpr size_t most_values = 8;  // in a polynomial, beyond which they become one
+constexpr size_t most_beside_masks = 32;
 constexpr size_t most_masked = 256;  // and its other terms, beyond which it is named
 constexpr size_t most_in_an_operand = 6;
 constexpr u32 highest_degree = 6;
 
 class Sweep {
  public:
-  Sweep(const Blasted& source, Naming naming)
+  Sweep(const Blasted& source, Naming naming, std::span<const Vertex> arithmetic_shares)
       : source_(source),
         old_(source.logic()),
         naming_(naming),
@@ -24,7 +25,9 @@ class Sweep {
         sums_(old_.size()),
         readers_(old_.size()),
         is_operand_(old_.size()),
-        is_added_(old_.size()) {}
+        is_share_(old_.size()) {
+    for (const Vertex bit : arithmetic_shares) is_share_[bit] = true;
+  }
 
   Blasted run() {
     for (GateId id = 1; id < old_.size(); ++id) {
@@ -32,7 +35,6 @@ class Sweep {
            old_[id].has_operands() ? std::span(old_[id].operands) : std::span<const Literal>()) {
         ++readers_[gate_of(operand)];
         if (old_[id].kind == Logic::Kind::conjunction) is_operand_[gate_of(operand)] = true;
-        if (source_.is_arithmetic(id)) is_added_[gate_of(operand)] = true;
       }
     }
     for (GateId id = 1; id < old_.size(); ++id) {
@@ -58,9 +60,9 @@ class Sweep {
 
   void add_variable(GateId id) {
     copies_[id] = logic_.variable();
-    const bool is_mask = source_.graph().role(Vertex(id)) == RenewalGraph::Role::mask && !is_added_[id];
+    const bool is_mask = source_.graph().role(Vertex(id)) == RenewalGraph::Role::mask && !is_share_[id];
     sums_[id] = terms_.of_gate(copies_[id], is_mask ? Terms::mask : Terms::value);
-    if (is_added_[id]) arithmetic_.insert(sums_[id].begin(), sums_[id].end());
+    if (is_share_[id]) arithmetic_.insert(sums_[id].begin(), sums_[id].end());
     if (is_mask) first_with(sums_[id], copies_[id]).name = sums_[id];
   }
 
@@ -69,21 +71,21 @@ class Sweep {
     Literal& copy = copies_[id] = logic_.like(gate, [&](GateId operand) { return copies_[operand]; });
     const Sum a = take(gate.operands[0]);
     const Sum b = take(gate.operands[1]);
-    const bool has_masks = !source_.is_arithmetic(id) && (!Terms::masked_in(a).empty() || !Terms::masked_in(b).empty());
+    const bool is_value = is_share_[id] || (source_.is_arithmetic(id) && source_.graph().reaches_fixed(Vertex(id)));
+    const bool has_masks = !is_value && (!Terms::masked_in(a).empty() || !Terms::masked_in(b).empty());
     const bool is_product = gate.kind == Logic::Kind::conjunction;
     if (source_.is_arithmetic(id) || (is_product && (a.size() * b.size() > 4 * most_masked ||
                                                      terms_.degree_of(a) + terms_.degree_of(b) > highest_degree))) {
       sums_[id] = terms_.of_gate(copy, has_masks ? Terms::share : Terms::value);
-      if (source_.is_arithmetic(id)) arithmetic_.insert(sums_[id].begin(), sums_[id].end());
+      if (source_.is_arithmetic(id) && !has_masks) arithmetic_.insert(sums_[id].begin(), sums_[id].end());
       return;
     }
     Sum sum = is_product ? terms_.multiply(a, b) : sum_of(a, b);
     if (Terms::masked_in(sum).empty()) {
       if (has_masks) copy = terms_.gate_for(sum);
-      sums_[id] =
-          are_too_many(sum) || (wants_name(id, sum) && !is_short(sum)) ? terms_.of_gate(copy, Terms::value) : sum;
+      sums_[id] = are_too_many(sum) || (wants_name(id, sum) && !is_short(sum)) ? as_one(sum, copy) : sum;
     } else {
-      sums_[id] = relate(id, are_too_many(Terms::values_in(sum)) ? with_one_value(sum) : sum);
+      sums_[id] = relate(id, sum);
     }
     if (readers_[id] == 0) sums_[id] = {};
   }
@@ -94,15 +96,29 @@ class Sweep {
     return is_negated(operand) ? sum_of(sum, {&Terms::one, 1}) : sum;
   }
 
-  Sum with_one_value(const Sum& sum) {
-    return sum_of(Terms::masked_in(sum), terms_.of_gate(terms_.gate_for(Terms::values_in(sum)), Terms::value));
+  bool is_arithmetic(Term term) const { return arithmetic_.contains(term); }
+
+  // One term for the gate that is the sum of these values.
+  Sum as_one(std::span<const Term> values, Literal gate) {
+    Sum one = terms_.of_gate(gate, Terms::value);
+    if (!one.empty() && one.back() != Terms::one &&
+        std::ranges::any_of(values, [&](Term term) { return is_arithmetic(term); }))
+      arithmetic_.insert(one.back());
+    return one;
   }
 
-  // Two bits of arithmetic and a carry may be a bit of a shared word, which needs a gate of its own to be joined.
-  bool are_too_many(std::span<const Term> values) const {
-    const auto is_arithmetic = [&](Term term) { return arithmetic_.contains(term); };
-    return values.size() > most_values || (values.size() > 2 && std::ranges::count_if(values, is_arithmetic) >= 2);
+  Sum with_one_value(const Sum& sum) {
+    return sum_of(Terms::masked_in(sum), as_one(Terms::values_in(sum), terms_.gate_for(Terms::values_in(sum))));
   }
+
+  // Two bits of arithmetic may be a bit of a shared word, which needs a gate of its own to be joined.
+  bool are_too_many(std::span<const Term> values) const {
+    return values.size() > most_values ||
+           std::ranges::count_if(values, [&](Term term) { return is_arithmetic(term); }) >= 2;
+  }
+
+  // Values beside masked terms are kept apart for longer, so that they cancel exactly against those of another share.
+  Sum bounded(const Sum& sum) { return Terms::values_in(sum).size() > most_beside_masks ? with_one_value(sum) : sum; }
 
   bool is_short(std::span<const Term> sum) const {
     return sum.size() <= most_in_an_operand && terms_.degree_of(sum) <= 1;
@@ -111,7 +127,7 @@ class Sweep {
   bool wants_name(GateId id, const Sum& sum) const {
     const bool has_a_mask = !sum.empty() && Terms::kind_of(sum.back()) == Terms::mask;
     return Terms::masked_in(sum).size() > most_masked ||
-           (is_operand_[id] && (naming_ == Naming::every_operand || has_a_mask || terms_.degree_of(sum) <= 1));
+           (is_operand_[id] && (naming_ != Naming::operands_with_a_mask || has_a_mask || terms_.degree_of(sum) <= 1));
   }
 
   First& first_with(const Sum& sum, Literal gate) {
@@ -133,14 +149,18 @@ class Sweep {
     if (needs_name && first.name.empty()) name(first);
     const Sum difference = sum_of(Terms::values_in(sum), Terms::values_in(first.sum));
     copies_[id] = logic_.differ(first.gate, terms_.gate_for(difference));
-    const Sum shortest = first.name.empty() ? sum : sum_of(first.name, difference);
-    return wants_name(id, sum) && !is_short(Terms::values_in(shortest)) ? with_one_value(shortest) : shortest;
+    // The two parts are shortened apart, so that the first cancels wherever the two gates meet again.
+    const auto shortened = [&](const Sum& part, bool is_long) {
+      return is_long || (wants_name(id, sum) && !is_short(Terms::values_in(part))) ? with_one_value(part) : part;
+    };
+    return sum_of(shortened(first.name.empty() ? bounded(first.sum) : first.name, false),
+                  shortened(difference, naming_ == Naming::every_operand_and_value || are_too_many(difference)));
   }
 
   // With more than two shares, the last is a sum of several named ones, which elimination finds.
   void name(First& first) {
     constexpr size_t most_work = 1 << 13;
-    Row own{first.sum};
+    Row own{bounded(first.sum)};
     const auto is_found = [&] {
       const Sum all = sum_of(own.terms, own.names);
       if (own.names.empty() || !is_short(Terms::masked_in(all))) return false;
@@ -161,7 +181,7 @@ class Sweep {
     first.name = terms_.of_gate(first.gate, Terms::share);
     if (work >= most_work || Terms::masked_in(own.terms).empty()) return;
     pivots_.insert(own.terms.back(), rows_.size());
-    rows_.push_back({with_one_value(own.terms), sum_of(own.names, first.name)});
+    rows_.push_back({bounded(own.terms), sum_of(own.names, first.name)});
   }
 
   const Blasted& source_;
@@ -173,7 +193,7 @@ class Sweep {
   std::vector<Sum> sums_;
   std::vector<u32> readers_;
   std::vector<bool> is_operand_;
-  std::vector<bool> is_added_;
+  std::vector<bool> is_share_;
   std::unordered_set<Term> arithmetic_;
   std::deque<First> firsts_;
   FlatMap places_;  // among the firsts, by a hash of the masked terms
@@ -183,6 +203,8 @@ class Sweep {
 
 }  // namespace
 
-Blasted with_last_shares(const Blasted& source, Naming naming) { return Sweep(source, naming).run(); }
+Blasted with_last_shares(const Blasted& source, Naming naming, std::span<const Vertex> arithmetic_shares) {
+  return Sweep(source, naming, arithmetic_shares).run();
+}
 
 }  // namespace vgpu

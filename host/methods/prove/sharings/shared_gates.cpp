@@ -20,26 +20,34 @@ class Adder {
       : gates_(gates), sharing_(sharing), copies_(gates.logic().size(), no_literal) {
     copies_[0] = never;
     const bool wraps = sharing.modulus.is_power_of_two();
-    const std::array ranges{circuit.range(sharing.shares[0]), circuit.range(sharing.shares[1])};
-    const size_t width =
-        wraps ? sharing.modulus.trailing_zeros() : std::max(ranges[0].signed_bits(), ranges[1].signed_bits());
-    std::array<std::vector<Literal>, 2> bits;
+    size_t width = wraps ? sharing.modulus.trailing_zeros() : 0;
+    for (const NodeId share : sharing.shares)
+      width = wraps ? width : std::max(width, circuit.range(share).signed_bits());
+    std::vector<std::vector<Literal>> bits(sharing.shares.size());
     for (size_t column = 0; column < width; ++column) {
-      for (size_t side = 0; side < 2; ++side) bits[side].push_back(variable_for(bit_of(sharing.shares[side], column)));
+      for (size_t side = 0; side < bits.size(); ++side)
+        bits[side].push_back(variable_for(bit_of(sharing.shares[side], column)));
     }
     Arithmetic build(local_);
-    const std::array words{build.word(bits[0]), build.word(bits[1])};
-    BitWord sum = build.add(words[0], words[1], width + 1);
-    for (size_t side = 0; side < 2 && !wraps; ++side) {
-      is_valid_ = local_.both(is_valid_, build.is_less(words[side], build.constant(ranges[side].hi + 1)));
-      is_valid_ = local_.both(is_valid_, build.is_less(build.constant(ranges[side].lo - 1), words[side]));
+    BitWord sum;
+    Range sums{0, 0};
+    for (size_t side = 0; side < bits.size(); ++side) {
+      const BitWord word = build.word(bits[side]);
+      sum = build.add(sum, word, width + bits.size());
+      if (wraps) continue;
+      const Range& range = circuit.range(sharing.shares[side]);
+      sums = {sums.lo + range.lo, sums.hi + range.hi};
+      is_valid_ = local_.both(is_valid_, build.is_less(word, build.constant(range.hi + 1)));
+      is_valid_ = local_.both(is_valid_, build.is_less(build.constant(range.lo - 1), word));
     }
     if (!wraps)
-      sum = build
-                .divide(sum, {ranges[0].lo + ranges[1].lo, ranges[0].hi + ranges[1].hi},
-                        build.constant(sharing.modulus), {sharing.modulus, sharing.modulus})
-                .second;
-    for (size_t column = 0; column < (sharing.modulus - 1).bit_length(); ++column) sum_.push_back(sum[column]);
+      sum = build.divide(sum, sums, build.constant(sharing.modulus), {sharing.modulus, sharing.modulus}).second;
+    for (size_t column = 0; column < (sharing.modulus - 1).bit_length(); ++column) {
+      sum_.push_back(sum[column]);
+      // The lowest bits of a last share and of the others may already have folded to a bit of the value.
+      const Literal own = bit_of(sharing.value, column);
+      if (copies_[gate_of(own)] == no_literal) copies_[gate_of(own)] = negated(sum[column], is_negated(own));
+    }
   }
 
   // Random points only choose what the diagram is asked.
@@ -95,15 +103,27 @@ class Adder {
     return negated(copy, is_negated(bit));
   }
 
+  // Where one bit of a share is an operand of the next, their XOR has folded to the other operand. So an XOR that has a
+  // copy gives one to its second operand, whose readers may have been passed already.
   std::vector<GateId> copy_readers() {
+    constexpr size_t most_passes = 3;
     const Logic& logic = gates_.logic();
+    const auto is_copied = [&](Literal operand) { return copies_[gate_of(operand)] != no_literal; };
     std::vector<GateId> readers;
-    for (GateId id = 1; id < logic.size(); ++id) {
-      const auto is_copied = [&](Literal operand) { return copies_[gate_of(operand)] != no_literal; };
-      if (copies_[id] != no_literal || !logic[id].has_operands() || !std::ranges::all_of(logic[id].operands, is_copied))
-        continue;
-      copies_[id] = local_.like(logic[id], [&](GateId operand) { return copies_[operand]; });
-      readers.push_back(id);
+    for (size_t pass = 0, passes = 1; pass < passes; ++pass) {
+      for (GateId id = 1; id < logic.size(); ++id) {
+        if (!logic[id].has_operands()) continue;
+        const auto [a, b] = logic[id].operands;
+        if (copies_[id] == no_literal && is_copied(a) && is_copied(b)) {
+          copies_[id] = local_.like(logic[id], [&](GateId operand) { return copies_[operand]; });
+          readers.push_back(id);
+        } else if (copies_[id] != no_literal && logic[id].kind == Logic::Kind::parity && is_copied(a) != is_copied(b)) {
+          const auto [known, other] = is_copied(a) ? std::pair(a, b) : std::pair(b, a);
+          copies_[gate_of(other)] =
+              negated(local_.differ(copies_[id], copies_[gate_of(known)]), is_negated(a) != is_negated(b));
+          passes = std::min(pass + 2, most_passes);
+        }
+      }
     }
     return readers;
   }
@@ -149,22 +169,25 @@ Blasted with_replacements(const Blasted& source, Replacements replacements) {
 
 }  // namespace
 
-Blasted with_sharings(const Blasted& written, const Circuit& circuit, std::span<const NodeId> roots,
-                      std::span<const Input> inputs, Naming naming, size_t most_gates) {
-  Circuit words = circuit;
-  const std::vector<WordSharing> sharings = find_word_sharings(words, roots, inputs);
-  if (sharings.empty()) return with_last_shares(written, naming);
+std::optional<Blasted> with_sharings(WordForms& forms, std::span<const NodeId> roots, std::span<const Input> inputs,
+                                     Naming naming, size_t most_gates, std::vector<NodeId>* values) {
+  const std::vector<WordSharing> sharings = sharings_entering_logic(forms, roots);
   std::vector<NodeId> all(roots.begin(), roots.end());
-  for (const WordSharing& sharing : sharings)
-    all.insert(all.end(), {sharing.shares[0], sharing.shares[1], sharing.value});
-  const Blasted with_values(
-      words, all, [&](InputId id) { return InputTraits{inputs[id].is_mask()}; }, most_gates);
-  if (!with_values.vertices_of(all)) return with_last_shares(written, naming);
-  Blasted swept = with_last_shares(with_values, naming);
+  std::vector<NodeId> shares;
+  for (const WordSharing& sharing : sharings) {
+    shares.insert(shares.end(), sharing.shares.begin(), sharing.shares.end());
+    all.push_back(sharing.value);
+    if (values != nullptr) values->push_back(sharing.value);
+  }
+  all.insert(all.end(), shares.begin(), shares.end());
+  const Blasted written(
+      forms.circuit(), all, [&](InputId id) { return InputTraits{inputs[id].is_mask()}; }, most_gates);
+  if (!written.vertices_of(all)) return std::nullopt;
+  Blasted swept = with_last_shares(written, naming, *written.vertices_of(shares));
   Replacements replacements;
   for (const WordSharing& sharing : sharings) {
     throw_if_stopped();
-    Adder(swept, words, sharing).find_sum_bits(replacements);
+    Adder(swept, forms.circuit(), sharing).find_sum_bits(replacements);
   }
   return replacements.empty() ? std::move(swept) : with_replacements(swept, std::move(replacements));
 }

@@ -3,128 +3,201 @@
 #include <algorithm>
 #include <set>
 
-#include "circuit/simplifier.h"
-#include "methods/prove/algebra/substitution.h"
-#include "methods/tally/costs.h"
-#include "support/flat_map.h"
-#include "support/random.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 namespace {
 
-constexpr size_t trials = 12;
-constexpr u64 fewest_bits = 4;
-constexpr size_t most_sharings = 64;
+constexpr u64 fewest_bits = 2;
+constexpr size_t most_partners = 4;  // of one word
+constexpr size_t most_shares = 8;
 
-using Changes = std::array<BigInt, trials>;
+// Takes words one by one, and finds the earlier ones whose masked terms they cancel modulo one base.
+class Partners {
+ public:
+  Partners(WordForms& forms, BigInt base) : forms_(forms), base_(std::move(base)) {}
 
-// Whether the node only moves bits of its operands.
-bool is_wiring(const Circuit& circuit, const Node& node) {
-  const auto [a, b, c] = node.operands;
-  if (node.op == Op::add)
-    return circuit.range(a).fits_unsigned(circuit[b].low_zeros) || circuit.range(b).fits_unsigned(circuit[a].low_zeros);
-  return (node.op == Op::multiply || node.op == Op::divide || node.op == Op::modulo) && circuit.is_constant(b) &&
-         circuit.value(b).is_power_of_two();
-}
-
-// The results of arithmetic, and the masks, whose bits a bitwise operation reads. None without any arithmetic.
-std::vector<NodeId> words_entering_logic(const Circuit& circuit, std::span<const NodeId> roots,
-                                         std::span<const Input> inputs) {
-  const std::vector<NodeId> cone = circuit.cone(roots);
-  std::vector<bool> is_read(circuit.size());
-  std::vector<NodeId> words;
-  for (auto id = cone.rbegin(); id != cone.rend(); ++id) {
-    const Node& node = circuit[*id];
-    if (node.op == Op::bit_xor || node.op == Op::bit_and || (is_read[*id] && is_wiring(circuit, node))) {
-      for (const NodeId operand : node.used_operands()) is_read[operand] = true;
-    } else if (is_read[*id] && node.range.signed_bits() > fewest_bits &&
-               (node.op == Op::input ? inputs[node.index].is_mask() : node.op >= Op::add && node.op <= Op::modulo)) {
-      words.push_back(*id);
-    }
-  }
-  const bool has_arithmetic = std::ranges::any_of(words, [&](NodeId id) { return circuit[id].op != Op::input; });
-  return has_arithmetic ? words : std::vector<NodeId>();
-}
-
-std::vector<Changes> changes_of(const Circuit& circuit, const std::vector<NodeId>& words,
-                                std::span<const Input> inputs) {
-  const std::vector<NodeId> cone = circuit.cone(words);
-  ReferenceEvaluator evaluator(circuit);
-  std::mt19937_64 random;
-  Point point(inputs.size());
-  std::vector<BigInt> firsts;
-  std::vector<Changes> changes(words.size());
-  for (size_t trial = 0; trial <= trials; ++trial) {
+  // Each sharing has the word as its last share. Only words that `may_be_one_of_many` are tried beyond pairs, since
+  // every sum cancels against its own operands.
+  std::vector<WordSharing> of(NodeId word, bool may_be_one_of_many) {
     throw_if_stopped();
-    for (const NodeId id : cone) {
-      const Node& node = circuit[id];
-      if (node.op == Op::input && (trial == 0 || inputs[node.index].is_mask()))
-        point[node.index] = node.range.lo + random_below(random, node.range.size());
+    const Polynomial terms = forms_.masked_terms(word).modulo(base_);
+    if (terms.terms.empty()) return {};
+    std::vector<WordSharing> found;
+    for (const NodeId other : earlier_[terms.scaled(-1).modulo(base_)]) found.push_back(sharing_of({other, word}));
+    if (std::vector<NodeId>& alike = earlier_[terms]; alike.size() < most_partners) alike.push_back(word);
+    if (!found.empty() || !may_be_one_of_many) return found;
+    if (std::vector<NodeId> shares = eliminate(word, terms); shares.size() > 2 && shares.size() <= most_shares)
+      found.push_back(sharing_of(std::move(shares)));
+    return found;
+  }
+
+ private:
+  // The terms are those of a sum of words, which are the atoms of `words`.
+  struct Row {
+    Polynomial::Monomial pivot;  // It has the coefficient 1, and is in no later row.
+    Polynomial terms;
+    Polynomial words;
+  };
+
+  // The words that cancel, if each is needed once. Otherwise none.
+  std::vector<NodeId> eliminate(NodeId word, const Polynomial& terms) {
+    constexpr size_t most_rows = 256;
+    Row own{{}, terms, Polynomial::atom(word)};
+    for (const Row& row : rows_) {
+      const auto term = own.terms.terms.find(row.pivot);
+      if (term == own.terms.terms.end()) continue;
+      const BigInt factor = -term->second;
+      own = {{}, own.terms.plus(row.terms, factor).modulo(base_), own.words.plus(row.words, factor).modulo(base_)};
     }
-    evaluator.evaluate(cone, point);
-    for (size_t index = 0; index < words.size(); ++index)
-      trial == 0 ? firsts.push_back(evaluator[words[index]])
-                 : void(changes[index][trial - 1] = evaluator[words[index]] - firsts[index]);
+    for (auto term = own.terms.terms.rbegin(); term != own.terms.terms.rend(); ++term) {
+      const auto inverse = modular_inverse(term->second, base_);
+      if (!inverse) continue;
+      if (rows_.size() == most_rows) rows_.pop_front();
+      rows_.push_back(
+          {term->first, own.terms.scaled(*inverse).modulo(base_), own.words.scaled(*inverse).modulo(base_)});
+      break;
+    }
+    std::vector<NodeId> shares;
+    for (const auto& [monomial, coefficient] : own.words.terms) {
+      if (coefficient != 1 || !own.terms.terms.empty()) return {};
+      if (monomial[0] != word) shares.emplace_back(monomial[0]);
+    }
+    shares.push_back(word);
+    return shares;
   }
-  return changes;
+
+  // A power of two is raised for as long as the terms still cancel.
+  WordSharing sharing_of(std::vector<NodeId> shares) {
+    Polynomial sum;
+    u64 bits = fewest_bits;
+    for (const NodeId share : shares) {
+      sum = sum.plus(forms_.masked_terms(share));
+      bits = std::max(bits, forms_.circuit().range(share).signed_bits());
+    }
+    for (const auto& term : sum.terms) bits = std::min(bits, term.second.trailing_zeros());
+    return {std::move(shares), base_.is_power_of_two() ? BigInt::power_of_two(bits) : base_};
+  }
+
+  WordForms& forms_;
+  BigInt base_;
+  std::map<Polynomial, std::vector<NodeId>> earlier_;
+  std::deque<Row> rows_;
+};
+
+// The sum of the shares is the same for all values of its masked atoms, so it is what it is at the lowest.
+NodeId value_of(WordForms& forms, const WordSharing& sharing) {
+  Simplifier build(forms.circuit());
+  NodeId sum = build.constant(0);
+  for (const NodeId share : sharing.shares) sum = build.make(Op::add, sum, forms.unmasked(share));
+  return build.with_constant(Op::modulo, sum, sharing.modulus);
 }
 
-u64 key_of(const Changes& changes, int sign, const BigInt& modulus) {
-  u64 key = 0;
-  for (const BigInt& change : changes) key = scrambled(key + (change * sign % modulus).to_u64());
-  return key;
+BigInt base_of(const BigInt& modulus) {
+  return modulus.is_power_of_two() ? BigInt::power_of_two(fewest_bits) : modulus;
 }
 
-// The largest power of two modulo which the changes cancel.
-BigInt power_that_cancels(const Changes& a, const Changes& b, u64 most_bits) {
-  for (size_t trial = 0; trial < trials; ++trial) {
-    if (const BigInt sum = a[trial] + b[trial]; sum != 0) most_bits = std::min(most_bits, sum.trailing_zeros());
+// Marks the nodes that a reader of that kind reads, also through wiring.
+template <class IsReader>
+std::vector<bool> read_by(const Circuit& circuit, std::span<const NodeId> cone, const IsReader& is_reader) {
+  std::vector<bool> is_read(circuit.size());
+  for (auto id = cone.rbegin(); id != cone.rend(); ++id) {
+    const bool passes = is_read[*id] && is_wiring(circuit, *id);
+    for (const NodeId operand : passes || is_reader(*id) ? circuit[*id].used_operands() : std::span<const NodeId>())
+      is_read[operand] = true;
   }
-  return BigInt::power_of_two(most_bits);
+  return is_read;
+}
+
+// The cone with its shallow nodes first, so that of two shares the simpler one is kept.
+std::vector<NodeId> by_depth(const Circuit& circuit, std::vector<NodeId> cone) {
+  std::vector<u32> depths(circuit.size());
+  for (const NodeId id : cone) {
+    for (const NodeId operand : circuit[id].used_operands()) depths[id] = std::max(depths[id], depths[operand] + 1);
+  }
+  std::ranges::stable_sort(cone, {}, [&](NodeId id) { return depths[id]; });
+  return cone;
+}
+
+// By its last share. Its modulus is a multiple of each one that the share is reduced by.
+std::map<NodeId, WordSharing> sharings_of_sums(WordForms& forms, std::span<const NodeId> order) {
+  const Circuit& circuit = forms.circuit();
+  std::vector<bool> is_operand = read_by(circuit, order, [&](NodeId id) {
+    return is_bitwise(circuit[id].op) ||
+           (circuit[id].op == Op::multiply && !circuit.is_constant(circuit[id].operands[1]));
+  });
+  std::map<NodeId, BigInt> moduli;
+  for (const NodeId id : order) {
+    if (circuit[id].op == Op::input) moduli[id] = circuit.range(id).size();
+    const auto residue = as_residue(circuit, id);
+    if (!residue || !is_arithmetic(circuit, residue->sum)) continue;
+    BigInt& modulus = moduli.try_emplace(residue->sum, 1).first->second;
+    modulus *= residue->modulus / greatest_common_divisor(modulus, residue->modulus);
+    if (is_operand[id]) is_operand[residue->sum] = true;
+  }
+  std::map<BigInt, Partners> partners;
+  std::map<NodeId, WordSharing> sharings;
+  for (const NodeId id : order) {
+    if (!moduli.contains(id) || moduli[id] < BigInt::power_of_two(fewest_bits)) continue;
+    const BigInt base = base_of(moduli[id]);
+    for (WordSharing& own : partners.try_emplace(base, forms, base).first->second.of(id, is_operand[id])) {
+      const auto is_last = [&](NodeId share) { return sharings.contains(share); };
+      if (circuit[id].op == Op::input || own.modulus % moduli[id] != 0 || std::ranges::any_of(own.shares, is_last))
+        continue;
+      own.modulus = moduli[id];
+      sharings.emplace(id, std::move(own));
+    }
+  }
+  return sharings;
 }
 
 }  // namespace
 
-std::vector<WordSharing> find_word_sharings(Circuit& circuit, std::span<const NodeId> roots,
-                                            std::span<const Input> inputs) {
-  const std::vector<NodeId> words = words_entering_logic(circuit, roots, inputs);
-  if (words.empty()) return {};
-  const std::vector<Changes> changes = changes_of(circuit, words, inputs);
-  std::set<BigInt> moduli{BigInt::power_of_two(fewest_bits)};
-  for (const NodeId id : words) {
-    if (circuit[id].op == Op::modulo && circuit.is_constant(circuit[id].operands[1]) && moduli.size() < 8 &&
-        circuit.range(id).lo >= 0)
-      moduli.insert(circuit.value(circuit[id].operands[1]));
+std::vector<WordSharing> sharings_entering_logic(WordForms& forms, std::span<const NodeId> roots) {
+  constexpr size_t most_bases = 8;
+  constexpr size_t most_sharings = 64;
+  const Circuit& circuit = forms.circuit();
+  const std::vector<NodeId> cone = circuit.cone(roots);
+  const std::vector<bool> is_read = read_by(circuit, cone, [&](NodeId id) { return is_bitwise(circuit[id].op); });
+  std::vector<NodeId> words;
+  std::set<BigInt> bases{base_of(2)};
+  for (const NodeId id : cone) {
+    if (!is_read[id] || !forms.reads_mask(id) || circuit.range(id).signed_bits() <= fewest_bits) continue;
+    if (circuit[id].op == Op::input || is_arithmetic(circuit, id)) words.push_back(id);
+    if (const BigInt modulus = circuit.constant_operand(id, Op::modulo).value_or(0);
+        modulus > 1 && bases.size() < most_bases)
+      bases.insert(base_of(modulus));
   }
   std::vector<WordSharing> sharings;
-  for (const BigInt& modulus : moduli) {
-    std::multimap<u64, size_t> earlier;
-    for (size_t own = 0; own < words.size(); ++own) {
-      if (key_of(changes[own], 1, modulus) == 0) continue;
-      const auto [first, end] = earlier.equal_range(key_of(changes[own], -1, modulus));
-      for (auto other = first; other != end && sharings.size() < most_sharings; ++other) {
-        const std::array shares{words[other->second], words[own]};
-        const u64 bits = std::max(circuit.range(shares[0]).signed_bits(), circuit.range(shares[1]).signed_bits());
-        sharings.push_back({shares, modulus.is_power_of_two()
-                                        ? power_that_cancels(changes[own], changes[other->second], bits)
-                                        : modulus});
-      }
-      earlier.emplace(key_of(changes[own], 1, modulus), own);
-    }
+  for (const BigInt& base : bases) {
+    Partners partners(forms, base);
+    for (const NodeId word : words) std::ranges::move(partners.of(word, true), std::back_inserter(sharings));
   }
-  std::erase_if(sharings, [&](WordSharing& sharing) {
-    Simplifier build(circuit);
-    const NodeId sum =
-        build.with_constant(Op::modulo, build.make(Op::add, sharing.shares[0], sharing.shares[1]), sharing.modulus);
-    try {
-      Meter meter(cost::negligible, 0);
-      sharing.value = normalised(circuit, {sum}, meter)[0];
-      return sharing.value == sum;
-    } catch (const Exhausted&) {
-      return true;
-    }
-  });
+  sharings.resize(std::min(sharings.size(), most_sharings));
+  for (WordSharing& sharing : sharings) sharing.value = value_of(forms, sharing);
   return sharings;
+}
+
+std::vector<NodeId> with_last_words(WordForms& forms, std::span<const NodeId> roots) {
+  const Circuit& circuit = forms.circuit();
+  const std::vector<NodeId> order = by_depth(circuit, circuit.cone(roots));
+  const std::map<NodeId, WordSharing> sharings = sharings_of_sums(forms, order);
+  Rebuilt rebuilt(forms.circuit());
+  Simplifier build(forms.circuit());
+  for (const NodeId id : order) {
+    const auto residue = as_residue(circuit, id);
+    const auto sharing = residue ? sharings.find(residue->sum) : sharings.end();
+    if (sharing == sharings.end()) {
+      rebuilt.copy(id);
+      continue;
+    }
+    NodeId rest = value_of(forms, sharing->second);
+    for (const NodeId other : sharing->second.shares) {
+      if (other != residue->sum) rest = build.make(Op::subtract, rest, rebuilt[other]);
+    }
+    rebuilt[id] = node_like(build, *residue, rest);
+  }
+  return rebuilt.of(roots);
 }
 
 }  // namespace vgpu

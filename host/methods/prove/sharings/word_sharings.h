@@ -1,22 +1,24 @@
-// Finds the pairs of words that are arithmetic shares of one value, where both go on into Boolean logic.
-//
-// The circuit is evaluated with the same secrets and other masks. Two words whose changes cancel modulo 2^k or modulo q
-// are such a pair, and one look-up finds them. The guess only chooses which sum to write down. Its node equals that sum
-// at every point, and is expanded as a polynomial, in which the masks cancel.
+// Finds the words that are arithmetic shares of one value, and has the rewrite "last share" on words.
+//   match   a sum that is read modulo 2^k or modulo q, whose masked terms cancel those of some earlier sums
+//   result  the value that they share, less those sums
+// The sum's own cone drops out, so the masks of a gadget have one reader again. One look-up finds a pair of shares, and
+// elimination finds more. The polynomials of word_forms.h prove each match, and nothing is guessed.
 #pragma once
 
-#include "circuit/job.h"
+#include "methods/prove/sharings/word_forms.h"
 
 namespace vgpu {
 
 struct WordSharing {
-  std::array<NodeId, 2> shares;
+  std::vector<NodeId> shares;
   BigInt modulus;
-  NodeId value;  // their sum modulo that
+  NodeId value;  // their sum modulo that, which reads no mask
 };
 
-// Adds the values to the circuit. Throws Stopped.
-std::vector<WordSharing> find_word_sharings(Circuit& circuit, std::span<const NodeId> roots,
-                                            std::span<const Input> inputs);
+// The sharings of which all words go on into Boolean logic. Throws Stopped.
+std::vector<WordSharing> sharings_entering_logic(WordForms& forms, std::span<const NodeId> roots);
+
+// Nodes with the same values. Throws Stopped.
+std::vector<NodeId> with_last_words(WordForms& forms, std::span<const NodeId> roots);
 
 }  // namespace vgpu
