@@ -71,7 +71,7 @@ std::optional<Form> Auction::rewritten(const Question& question, const Form& for
 void Auction::answer(const Question& question, Route& route) {
   throw_if_stopped();
   const bool is_as_written = terms_.choice() == MethodChoice::enumerate && !questions_.keeps_whole_space;
-  Form form(question, terms_.plan, question.nodes, is_as_written ? route.written : space_of(question, question.nodes),
+  Form form(question, terms_.plan, question.nodes, is_as_written ? *route.written : space_of(question, question.nodes),
             Route::Rewrite::none);
   std::string identity = tally_id(question.is_guard ? "guard" : join(question.needs, ";"), question.goal);
   for (size_t i = 0; i < question.nodes.size(); ++i)

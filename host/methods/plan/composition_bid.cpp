@@ -62,7 +62,7 @@ Offer bid_to_compose(const Question& question, Form& form, const Terms& terms) {
         [&question, &terms, chain, composition, price](Route& route) {
           route.obstacle = {Obstacle::Kind::above_effort,
                             fmt::format("{} points, and about {} to compose the stages",
-                                        readable(route.written.points()), readable_duration(price / 1e9))};
+                                        readable(route.written->points()), readable_duration(price / 1e9))};
           terms.units.add(question, route,
                           {.task = *chain->task(),
                            .goal = Goal::search,

@@ -62,6 +62,11 @@ struct OutputRef {
   size_t output = 0;
 };
 
+inline std::shared_ptr<const Space> no_inputs() {
+  static const auto none = std::make_shared<const Space>();
+  return none;
+}
+
 // The way from a probe or a guard to an output of a unit.
 struct Route {
   enum class Rewrite {
@@ -84,8 +89,9 @@ struct Route {
   Rewrite rewrite = Rewrite::none;
   size_t first_stage = 0;
   KeyCodec codec;
-  std::vector<NodeId> roots;         // in the plan's circuit, before any rewrite; a probe's end with its public inputs
-  Space written;                     // the inputs that it reaches as written
+  std::vector<NodeId> roots;  // in the plan's circuit, before any rewrite; a probe's end with its public inputs
+  // The inputs that it reaches as written. A stream's probes reach thousands, so equal spaces are held once.
+  std::shared_ptr<const Space> written = no_inputs();
   Space counted;                     // those that its units count over
   std::optional<Obstacle> obstacle;  // to all that is asked; `work` may still give the verdict
 };

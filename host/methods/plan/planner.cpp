@@ -65,18 +65,22 @@ class Planner {
   // The leaks go first, since their witnesses need it. Whatever a stop leaves out is open, which needs no analysis.
   void find_inputs(std::vector<size_t> probes) {
     Supports written(job_.circuit);
+    std::map<std::vector<InputId>, std::shared_ptr<const Space>> spaces;
     for (const auto& entry : plan_.probes) probes.push_back(entry.first);
     for (const size_t index : probes) {
       throw_if_stopped();
       Route& route = plan_.probes[index];
       if (route.is_analysed) continue;
-      route.written = job_.space_of(written.of(job_.nodes_of(job_.probes[index])));
-      route.is_proven = route.written.secrets.empty() && !job_.probes[index].is_left_open();
+      const auto [space, is_new] = spaces.try_emplace(written.of(job_.nodes_of(job_.probes[index])));
+      if (is_new) space->second = std::make_shared<const Space>(job_.space_of(space->first));
+      route.written = space->second;
+      route.is_proven = route.written->secrets.empty() && !job_.probes[index].is_left_open();
       route.is_analysed = true;
     }
     for (auto& [index, route] : plan_.guards) {
       throw_if_stopped();
-      route.written = guard_space(plan_.fields, written.of({&job_.guards[index].violated, 1}));
+      route.written =
+          std::make_shared<const Space>(guard_space(plan_.fields, written.of({&job_.guards[index].violated, 1})));
       route.is_analysed = true;
     }
   }
@@ -132,7 +136,7 @@ class Planner {
       question.declared.push_back(job_.wires[wire].range);
       if (range_checks_.contains(wire)) question.needs.push_back(range_checks_[wire]);
     }
-    for (const auto& [input, range] : job_.publics_of(route.written)) {
+    for (const auto& [input, range] : job_.publics_of(*route.written)) {
       question.nodes.push_back(circuit_.input(input, range));
       question.declared.push_back(range);
     }

@@ -85,7 +85,7 @@ void visit_histogram(const Job& job, const std::map<std::string, BigInt, std::le
   const StopScope scope(&condition);
   const Prepared whole = prepare(job, options, resources, {.probes = {probe}});
   const Route& route = whole.plan.probes.at(probe);
-  const BigInt masks = tuple_count(route.written.masks) / tuple_count(job.publics_of(route.written));
+  const BigInt masks = tuple_count(route.written->masks) / tuple_count(job.publics_of(*route.written));
   const auto export_from = [&](const Plan& plan, const Route& own, u64 secret) {
     const OutputRef place = own.work ? *own.work : *own.search;
     const Unit& unit = plan.units[place.unit];

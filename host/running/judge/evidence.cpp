@@ -227,12 +227,12 @@ Point failing_point(const Plan& plan, const Route& route, const Evidence::Cell& 
 
   // Renewal keeps the secret first but not the masks, so look among the first masks as written.
   constexpr u64 most_points = u64{1} << 27;
-  const bool is_small = route.written.points() <= most_points;
-  Space first{.masks = route.written.secrets};
+  const bool is_small = route.written->points() <= most_points;
+  Space first{.masks = route.written->secrets};
   for (Axis& axis : first.masks) {
     if (!is_small) axis.range = {point[axis.input], point[axis.input]};
   }
-  first.masks.insert(first.masks.end(), route.written.masks.begin(), route.written.masks.end());
+  first.masks.insert(first.masks.end(), route.written->masks.begin(), route.written->masks.end());
   for (Axis& axis : first.masks) {
     const BigInt others = tuple_count(first.masks) / axis.range.size();
     axis.range.hi = std::min(axis.range.hi, axis.range.lo + std::max<BigInt>(BigInt(most_points) / others, 1) - 1);

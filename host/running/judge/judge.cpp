@@ -56,9 +56,8 @@ class Judge {
 
   // Neighbouring probes mostly reach the same masks, whose number may have thousands of digits.
   BigInt masks_of(const Route& route) {
-    if (route.written.masks != last_masks_.first)
-      last_masks_ = {route.written.masks,
-                     tuple_count(route.written.masks) / tuple_count(job_.publics_of(route.written))};
+    if (route.written != last_masks_.first)
+      last_masks_ = {route.written, tuple_count(route.written->masks) / tuple_count(job_.publics_of(*route.written))};
     return last_masks_.second;
   }
 
@@ -134,11 +133,11 @@ class Judge {
     if (const Finding* deduced = settled_finding(route, state_); deduced != nullptr && deduced->is_witnessed()) {
       const Contrast& contrast = deduced->contrasts[0];
       replay_.add(point_of(job_, contrast.inputs[contrast.shown()]), job_.nodes_of(probe), contrast.value, on_failure);
-      wire.leak_witness = witness_from(job_, contrast, wire.masks, secrets_, job_.publics_of(route.written));
+      wire.leak_witness = witness_from(job_, contrast, wire.masks, secrets_, job_.publics_of(*route.written));
       wire.leak_witness->recounted_by = deduced->remark;
     }
     if (!evidence.leak && !evidence.peak) return;
-    const Sizes sizes{wire.secrets, tuple_count(route.written.masks), tuple_count(route.counted.secrets),
+    const Sizes sizes{wire.secrets, tuple_count(route.written->masks), tuple_count(route.counted.secrets),
                       tuple_count(route.counted.masks)};
     try {
       if (evidence.leak) wire.leak_witness = leak_of(probe, route, *evidence.leak, sizes, on_failure);
@@ -172,7 +171,7 @@ class Judge {
     if (route.is_proven || (is_covered_in_range && !tallies.has_witness())) wire.is_independent = true;
     const Finding* deduced = doubt == nullptr ? agreed_finding(route, tallies, wire.name) : nullptr;
     if (deduced != nullptr && deduced->is_clear()) wire.is_independent = true;
-    if (deduced != nullptr && tallies.figures == nullptr && (!route.written.secrets.empty() || !route.is_analysed)) {
+    if (deduced != nullptr && tallies.figures == nullptr && (!route.written->secrets.empty() || !route.is_analysed)) {
       std::tie(wire.method, wire.backend) = deduced->method_and_backend();
       wire.is_reduced = deduced->method == "rewrite" || deduced->method == "algebra";
     }
@@ -221,7 +220,7 @@ class Judge {
   // The public inputs are the last digits of a key. They move into the point, and the probe's own values are left.
   Values decode(const Route& route, u64 key, Point& point) const {
     Values values = route.codec.decode(key);
-    const Axes publics = job_.publics_of(route.written);
+    const Axes publics = job_.publics_of(*route.written);
     for (auto axis = publics.rbegin(); axis != publics.rend(); ++axis, values.pop_back())
       point[axis->input] = values.back();
     return values;
@@ -231,8 +230,8 @@ class Judge {
                      const std::function<void(Replay::Outcome)>& on_failure) {
     Point given = plan_.original_secrets(route, peak.secret);
     Witness witness{named_inputs(job_, given, secrets_), decode(route, peak.key, given)};
-    witness.known = named_inputs(job_, given, job_.publics_of(route.written));
-    Axes own_masks = route.written.masks;
+    witness.known = named_inputs(job_, given, job_.publics_of(*route.written));
+    Axes own_masks = route.written->masks;
     std::erase_if(own_masks, [&](const Axis& axis) { return job_.inputs[axis.input].is_public; });
     for (const BigInt& tuple : peak.mask_tuples) {
       const Point point = plan_.original_point(route, peak.secret, tuple);
@@ -259,7 +258,7 @@ class Judge {
       replay_.add(point, job_.nodes_of(probe), contrast.value, on_failure);
       contrast.inputs[contrast.shown()] = setting_of(job_, point);
     }
-    LeakWitness witness = witness_from(job_, contrast, masks_of(route), secrets_, job_.publics_of(route.written));
+    LeakWitness witness = witness_from(job_, contrast, masks_of(route), secrets_, job_.publics_of(*route.written));
     witness.is_in_no_single_bit =
         leak.is_in_no_single_bit && route.roots.size() == 1 && job_.wires[probe.wires[0]].is_net;
     return witness;
@@ -271,7 +270,7 @@ class Judge {
   Axes secrets_;
   BigInt secret_count_;
   const EvidenceFile& evidence_;
-  std::pair<Axes, BigInt> last_masks_{{}, 1};
+  std::pair<std::shared_ptr<const Space>, BigInt> last_masks_;
   Replay replay_;
   Verdicts verdicts_;
   std::map<size_t, const CheckReport*> range_checks_;  // by wire

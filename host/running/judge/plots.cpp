@@ -73,7 +73,7 @@ BigHistogram difference(const BigHistogram& first, const BigHistogram& second) {
 
 std::optional<Plots> make_plots(const Plan& plan, const Route& route, const State& state, double budget) {
   const SubjectTallies tallies(state, route.subject);
-  if (tallies.main() == nullptr || !plan.job.publics_of(route.written).empty()) return std::nullopt;
+  if (tallies.main() == nullptr || !plan.job.publics_of(*route.written).empty()) return std::nullopt;
   const OutputRef place = route.work ? *route.work : *route.search;
   const Unit& unit = plan.units[place.unit];
   const Progress* progress = tallies.main();

@@ -81,15 +81,15 @@ void audit_histograms(const Plan& plan, size_t probe, const Route& route) {
   auto circuit = std::make_shared<Circuit>();
   std::vector<Range> declared;
   for (const size_t wire : job.probes[probe].wires) declared.push_back(job.wires[wire].range);
-  const Axes publics = job.publics_of(route.written);
+  const Axes publics = job.publics_of(*route.written);
   for (const Axis& axis : publics) declared.push_back(axis.range);
   const auto key =
       KeyCodec().encode(*circuit, Simplifier(*circuit).copy(*plan.circuit, route.roots), declared, nullptr);
   const CpuEnumeration as_written(
-      {circuit, route.written, {{*key, false, job.range_of(job.probes[probe]) * tuple_count(publics)}}});
+      {circuit, *route.written, {{*key, false, job.range_of(job.probes[probe]) * tuple_count(publics)}}});
   const auto plain = as_written.start();
   const auto histogram_at = [&](const Point& point) {
-    return plain->histograms(tuple_index(route.written.secrets, point).to_u64())[0];
+    return plain->histograms(tuple_index(route.written->secrets, point).to_u64())[0];
   };
   if (!route.work) {
     if (histogram_at(audited_point(job, 0)) != histogram_at(audited_point(job, 2)))
@@ -103,7 +103,7 @@ void audit_histograms(const Plan& plan, size_t probe, const Route& route) {
     plan.fields.spread(point);
     const BigHistogram found =
         rewritten->histograms(tuple_index(route.counted.secrets, point).to_u64())[route.work->output];
-    if (scaled(expected, tuple_count(route.counted.masks)) != scaled(found, tuple_count(route.written.masks)))
+    if (scaled(expected, tuple_count(route.counted.masks)) != scaled(found, tuple_count(route.written->masks)))
       throw rewrite_disagrees(job.probes[probe].name);
   }
 }
@@ -116,10 +116,10 @@ void audit_rewrites(const Plan& plan, const State& state, const Resources& resou
   audit_points(plan, state);
   std::vector<std::pair<double, size_t>> candidates;
   for (const auto& [index, route] : plan.probes) {
-    if (route.rewrite == Route::Rewrite::none || !(route.work || route.is_proven) || !route.written.is_indexable() ||
-        plan.job.range_of(plan.job.probes[index]) * tuple_count(plan.job.publics_of(route.written)) > index_limit)
+    if (route.rewrite == Route::Rewrite::none || !(route.work || route.is_proven) || !route.written->is_indexable() ||
+        plan.job.range_of(plan.job.probes[index]) * tuple_count(plan.job.publics_of(*route.written)) > index_limit)
       continue;
-    const auto masks = static_cast<double>(tuple_count(route.written.masks).to_real());
+    const auto masks = static_cast<double>(tuple_count(route.written->masks).to_real());
     if (masks > budget) continue;
     throw_if_stopped();
     const auto nodes = static_cast<double>(plan.circuit->cone(route.roots).size());
