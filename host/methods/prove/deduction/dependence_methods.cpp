@@ -197,9 +197,11 @@ class DependenceInquiry {
     if (best() == nullptr) return "its gates are too many to rewrite";
     const BitQuestion& left = best()->question();
     const size_t masks = left.bits(Part::mask);
-    return fmt::format("rewriting leaves {} on {} of masks and {} of other inputs",
-                       counted(left.logic.size() - 1 - left.variables.size(), "gate"), counted(masks, "bit"),
-                       left.variables.size() - masks);
+    return fmt::format(
+        "rewriting leaves {} on {} of masks and {} of other inputs, which a GPU would enumerate in about {} "
+        "thread-instructions",
+        counted(left.logic.size() - 1 - left.variables.size(), "gate"), counted(masks, "bit"),
+        left.variables.size() - masks, readable(gpu_instructions_for(left)));
   }
 
  private:

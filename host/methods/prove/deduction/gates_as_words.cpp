@@ -46,6 +46,12 @@ BitLeak GatesAsWords::leak_of(const Contrast& contrast) const {
   return leak;
 }
 
+BigInt gpu_instructions_for(const BitQuestion& question) {
+  constexpr int gates_in_an_instruction = 64;
+  const BigInt points = question.tuples(Part::asked) * question.tuples(Part::known) * question.tuples(Part::mask);
+  return points * question.logic.size() / gates_in_an_instruction;
+}
+
 double cost_of_enumeration(const BitQuestion& question) {
   const auto real = [](const BigInt& number) {
     return static_cast<double>(std::min(number, BigInt::power_of_two(100)).to_real());

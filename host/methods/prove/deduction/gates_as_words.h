@@ -32,4 +32,8 @@ class GatesAsWords {
 // In the unit of costs.h, in which a point on bit slices counts as 1, as it does for the effort.
 double cost_of_enumeration(const BitQuestion& question);
 
+// For all its points, at the rate that docs/performance.md gives for a cone of gates. Counting wide values adds to
+// that.
+BigInt gpu_instructions_for(const BitQuestion& question);
+
 }  // namespace vgpu

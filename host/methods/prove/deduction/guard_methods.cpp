@@ -39,9 +39,7 @@ class GuardInquiry {
       : job_(job), limits_(limits), root_(Simplifier(circuit_).copy(source, {&violated, 1})[0]) {}
 
   // Once the check has been asked without its masks, no method is tried with them.
-  double cost_of_nodes(double each) const {
-    return is_unmasked_ ? declined : each * static_cast<double>(circuit_.size());
-  }
+  double cost_of_nodes(double each) const { return unmasked_ ? declined : each * static_cast<double>(circuit_.size()); }
 
   Finding at_edges() const {
     const auto point = violation_at_edges(job_, circuit_, root_, edge_points_within(limits_.cost / 4, circuit_.size()));
@@ -74,10 +72,10 @@ class GuardInquiry {
     Circuit& words = with_values_.emplace(circuit_);
     shared_root_ = with_values(words, with_whole_words(words, root_), job_.inputs, most_gates());
     if (WordForms(words, job_.inputs).reads_mask(shared_root_)) return {};
-    is_unmasked_ = true;
-    return deduce_in(job_, words, shared_root_, limits_);
+    return *(unmasked_ = deduce_in(job_, words, shared_root_, limits_));
   }
 
+  const std::optional<Finding>& unmasked() const { return unmasked_; }
   bool has_values() const { return with_values_.has_value(); }
 
   // A mask that renewal takes away could give its reader any value, so the check fails at some point exactly as before.
@@ -158,7 +156,7 @@ class GuardInquiry {
   std::optional<Blasted> gates_;
   std::optional<Circuit> with_values_;
   NodeId shared_root_;  // in that
-  bool is_unmasked_ = false;
+  std::optional<Finding> unmasked_;
   std::optional<Blasted> shared_;
   Finding any_violation_;
 };
@@ -189,6 +187,8 @@ Finding deduce_in(const Job& job, const Circuit& source, NodeId violated, const 
                                 : as_any_point(g.on_gates(point_by_solver, meter));
         }}},
       limits);
+  if (finding.is_open() && inquiry.unmasked())
+    finding.remark = "it does not depend on its masks, and without them " + inquiry.unmasked()->remark;
   const Finding& tried = inquiry.any_violation();
   if (tried.is_witnessed() && finding.is_clear())
     throw MachineError("internal error: {} proves a check that fails at a point; please report this gadget",
