@@ -69,8 +69,9 @@ class GuardInquiry {
 
   // A check that does not depend on its masks is asked anew without them, where it fails at the same first point.
   Finding without_masks() {
-    Circuit& words = with_values_.emplace(circuit_);
-    shared_root_ = with_values(words, with_whole_words(words, root_), job_.inputs, most_gates());
+    Circuit copy = circuit_;
+    shared_root_ = with_values(copy, with_whole_words(copy, root_), job_.inputs, most_gates());
+    Circuit& words = with_values_.emplace(std::move(copy));
     if (WordForms(words, job_.inputs).reads_mask(shared_root_)) return {};
     return *(unmasked_ = deduce_in(job_, words, shared_root_, limits_));
   }

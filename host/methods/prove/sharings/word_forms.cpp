@@ -62,7 +62,7 @@ Polynomial WordForms::masked_terms(NodeId id) {
   return masked;
 }
 
-// Each step of a form holds for all values of its atoms, so they need not be set to values that occur together.
+// The copy takes the same steps as the form, so it is the form's value even if those atoms never occur together.
 NodeId WordForms::unmasked(NodeId id) {
   const auto needs = [&](NodeId own) {
     return reads_mask(own) && form_of(own) != Polynomial::atom(own) ? operands_in_form(circuit_, own)
@@ -76,7 +76,12 @@ NodeId WordForms::unmasked(NodeId id) {
     std::array<NodeId, 3> operands{};
     std::ranges::transform(node.used_operands(), operands.begin(),
                            [&](NodeId operand) { return unmasked_.at(operand); });
-    return build.like(circuit_, node, operands);
+    const auto [condition, if_set, otherwise] = operands;
+    if (node.op != Op::select || Range{0, 1}.contains(circuit_.range(condition)))
+      return build.like(circuit_, node, operands);
+    // A condition may be a bit only where its own atoms occur together, and the form has it as a factor.
+    return build.make(Op::add, otherwise,
+                      build.make(Op::multiply, condition, build.make(Op::subtract, if_set, otherwise)));
   });
 }
 
