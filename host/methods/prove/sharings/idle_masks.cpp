@@ -124,7 +124,7 @@ class Trial {
     const Residual whole(gates, all, [](InputId) { return Part::known; }, {});
     const auto differs = whole.value_of(std::array<BigInt, 1>{0});
     try {
-      Meter meter(4 * cost::negligible, 1e8);
+      Meter meter(cost::negligible, 1e8);
       return !differs || !first_point_by_diagram(whole.question(), *differs, meter);
     } catch (const Exhausted&) {
       return false;
@@ -156,18 +156,28 @@ class Trial {
   Copies lowest_;
 };
 
-// Keeps only the readers up to the idle ones, and returns whether there are any.
+// Keeps only the readers up to the idle ones, and returns whether there are any. Where the mask cancels in sums alone
+// or in XORs alone, polynomials show that at less cost.
 bool find_idle_readers(const Circuit& circuit, Region& region) {
+  constexpr u32 by_sum = 1;
+  constexpr u32 by_xor = 2;
   Trial trial(circuit, region);
   const std::set<NodeId> alike = trial.alike_among(region.readers);
-  std::set<NodeId> depending;
-  std::erase_if(region.readers, [&](NodeId id) {
-    const auto depends = [&](NodeId own) { return depending.contains(own) || region.seeds.contains(own); };
-    if (std::ranges::none_of(circuit[id].used_operands(), depends)) return true;
-    (alike.contains(id) ? region.idle : depending).insert(id);
-    return false;
-  });
-  return !region.idle.empty() && trial.are_always_alike(region.idle);
+  std::map<NodeId, u32> depending;  // with the ways in which each reads the seeds
+  for (const auto& seed : region.seeds) depending[seed.first] = 0;
+  for (const NodeId id : region.readers) {
+    std::optional<u32> ways;
+    for (const NodeId own : circuit[id].used_operands()) {
+      if (depending.contains(own)) ways = ways.value_or(0) | depending[own];
+    }
+    if (!ways) continue;
+    *ways |= circuit[id].op == Op::bit_xor ? by_xor : is_arithmetic(circuit, id) ? by_sum : 0;
+    if (!alike.contains(id)) depending[id] = *ways;
+    if (alike.contains(id) && ways == (by_sum | by_xor)) region.idle.insert(id);
+  }
+  if (region.idle.empty()) return false;
+  std::erase_if(region.readers, [&](NodeId id) { return id > *region.idle.rbegin(); });
+  return trial.are_always_alike(region.idle);
 }
 
 std::vector<Region> regions_with_idle_masks(const Circuit& circuit, std::span<const NodeId> cone,
