@@ -20,24 +20,26 @@ namespace {
 
 constexpr GateForm forms[] = {GateForm::last_shares, GateForm::last_shares_of_gadgets};
 
-std::vector<u64> bits_at(const Blasted& gates, NodeId root, u64 seed) {
-  std::vector<u64> variables(gates.logic().variables());
-  for (GateId id = 1; id < gates.logic().size(); ++id) {
-    if (gates.logic()[id].has_operands()) continue;
-    variables[gates.logic()[id].variable()] =
-        scrambled(scrambled(seed + key_of_pair(gates.bit_of(id).input, gates.bit_of(id).bit)) + 1);
-  }
-  const std::vector<u64> values = gates.logic().evaluate(variables);
-  std::vector<u64> bits;
-  for (const Literal bit : *gates.bits_of(root)) bits.push_back(value_of(values, bit));
-  return bits;
-}
-
 void expect_same_functions(const Job& job) {
   const JobGraphs graphs(job, job.wire_nodes(), 1e9);
-  for (const NodeId root : graphs.simplified(job.wire_nodes())) {
-    for (u64 seed = 0; seed < 8 && graphs.gates().bits_of(root) != nullptr; ++seed)
-      ASSERT_EQ(bits_at(graphs.gates(), root, seed), bits_at(graphs.gates(forms[seed % 2]), root, seed));
+  std::mt19937_64 random(seed_for(230));
+  for (size_t trial = 0; trial < 64; ++trial) {
+    const Point point = random_point(job, random);
+    const Blasted& gates = graphs.gates(forms[trial % 2]);
+    std::vector<u64> variables(gates.logic().variables());
+    for (GateId id = 1; id < gates.logic().size(); ++id) {
+      if (gates.logic()[id].has_operands()) continue;
+      const auto [input, bit, column, is_free] = gates.bit_of(id);
+      variables[gates.logic()[id].variable()] = ((point[input] - job.inputs[input].range.lo) >> bit).to_u64();
+    }
+    const std::vector<u64> values = gates.logic().evaluate(variables);
+    for (const NodeId root : job.wire_nodes()) {
+      const std::vector<Literal>* bits = gates.bits_of(graphs.simplified({&root, 1})[0]);
+      if (bits == nullptr) continue;
+      BigInt number = value_of(values, bits->back()) % 2 != 0 ? -1 : 0;
+      for (auto bit = bits->rbegin() + 1; bit != bits->rend(); ++bit) number = number * 2 + value_of(values, *bit) % 2;
+      ASSERT_EQ(number, ReferenceEvaluator(job.circuit).value_at(root, point));
+    }
   }
 }
 
@@ -77,6 +79,7 @@ bool is_independent(const BitQuestion& question) {
 
 TEST(LastShares, EveryRootKeepsItsFunction) {
   for_each_gadget(231, 120, [](const Job& job, const Oracle&) { expect_same_functions(job); });
+  for_each_word_chain(232, 60, [](const Job& job, const Oracle&) { expect_same_functions(job); });
 }
 
 TEST(LastShares, TheSumOfAllSharesReadsNoMaskAtAnyDepth) {
