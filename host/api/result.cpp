@@ -28,7 +28,8 @@ LeakWitness public_leak(const vgpu::LeakWitness& own) {
           public_point(own.known),
           public_values(own.value),
           {own.counts[0].str(), own.counts[1].str()},
-          {own.odds(0), own.odds(1)}};
+          {own.odds(0), own.odds(1)},
+          own.signals};
 }
 
 }  // namespace

@@ -47,6 +47,7 @@ struct LeakWitness {
   std::vector<std::string> value;
   std::array<std::string, 2> counts;
   std::array<std::string, 2> odds;
+  std::vector<std::string> signals;  // that have the value, if those are not all that the probe sees
 };
 
 // What a sample shows of a probe that is undecided.

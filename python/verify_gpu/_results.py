@@ -35,6 +35,7 @@ class LeakWitness:
     odds: tuple[Fraction, ...] = ()
     given: Assignment = field(default_factory=dict)
     recounted_by: str | None = None
+    signals: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -170,3 +170,25 @@ v := (x & 2) != 0 ? ((y * y + y) >> 12 & 1) ^ (x % 2**12 == 1234 && m % 2**12 ==
     assert report(job + "2^23", 3)["wires"][0]["status"] == "undecided"
     [wire] = report(job + "2^26")["wires"]
     assert (wire["secret_independent"], wire["method"], wire["backend"]) == (True, "enumerate", "cpu")
+
+
+def test_a_crowd_of_hard_probes_inherits_the_leak_of_a_signal():
+    text = "secret x in [0, 2**20)\nmask m in [0, 2**20)\nmask n in [0, 2**20)\nmask r in [0, 2)\n"
+    text += "bit := x & m & 1\nhider := r\n"
+    for index in range(200):
+        text += f"h{index} := (x + m * m + {2 * index + 1} * n * n * m) >> 19 & 1 ^ r\n"
+        text += f"expect h{index}, hider, bit independent\n"
+    job = f"--gadget {write('crowd.gadget', text)} --verdicts --traces 0"
+    found = wires(report(job + " --checkpoint s", 1))
+    joint = {name: wire for name, wire in found.items() if "hider" in name and "bit" in name}
+    assert len(joint) == 200 and all(wire["method"] == "subset" for wire in joint.values())
+    own = found["bit"]["leak_witness"]
+    for wire in joint.values():
+        witness = wire["leak_witness"]
+        assert witness["signals"] == ["bit"] and "signals" not in own
+        assert (witness["secrets"], witness["value"], witness["odds"]) == (own["secrets"], own["value"], own["odds"])
+        assert [int(count) for count in witness["counts"]] == [int(count) << 21 for count in own["counts"]]
+    assert {name: wire for name, wire in wires(report("merge s", 1)).items() if name in joint} == joint
+    assert not any(
+        "signals" in wire.get("leak_witness", {}) for wire in report(job + " --effort 2^22", (1, 3))["wires"]
+    )

@@ -53,6 +53,12 @@ constexpr unsigned long first_budget = 1UL << 22;
 constexpr unsigned long budget_growth = 16;
 constexpr double longest_round = 2e11;  // its budget for all its questions, unless the user has chosen the effort
 
+// A job is crowded if its third round would be longer than that.
+constexpr double crowd = longest_round / (first_budget * budget_growth * budget_growth);
+
+// A plan rests on no finding of so high a budget, so a run that resumes comes to the same plan.
+constexpr unsigned long after_planning = 1UL << 31;
+
 // Gates that cost more to enumerate are divided into parts, which cost about the second.
 constexpr unsigned long undivided_gates = 1UL << 32;
 constexpr double part_of_gates = 1UL << 37;

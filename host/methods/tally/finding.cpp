@@ -33,6 +33,11 @@ Point point_of(const Job& job, const Setting& setting) {
 std::string question_of_probe(size_t index) { return fmt::format("probe {}", index); }
 std::string question_of_guard(size_t index) { return fmt::format("guard {}", index); }
 
+std::optional<size_t> probe_of_question(const std::string& key) {
+  const size_t index = std::strtoull(key.c_str() + key.rfind(' ') + 1, nullptr, 10);
+  return key == question_of_probe(index) ? std::optional(index) : std::nullopt;
+}
+
 std::vector<size_t> first_equal_probes(const Job& job) {
   const auto hash = [](const std::vector<NodeId>& nodes) {
     u64 sum = 0;

@@ -29,6 +29,7 @@ struct Contrast {
 // The keys of findings. Probes on the same nodes share the first one's.
 std::string question_of_probe(size_t index);
 std::string question_of_guard(size_t index);
+std::optional<size_t> probe_of_question(const std::string& key);
 std::vector<size_t> first_equal_probes(const Job& job);
 
 // How the gates that rewriting leaves of a question are divided, where they take long to enumerate.
@@ -52,7 +53,7 @@ struct Finding {
   // A leak has one contrast, and a set of probes has one for each input that the set must not depend on. The contrast
   // of a failed check holds the failing point.
   std::vector<Contrast> contrasts;
-  std::vector<size_t> probes;      // the set that breaks a notion
+  std::vector<size_t> probes;      // the set that breaks a notion, or the probe whose leak this one inherits
   BigInt sets;                     // of probes, that were shown to keep a notion
   GateParts parts;                 // of a division
   u64 leaking_part = 0;            // of divided gates, in which the witness lies

@@ -62,6 +62,7 @@ void add_figures(const Figures& figures, Json& object) {
 Json to_json(const LeakWitness& leak, bool is_brief) {
   Json object = {{"secrets", Json::array({to_json(leak.secrets[0]), to_json(leak.secrets[1])})},
                  {"value", to_json(leak.value)}};
+  if (!leak.signals.empty()) object["signals"] = leak.signals;
   if (!is_brief) object["counts"] = Json::array({leak.counts[0].str(), leak.counts[1].str()});
   object["odds"] = Json::array({leak.odds(0), leak.odds(1)});
   if (!leak.known.empty()) object["given"] = to_json(leak.known);

@@ -151,7 +151,9 @@ std::string method_text(const WireReport& wire) {
   if (wire.method == "rewrite")
     return wire.is_reduced ? "rewrite: no secret is left in it after renewal" : "rewrite: no secret reaches it";
   if (wire.method == "algebra") return "algebra: no secret is left in it after substitution";
-  if (wire.method == "subset") return "subset: it lies within a set that is independent";
+  if (wire.method == "subset")
+    return wire.leaks() ? "subset: some of its signals leak together"
+                        : "subset: it lies within a set that is independent";
   if (wire.is_reduced) text += " after renewal";
   if (wire.method == "count" && wire.points_evaluated > 0)
     text += fmt::format(", audited on {} enumerated points", readable(wire.points_evaluated));

@@ -185,10 +185,10 @@ class Run {
                        [&] { goes_on = sample_open_questions(plan, options_.sample, state_, crew_with(round)); });
       return goes_on;
     };
+    const u64 longest_unguided = cost::first_budget * (is_crowded(plan, state_) ? 1 : cost::budget_growth);
     bool goes_on = true;
     for (const u64 budget : budgets_of(plan.job, options_.plan)) {
-      goes_on = goes_on && !resources_.is_over() &&
-                (budget <= cost::first_budget * cost::budget_growth || sample_once()) &&
+      goes_on = goes_on && !resources_.is_over() && (budget <= longest_unguided || sample_once()) &&
                 deduce_for_plan(plan, budget, state_, round) && check_notions(plan.job, budget, state_, round);
     }
     if (goes_on) sample_once();

@@ -132,9 +132,11 @@ class Judge {
     };
     if (const Finding* deduced = settled_finding(route, state_); deduced != nullptr && deduced->is_witnessed()) {
       const Contrast& contrast = deduced->contrasts[0];
-      replay_.add(point_of(job_, contrast.inputs[contrast.shown()]), job_.nodes_of(probe), contrast.value, on_failure);
+      const Probe& shown = deduced->probes.empty() ? probe : job_.probes.at(deduced->probes[0]);
+      replay_.add(point_of(job_, contrast.inputs[contrast.shown()]), job_.nodes_of(shown), contrast.value, on_failure);
       wire.leak_witness = witness_from(job_, contrast, wire.masks, secrets_, job_.publics_of(*route.written));
       wire.leak_witness->recounted_by = deduced->remark;
+      if (!deduced->probes.empty()) name_signals(probe, shown, *wire.leak_witness);
     }
     if (!evidence.leak && !evidence.peak) return;
     const Sizes sizes{wire.secrets, tuple_count(route.written->masks), tuple_count(route.counted.secrets),
@@ -148,6 +150,16 @@ class Judge {
       }
     } catch (const Stopped&) {
       return;
+    }
+  }
+
+  // The probe may have other names for the signals of the one whose leak it inherits.
+  void name_signals(const Probe& probe, const Probe& subset, LeakWitness& witness) const {
+    for (const NodeId node : job_.nodes_of(subset)) {
+      const auto own = std::ranges::find(probe.wires, node, [&](size_t wire) { return job_.wires[wire].node; });
+      if (own == probe.wires.end()) throw does_not_replay(probe.name);
+      witness.wires.push_back(*own);
+      witness.signals.push_back(job_.wires[*own].name);
     }
   }
 

@@ -77,13 +77,13 @@ std::string LeakWitness::odds(size_t side) const {
 
 std::string describe(const LeakWitness& leak) {
   const std::string given = leak.known.empty() ? "" : ", given " + describe(leak.known);
+  const std::string value = describe(leak.value) + (leak.signals.empty() ? "" : " of " + join(leak.signals, ", "));
   if (std::max(leak.counts[0], leak.counts[1]) >= power(10, 15)) {
-    return fmt::format("value {} has the odds {} when {}, but {} when {}{}", describe(leak.value), leak.odds(0),
+    return fmt::format("value {} has the odds {} when {}, but {} when {}{}", value, leak.odds(0),
                        describe(leak.secrets[0]), leak.odds(1), describe(leak.secrets[1]), given);
   }
-  return fmt::format("value {} comes from {} when {}, but from {} when {}{}", describe(leak.value),
-                     counted(leak.counts[0], "mask"), describe(leak.secrets[0]), readable(leak.counts[1]),
-                     describe(leak.secrets[1]), given);
+  return fmt::format("value {} comes from {} when {}, but from {} when {}{}", value, counted(leak.counts[0], "mask"),
+                     describe(leak.secrets[0]), readable(leak.counts[1]), describe(leak.secrets[1]), given);
 }
 
 std::vector<const WireReport*> worst_first(const Report& report) {

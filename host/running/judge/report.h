@@ -34,6 +34,9 @@ struct LeakWitness {
   Contrast contrast;                 // the same by the ids of the inputs, with a point that gives the value
   std::string recounted_by;          // the second route, if a deduction has found it
   BigInt masks;                      // the tuples among which the counts are taken
+  // The signals that have the value, if those are only some of the probe's. Both lists are else empty.
+  std::vector<size_t> wires;
+  std::vector<std::string> signals;
 
   // The probability of the value under one of the secrets, as a reduced fraction such as "7/16".
   std::string odds(size_t side) const;

@@ -5,6 +5,7 @@
 #include <unordered_set>
 
 #include "methods/plan/unit_builder.h"
+#include "running/reasoning/inherited_leaks.h"
 #include "running/state/division.h"
 #include "running/state/subject_tallies.h"
 #include "support/log.h"
@@ -161,11 +162,31 @@ std::vector<SpanSet> secrets_that_cost_less(const Plan& plan, double price, cons
   return secrets;
 }
 
+// The probes go by the number of their signals, so that each can inherit the leaks of the narrower ones.
+bool judge_crowd(const Job& job, std::vector<size_t> probes, u64 budget, State& state, const Dispatch& dispatch) {
+  for (size_t widest = 1; !probes.empty(); widest *= 3) {
+    inherit_leaks(job, probes, state);
+    std::vector<size_t> narrow;
+    std::erase_if(probes, [&](size_t probe) {
+      const bool is_due = needs_work({.kind = Attempt::Kind::probe, .index = probe, .budget = budget}, state);
+      if (is_due && job.probes[probe].wires.size() <= widest) narrow.push_back(probe);
+      return !is_due || job.probes[probe].wires.size() <= widest;
+    });
+    if (!judge_probes(job, narrow, budget, state, dispatch)) return false;
+  }
+  return true;
+}
+
 bool work_round(const Plan& plan, u64 budget, double price, State& state, const Dispatch& dispatch) {
   if (Round(plan, budget, price, state).size() == 0) return true;
   std::vector<SpanSet> cheaper = secrets_that_cost_less(plan, price, state);
   if (!std::ranges::all_of(cheaper, &SpanSet::empty) && !dispatch({std::move(cheaper)})) return false;
+  // The second round's budget is just short of two counts over a mask of 24 bits, and a crowd cannot afford to fail
+  // there.
+  const bool is_crowd = is_crowded(plan, state);
+  if (is_crowd && budget == cost::first_budget * cost::budget_growth) budget *= 4;
   Round round(plan, budget, price, state);
+  const auto judge = is_crowd ? judge_crowd : judge_probes;
   // A round of too many questions is held with less for each, unless that would be little more than the last round had.
   for (const u64 whole = budget;
        state.options.effort == 0 && static_cast<double>(round.size() * budget) > cost::longest_round;) {
@@ -173,7 +194,7 @@ bool work_round(const Plan& plan, u64 budget, double price, State& state, const 
     round = Round(plan, budget, price, state);
   }
   return (round.guards.empty() || dispatch({.attempts = round.guards})) &&
-         judge_probes(plan.job, {round.probes.begin(), round.probes.end()}, budget, state, dispatch);
+         judge(plan.job, {round.probes.begin(), round.probes.end()}, budget, state, dispatch);
 }
 
 // The questions of all shards that cost more than the price, by the first probe that asks each.
@@ -289,6 +310,19 @@ bool deduce_for_plan(const Plan& plan, u64 budget, State& state, const Dispatch&
   if (!divides_gates(state.options, budget)) return work_round(plan, budget, price, state, dispatch);
   return divide_gates(plan, budget, price, state, dispatch) && work_round(plan, budget, price, state, dispatch) &&
          enumerate_parts(plan, budget, price, state, dispatch);
+}
+
+// The first round decides this, so it stays the same for the whole run.
+bool is_crowded(const Plan& plan, const State& state) {
+  if (state.options.effort != 0) return false;
+  std::set<size_t> hard;
+  for (const auto& [index, route] : plan.probes) {
+    const Finding* finding = state.finding(route.question.key);
+    const bool took_long = finding != nullptr && (finding->is_open() || finding->budget > cost::first_budget);
+    if (took_long && !route.is_left_open && (!route.work || likely_cost(plan.units[route.work->unit]) > cost::patient))
+      hard.insert(route.question.index);
+  }
+  return static_cast<double>(hard.size()) > cost::crowd;
 }
 
 SampleDesign open_questions(const Plan& plan, const State& state) {

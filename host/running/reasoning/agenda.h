@@ -31,6 +31,9 @@ std::map<std::string, bool> settled_before_planning(const Job& job, const State&
 // cost less go first, since those may settle some.
 bool deduce_for_plan(const Plan& plan, u64 budget, State& state, const Dispatch& dispatch);
 
+// Whether so many probes are hard that not each can have a long attempt. Never if the user has chosen the effort.
+bool is_crowded(const Plan& plan, const State& state);
+
 // The probes and guards that have no verdict, and that the plan would take minutes to finish.
 SampleDesign open_questions(const Plan& plan, const State& state);
 

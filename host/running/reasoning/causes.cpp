@@ -97,7 +97,8 @@ void name_what_meets(const Job& job, std::span<const NodeId> nodes, Cause& cause
 
 void explain(const JobGraphs& graphs, const Probe& probe, WireReport& wire, double memory) {
   const Job& job = graphs.job();
-  LeakingSubset subset = smallest_leaking_subset(graphs, probe.wires, memory);
+  const std::vector<size_t>& inherited = wire.leak_witness ? wire.leak_witness->wires : probe.wires;
+  LeakingSubset subset = smallest_leaking_subset(graphs, inherited.empty() ? probe.wires : inherited, memory);
   Cause& cause = *wire.cause;
   std::vector<NodeId> nodes;
   for (const size_t member : subset.wires) {

@@ -4,14 +4,12 @@
 
 #include "methods/sample/leads.h"
 #include "running/reasoning/agenda.h"
+#include "running/reasoning/inherited_leaks.h"
 #include "running/sampling/outcome.h"
 #include "support/log.h"
 
 namespace vgpu {
 namespace {
-
-// A plan rests on no finding of so high a budget, so a run that resumes comes to the same plan.
-constexpr u64 after_planning = u64{1} << 31;
 
 bool serves(const SampleDesign& stored, const SampleDesign& open, const SampleOptions& options) {
   return stored.seed == options.seed && stored.traces == options.traces.value_or(stored.traces) &&
@@ -22,7 +20,7 @@ void record_violations(const Job& job, const SampleOutcome& outcome, State& stat
   for (size_t position = 0; const size_t guard : state.sample->design.guards) {
     if (const std::optional<Point> point = outcome.of_guard(position++).violation) {
       state.findings[question_of_guard(guard)].merge({Finding::Outcome::witnessed,
-                                                      after_planning,
+                                                      cost::after_planning,
                                                       "simulation",
                                                       "it may not be the first point",
                                                       {{{setting_of(job, *point)}, {1}, {1, 0}}}});
@@ -51,20 +49,24 @@ std::vector<size_t> suspects_of(const Job& job, const SampleOutcome& outcome) {
   return suspects;
 }
 
-// The suspects go in batches that double for as long as one of each gets its witness.
-bool confirm_suspects(const Job& job, const std::vector<size_t>& suspects, const State& state, const Crew& crew) {
+// The suspects go in batches that double for as long as one of each gets its witness. In a crowded job they stay small,
+// since each lets wider suspects inherit.
+bool confirm_suspects(const Job& job, std::vector<size_t> suspects, bool is_crowded, State& state, const Crew& crew) {
   constexpr u64 most_traces_for_a_lead = u64{1} << 18;
   const auto known = std::make_shared<const Sample>(Sample{state.sample->design});
   const auto is_settled = [&](size_t probe) {
     const Finding* finding = state.finding(question_of_probe(probe));
     return finding != nullptr && !finding->is_open();
   };
-  for (size_t first = 0, size = 8; first < suspects.size();
-       first += std::exchange(size, std::min<size_t>(2 * size, 1024))) {
-    const auto batch = std::span(suspects).subspan(first, std::min(size, suspects.size() - first));
+  for (size_t size = 8; !suspects.empty(); size = std::min<size_t>(2 * size, is_crowded ? 32 : 1024)) {
+    if (is_crowded) inherit_leaks(job, suspects, state);
+    if (is_crowded) std::erase_if(suspects, is_settled);
+    const auto end = suspects.begin() + static_cast<i64>(std::min(size, suspects.size()));
+    const std::vector<size_t> batch(suspects.begin(), end);
+    suspects.erase(suspects.begin(), end);
     SampleDesign design{known->design.seed, std::min(known->design.traces, most_traces_for_a_lead)};
     const auto attempt_on = [&](size_t probe) {
-      return Attempt{.kind = Attempt::Kind::suspect, .index = probe, .budget = after_planning, .sample = known};
+      return Attempt{.kind = Attempt::Kind::suspect, .index = probe, .budget = cost::after_planning, .sample = known};
     };
     std::ranges::copy_if(batch, std::back_inserter(design.probes),
                          [&](size_t probe) { return !is_settled(probe) && needs_work(attempt_on(probe), state); });
@@ -98,7 +100,7 @@ bool sample_open_questions(const Plan& plan, const SampleOptions& options, State
   const SampleOutcome outcome(plan.job, *state.sample);
   record_violations(plan.job, outcome, state);
   return state.options.method != MethodChoice::automatic ||
-         confirm_suspects(plan.job, suspects_of(plan.job, outcome), state, crew);
+         confirm_suspects(plan.job, suspects_of(plan.job, outcome), is_crowded(plan, state), state, crew);
 }
 
 }  // namespace vgpu
