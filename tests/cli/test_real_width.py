@@ -174,21 +174,20 @@ v := (x & 2) != 0 ? ((y * y + y) >> 12 & 1) ^ (x % 2**12 == 1234 && m % 2**12 ==
 
 def test_a_crowd_of_hard_probes_inherits_the_leak_of_a_signal():
     text = "secret x in [0, 2**20)\nmask m in [0, 2**20)\nmask n in [0, 2**20)\nmask r in [0, 2)\n"
-    text += "bit := x & m & 1\nhider := r\n"
+    text += "wire bit in [0, 2) = x & m & 1\nwire hider in [0, 2) = r\n"
+    job = "--gadget crowd.gadget --verdicts --traces 0 --probe bit"
     for index in range(200):
-        text += f"h{index} := (x + m * m + {2 * index + 1} * n * n * m) >> 19 & 1 ^ r\n"
-        text += f"expect h{index}, hider, bit independent\n"
-    job = f"--gadget {write('crowd.gadget', text)} --verdicts --traces 0"
-    found = wires(report(job + " --checkpoint s", 1))
-    joint = {name: wire for name, wire in found.items() if "hider" in name and "bit" in name}
-    assert len(joint) == 200 and all(wire["method"] == "subset" for wire in joint.values())
-    own = found["bit"]["leak_witness"]
-    for wire in joint.values():
+        text += f"wire h{index} in [0, 2) = (x + m * m + {2 * index + 1} * n * n * m) >> 19 & 1 ^ r\n"
+        job += f" --probe h{index},hider,bit"
+    write("crowd.gadget", text)
+    found = wires(report(job + " --checkpoint s"))
+    assert wires(report("merge s")) == found
+    own = found.pop("bit")["leak_witness"]
+    assert len(found) == 200 and "signals" not in own
+    for wire in found.values():
         witness = wire["leak_witness"]
-        assert witness["signals"] == ["bit"] and "signals" not in own
+        assert wire["method"] == "subset" and witness["signals"] == ["bit"]
         assert (witness["secrets"], witness["value"], witness["odds"]) == (own["secrets"], own["value"], own["odds"])
         assert [int(count) for count in witness["counts"]] == [int(count) << 21 for count in own["counts"]]
-    assert {name: wire for name, wire in wires(report("merge s", 1)).items() if name in joint} == joint
-    assert not any(
-        "signals" in wire.get("leak_witness", {}) for wire in report(job + " --effort 2^22", (1, 3))["wires"]
-    )
+    chosen = report(job + " --effort 2^22", 3)
+    assert not any("signals" in wire.get("leak_witness", {}) for wire in chosen["wires"])
