@@ -89,9 +89,9 @@ class WordChain {
   std::string text() && {
     for (size_t step = 1 + below(3); step > 0; --step) {
       const bool can_convert = shares_.size() == 2 && modulus_ != 5;
-      constexpr std::array steps{&WordChain::refresh, &WordChain::square, &WordChain::scale, &WordChain::truncate,
-                                 &WordChain::convert};
-      (this->*steps[below(can_convert ? 5 : 3)])();
+      constexpr std::array steps{&WordChain::refresh,   &WordChain::square,   &WordChain::scale,
+                                 &WordChain::add_twice, &WordChain::truncate, &WordChain::convert};
+      (this->*steps[below(can_convert ? 6 : 4)])();
       wire(fmt::format("{} + 8 * {}", shares_[below(shares_.size())], shares_[below(shares_.size())]));
     }
     return text_ + fmt::format("assert {} == ({}) % {}\n", reduced(join(shares_, " + ")), value_, modulus_);
@@ -131,6 +131,18 @@ class WordChain {
     }
     value_ = fmt::format("({0}) * ({0})", value_);
     refresh();
+  }
+
+  // The sum of two copies that one mask has refreshed.
+  void add_twice() {
+    const std::string fresh = mask();
+    const std::string signs[] = {" + ", " - "};
+    for (size_t share = 0; share < shares_.size(); ++share) {
+      const std::string own = share < 2 ? shares_[share] + signs[share] + fresh : shares_[share];
+      const std::string first = reduced(own);
+      shares_[share] = reduced(first + " + " + reduced(own + " + " + flaw()));
+    }
+    value_ = fmt::format("({}) * 2", value_);
   }
 
   void scale() {

@@ -122,6 +122,18 @@ TEST(SharedWords, JoinAnyNumberOfShares) {
   }
 }
 
+TEST(LastWords, RenewAMaskThatTwoSharesOfOneSumHave) {
+  const Job job = job_of(R"(secret x in [0, 2**24)
+    mask a[2] in [0, 2**12)
+    mask r in [0, 2**24)
+    let share = ((a[0] + r) % 2**24 + (a[1] + r + x * x) % 2**24) % 2**24
+    top := share * share >> 40 & 1)");
+  const JobGraphs graphs(job, job.wire_nodes(), 1e9);
+  const Finding finding = deduce_dependence(graphs, {{job.wires.back().node}}, {1e7, 1e9});
+  EXPECT_TRUE(finding.is_clear()) << finding.remark;
+  EXPECT_EQ(finding.method, "rewrite");
+}
+
 TEST(WordChains, GetTheVerdictsOfBruteForce) {
   std::array<int, 2> checks{};
   for_each_word_chain(253, 120, [&](const Job& job, const Oracle& oracle) {

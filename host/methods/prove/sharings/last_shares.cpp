@@ -9,9 +9,9 @@
 namespace vgpu {
 namespace {
 
-constexpr size_t most_values = 8;  // in a polynomial, beyond which they become one
-constexpr size_t most_beside_masks = 32;
-constexpr size_t most_masked = 256;  // and its other terms, beyond which it is named
+constexpr size_t most_values = 8;         // in a polynomial, beyond which they become one
+constexpr size_t most_beside_masks = 32;  // the same in a polynomial that has masked terms
+constexpr size_t most_masked = 256;       // and its other terms, beyond which it is named
 constexpr size_t most_in_an_operand = 6;
 constexpr u32 highest_degree = 6;
 

@@ -119,21 +119,53 @@ std::vector<NodeId> by_depth(const Circuit& circuit, std::vector<NodeId> cone) {
   return cone;
 }
 
-// By its last share. Its modulus is a multiple of each one that the share is reduced by.
-std::map<NodeId, WordSharing> sharings_of_sums(WordForms& forms, std::span<const NodeId> order) {
-  const Circuit& circuit = forms.circuit();
-  std::vector<bool> is_operand = read_by(circuit, order, [&](NodeId id) {
-    return is_bitwise(circuit[id].op) ||
-           (circuit[id].op == Op::multiply && !circuit.is_constant(circuit[id].operands[1]));
-  });
-  std::map<NodeId, BigInt> moduli;
-  for (const NodeId id : order) {
+using Moduli = std::map<NodeId, BigInt>;
+
+// For each sum, the least multiple of all that it is reduced by. For an input, its size.
+Moduli moduli_of(const Circuit& circuit, std::span<const NodeId> cone) {
+  Moduli moduli;
+  for (const NodeId id : cone) {
     if (circuit[id].op == Op::input) moduli[id] = circuit.range(id).size();
     const auto residue = as_residue(circuit, id);
     if (!residue || !is_arithmetic(circuit, residue->sum)) continue;
     BigInt& modulus = moduli.try_emplace(residue->sum, 1).first->second;
     modulus *= residue->modulus / greatest_common_divisor(modulus, residue->modulus);
-    if (is_operand[id]) is_operand[residue->sum] = true;
+  }
+  return moduli;
+}
+
+// The sum as a short polynomial, if that has a mask a few times over. Two shares that were refreshed with one mask add
+// up to such a sum, and the mask has one reader only in the polynomial.
+std::optional<Polynomial> with_repeated_mask(WordForms& forms, NodeId sum, const BigInt& modulus) {
+  constexpr size_t most_terms = 8;
+  constexpr int most_repeats = 4;
+  const Circuit& circuit = forms.circuit();
+  const auto is_repeated = [&](const auto& term) {
+    const BigInt repeats = std::min(term.second, modulus - term.second);
+    const auto is_mask = [&](NodeId id) {
+      return id < circuit.size() && circuit[id].op == Op::input && forms.reads_mask(id);
+    };
+    return term.first.size() == 1 && is_mask(NodeId(term.first[0])) && repeats > 1 && repeats <= most_repeats;
+  };
+  constexpr size_t largest_cone = 4000;  // The expansion recurses.
+  if (circuit[sum].op != Op::add && circuit[sum].op != Op::subtract) return std::nullopt;
+  if (std::ranges::none_of(forms.masked_terms(sum).modulo(modulus).terms, is_repeated) ||
+      circuit.cone({&sum, 1}, largest_cone).empty())
+    return std::nullopt;
+  Polynomial expanded = Expansion(circuit, modulus).of(sum);
+  const bool is_short = expanded.terms.size() <= most_terms && std::ranges::any_of(expanded.terms, is_repeated);
+  return is_short ? std::optional(std::move(expanded)) : std::nullopt;
+}
+
+// By its last share, whose modulus it has.
+std::map<NodeId, WordSharing> sharings_of_sums(WordForms& forms, std::span<const NodeId> order, Moduli& moduli) {
+  const Circuit& circuit = forms.circuit();
+  std::vector<bool> is_operand = read_by(circuit, order, [&](NodeId id) {
+    return is_bitwise(circuit[id].op) ||
+           (circuit[id].op == Op::multiply && !circuit.is_constant(circuit[id].operands[1]));
+  });
+  for (const NodeId id : order) {
+    if (const auto residue = as_residue(circuit, id); residue && is_operand[id]) is_operand[residue->sum] = true;
   }
   std::map<BigInt, Partners> partners;
   std::map<NodeId, WordSharing> sharings;
@@ -181,21 +213,28 @@ std::vector<WordSharing> sharings_entering_logic(WordForms& forms, std::span<con
 std::vector<NodeId> with_last_words(WordForms& forms, std::span<const NodeId> roots) {
   const Circuit& circuit = forms.circuit();
   const std::vector<NodeId> order = by_depth(circuit, circuit.cone(roots));
-  const std::map<NodeId, WordSharing> sharings = sharings_of_sums(forms, order);
+  Moduli moduli = moduli_of(circuit, order);
+  const std::map<NodeId, WordSharing> sharings = sharings_of_sums(forms, order, moduli);
   Rebuilt rebuilt(forms.circuit());
   Simplifier build(forms.circuit());
+  std::map<NodeId, NodeId> congruent;  // by sum, what stands for it under its modulus
   for (const NodeId id : order) {
-    const auto residue = as_residue(circuit, id);
-    const auto sharing = residue ? sharings.find(residue->sum) : sharings.end();
-    if (sharing == sharings.end()) {
-      rebuilt.copy(id);
-      continue;
+    rebuilt.copy(id);
+    if (const auto residue = as_residue(circuit, id); residue && congruent.contains(residue->sum)) {
+      rebuilt[id] = node_like(build, *residue, congruent[residue->sum]);
+    } else if (const auto sharing = sharings.find(id); sharing != sharings.end()) {
+      NodeId& rest = congruent[id] = value_of(forms, sharing->second);
+      for (const NodeId other : sharing->second.shares) {
+        if (other == id) continue;
+        const bool is_merged = congruent.contains(other) && moduli[other] % moduli[id] == 0;
+        rest = build.make(Op::subtract, rest, is_merged ? congruent[other] : rebuilt[other]);
+      }
+    } else if (const auto merged = moduli.contains(id) ? with_repeated_mask(forms, id, moduli[id]) : std::nullopt) {
+      constexpr u64 most_bits = 1024;
+      const auto sum = node_of(
+          build, *merged, moduli[id], [&](NodeId atom) { return rebuilt[atom]; }, most_bits);
+      if (sum) congruent[id] = *sum;
     }
-    NodeId rest = value_of(forms, sharing->second);
-    for (const NodeId other : sharing->second.shares) {
-      if (other != residue->sum) rest = build.make(Op::subtract, rest, rebuilt[other]);
-    }
-    rebuilt[id] = node_like(build, *residue, rest);
   }
   return rebuilt.of(roots);
 }

@@ -2,7 +2,8 @@
 //   match   a sum that is read modulo 2^k or modulo q, whose masked terms cancel those of some earlier sums
 //   result  the value that they share, less those sums
 // The sum's own cone drops out, so the masks of a gadget have one reader again. One look-up finds a pair of shares, and
-// elimination finds more. The polynomials of word_forms.h prove each match, and nothing is guessed.
+// elimination finds more. The polynomials of word_forms.h prove each match, and nothing is guessed. A short sum that
+// has one mask a few times is also written with that mask once.
 #pragma once
 
 #include "methods/prove/sharings/word_forms.h"
