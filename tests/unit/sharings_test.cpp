@@ -3,6 +3,7 @@
 #include "circuit/simplifier.h"
 #include "methods/prove/algebra/sums.h"
 #include "methods/prove/deduction/deduction.h"
+#include "methods/prove/deduction/leak_search.h"
 #include "methods/prove/diagrams/decisions.h"
 #include "methods/prove/logic/factors.h"
 #include "methods/prove/logic/residual.h"
@@ -176,6 +177,18 @@ TEST(Factors, MultiplyToTheCountOfADiagram) {
     factored += independent_factors(condition.logic, condition.roots[0]).size() > 1 ? 1 : 0;
   });
   EXPECT_GT(factored, 100);
+}
+
+TEST(Search, FindsALeakThatFewSecretsHave) {
+  const Job job = job_of("secret x in [0, 2**20)\nmask m in [0, 4)\nrare := m + (x * x % 3329 == 100)");
+  const JobGraphs graphs(job, job.wire_nodes(), 1e9);
+  const PartOf part_of = [&](InputId id) { return job.inputs[id].is_secret ? Part::asked : Part::mask; };
+  const Residual whole(graphs.gates(), graphs.simplified(job.wire_nodes()), part_of, {});
+  Meter meter(1e9, 1e9);
+  const std::optional<FoundLeak> found = leak_by_search(whole.question(), meter);
+  ASSERT_TRUE(found);
+  const BigInt secret = whole.offsets_at(found->leak.sides[1])[0];
+  EXPECT_EQ(secret * secret % 3329, 100);
 }
 
 TEST(Chains, GetTheVerdictsOfBruteForce) {

@@ -1,6 +1,7 @@
 #include "methods/prove/deduction/leak_search.h"
 
 #include <algorithm>
+#include <bit>
 
 #include "methods/prove/diagrams/decisions.h"
 #include "methods/prove/logic/sliced_count.h"
@@ -34,8 +35,8 @@ class Search {
   std::optional<FoundLeak> run() {
     constexpr size_t most_trials = 24;
     for (size_t index = 0; index < most_trials; ++index) {
-      BitLeak leak =
-          attempt(index < std::size(first_trials) ? first_trials[index] : Trial{Pick::any, Pick::any, Pick::any});
+      const bool is_random = index >= std::size(first_trials);
+      BitLeak leak = attempt(is_random ? Trial{Pick::any, Pick::any, Pick::any} : first_trials[index], is_random);
       if (leak.counts[0] != leak.counts[1]) return FoundLeak{std::move(leak), counter_};
     }
     return std::nullopt;
@@ -54,7 +55,7 @@ class Search {
     });
   }
 
-  BitLeak attempt(const Trial& trial) {
+  BitLeak attempt(const Trial& trial, bool seeks_a_change) {
     BitLeak leak{{Valuation(question_.variables.size())}};
     auto& [lowest, other] = leak.sides;
     set(lowest, Part::known, trial.known);
@@ -62,8 +63,33 @@ class Search {
     other = lowest;
     set(other, Part::asked, trial.asked);
     leak.value = question_.roots_at(lowest);
+    if (seeks_a_change && question_.roots_at(other) == leak.value) change_the_value(leak.value, other);
     leak.counts = {count_at_lowest(leak.value, lowest), count(leak.value, other)};
     return leak;
+  }
+
+  // A correction that few secrets need leaks only at those. So this looks for asked inputs that change the value under
+  // the same masks, 64 at a time. All trials together may spend a quarter of the budget on that.
+  void change_the_value(const std::vector<bool>& value, Valuation& valuation) {
+    constexpr size_t most_batches = 64;
+    const double cost_of_a_batch = cost::folded_gate * static_cast<double>(question_.logic.size()) +
+                                   64 * cost::copied_gate * static_cast<double>(valuation.size());
+    for (size_t batch = 0; batch < most_batches && (spare_for_changes_ -= cost_of_a_batch) > 0; ++batch) {
+      meter_.spend(cost_of_a_batch);
+      std::vector<Valuation> points(64, valuation);
+      std::vector<u64> variables(valuation.size());
+      for (size_t lane = 0; lane < points.size(); ++lane) {
+        set(points[lane], Part::asked, Pick::any);
+        for (size_t index = 0; index < variables.size(); ++index) variables[index] |= u64{points[lane][index]} << lane;
+      }
+      const std::vector<u64> gates = question_.logic.evaluate(variables);
+      u64 changed = 0;
+      for (size_t root = 0; root < value.size(); ++root)
+        changed |= value_of(gates, negated(question_.roots[root], value[root]));
+      if (changed == 0) continue;
+      valuation = points[std::countr_zero(changed)];
+      return;
+    }
   }
 
   BigInt count_at_lowest(const std::vector<bool>& value, Valuation valuation) {
@@ -87,6 +113,7 @@ class Search {
   const BitQuestion& question_;
   Meter& meter_;
   double cost_to_pin_;
+  double spare_for_changes_ = meter_.left() / 4;
   std::mt19937_64 random_;
   std::map<std::pair<std::vector<bool>, Valuation>, BigInt> at_lowest_;
   Counter counter_ = Counter::sliced;
