@@ -86,7 +86,7 @@ def test_a_net_that_does_not_exist_is_named(gate):
 
 
 def test_a_converter_is_decided_at_full_width():
-    assert report(CONVERTER.format("fixed"))["checks"][0]["method"] == "diagram"
+    assert report(CONVERTER.format("fixed"))["checks"][0]["method"] == "algebra"
     assert report(CONVERTER.format("fixed") + " --set w=200")["passed"]
     document = report(CONVERTER.format("flawed"), 1)
     assert document["complete"] and [i for i in range(45) if f"dut.column[{i}].vote.left[0]" in leaking(document)] == [
