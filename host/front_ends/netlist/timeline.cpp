@@ -10,18 +10,14 @@
 namespace vgpu {
 
 Timeline::Timeline(Netlist& netlist, Circuit& circuit, const NetIndex& names, size_t cycles, Stream* stream)
-    : netlist_(netlist),
-      names_(names),
+    : names_(names),
       is_held_(cycles == 0),
-      bits_((is_held_ ? in_steady_state : in_one_cycle)(make_gates(netlist), netlist), netlist, circuit, stream),
-      clocking_(bits_, names),
+      runner_((is_held_ ? in_steady_state : in_one_cycle)(make_gates(netlist), netlist), netlist, circuit, names,
+              stream),
       drives_(std::max<size_t>(cycles, 1)),
       driven_cycles_(bits_.bit_count()),
       first_cycles_(bits_.bit_count()) {
   for (auto& firsts : first_cycles_) firsts.fill(~u32{0});
-  for (const auto& [name, net] : netlist.nets) {
-    if (net.is_input) inputs_.insert(inputs_.end(), net.bits.begin(), net.bits.end());
-  }
 }
 
 void Timeline::drive(const Bits& inputs, size_t cycle, NodeId value) {
@@ -38,26 +34,20 @@ std::vector<std::pair<NodeId, const Bits*>> Timeline::drives() const {
 void Timeline::reach(size_t cycles) {
   for (size_t cycle = unrolled(); cycle < cycles; ++cycle) {
     throw_if_stopped();
-    if (is_held_) {
-      set_inputs(cycle);
-      bits_.run();
-      clocking_.check_steady_state();
-    } else {
-      run_cycle(cycle);
-    }
+    is_held_ ? runner_.settle_held(inputs_in(cycle)) : run_cycle(cycle);
     keep_cycle(cycle);
   }
   horizon_ = cycles;
 }
 
-void Timeline::set_inputs(size_t cycle) {
-  bits_.restart();
+CycleRunner::Inputs Timeline::inputs_in(size_t cycle) {
+  CycleRunner::Inputs inputs;
   for (const auto& [value, driven] : drives_[cycle]) {
     const Signals signals = bits_.words().split({value, bits_.words().zero}, driven->size());
     for (size_t i = 0; i < signals.size(); ++i)
-      bits_.set((*driven)[i], bits_.delayed(signals[i], lag_of((*driven)[i])));
+      inputs.emplace_back((*driven)[i], bits_.delayed(signals[i], lag_of((*driven)[i])));
   }
-  for (const Bit input : inputs_) bits_.set(input, {Signal::Kind::clock, {}, input});
+  return inputs;
 }
 
 void Timeline::keep_cycle(size_t cycle) {
@@ -95,52 +85,8 @@ Signals Timeline::signals_in(size_t cycle) const {
   return signals;
 }
 
-Signal Timeline::initial(const Register& reg, size_t position) {
-  const auto declared = netlist_.initial_values.find(reg.output[position]);
-  return bits_.words().constant(declared != netlist_.initial_values.end()
-                                    ? declared->second
-                                    : !reg.initial.empty() && reg.initial[position] == one_bit);
-}
-
-// `taken` has what some flip-flops hold in place of what they have kept.
-std::vector<const Register*> Timeline::settle_cycle(size_t cycle, const std::vector<std::pair<Bit, Signal>>& taken) {
-  set_inputs(cycle);
-  for (const auto& [held, signal] : taken) bits_.set(held, signal.stored());
-  for (const Register& reg : bits_.gates().registers) {
-    for (size_t i = 0; i < reg.held.size(); ++i) {
-      const Signal held = cycle == 0 ? initial(reg, i) : previous_[reg.kept[i]];
-      bits_.set(reg.held[i], held.stored());
-    }
-  }
-  bits_.run();
-  return clocking_.check_cycle(cycle, previous_);
-}
-
-// Those that make a register take a value at once, and so keep what a late edge has changed.
-Signals Timeline::levels_of_controls() const {
-  Signals signals;
-  for (const Register& reg : bits_.gates().registers) {
-    for (const Bits* pins : {&reg.clock, &reg.async_load, &reg.set, &reg.clear}) {
-      for (const Bit pin : *pins) signals.push_back(bits_[pin]);
-    }
-  }
-  return signals;
-}
-
 void Timeline::run_cycle(size_t cycle) {
-  if (const std::vector<const Register*> late = settle_cycle(cycle, {}); !late.empty()) {
-    std::vector<std::pair<Bit, Signal>> taken;
-    for (const Register* reg : late) {
-      for (size_t i = 0; i < reg->held.size(); ++i) taken.emplace_back(reg->held[i], bits_[reg->next[i]]);
-    }
-    const Signals controls = levels_of_controls();
-    if (settle_cycle(cycle, taken) != late || levels_of_controls() != controls) {
-      throw InputError(
-          "in cycle {}, {} has a late clock edge, which then reaches a clock gate, a latch or an asynchronous pin; put "
-          "a latch before the enable",
-          cycle, late[0]->cell->describe());
-    }
-  }
+  runner_.run(cycle, inputs_in(cycle), previous_);
   const auto pending = std::ranges::find(bits_.signals(), Signal::Kind::pending, &Signal::kind);
   if (pending != bits_.signals().end())
     fail_on_pending(fmt::format("in cycle {}, {}", cycle, names_.name()), pending - bits_.signals().begin());

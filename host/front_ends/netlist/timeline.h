@@ -7,7 +7,7 @@
 
 #include <set>
 
-#include "front_ends/netlist/clocking.h"
+#include "front_ends/netlist/cycle_runner.h"
 
 namespace vgpu {
 
@@ -38,7 +38,7 @@ class Timeline {
   void drive(const Bits& inputs, size_t cycle, NodeId value);
   bool is_driven(Bit input, size_t cycle) const { return driven_cycles_[input] > (is_held_ ? 0 : cycle); }
   u32 lag_of(Bit input) const { return driven_cycles_[input] - 1; }
-  void mark_unsteady(Bit input) { clocking_.mark_unsteady(input); }
+  void mark_unsteady(Bit input) { runner_.mark_unsteady(input); }
 
   // The values that drive the inputs, with the bits that each drives.
   std::vector<std::pair<NodeId, const Bits*>> drives() const;
@@ -47,7 +47,7 @@ class Timeline {
   // pending, or a register has no plain clock. It throws Stopped too, and the horizon then stays as it was.
   void reach(size_t cycles);
 
-  const std::string& race() const { return clocking_.race(); }
+  const std::string& race() const { return runner_.race(); }
 
   Signal at(Bit bit, size_t cycle) const;
   Signals signals_in(size_t cycle) const;
@@ -81,19 +81,14 @@ class Timeline {
     }
   };
 
-  void set_inputs(size_t cycle);
-  std::vector<const Register*> settle_cycle(size_t cycle, const std::vector<std::pair<Bit, Signal>>& taken);
-  Signals levels_of_controls() const;
+  CycleRunner::Inputs inputs_in(size_t cycle);
   void run_cycle(size_t cycle);
   void keep_cycle(size_t cycle);
-  Signal initial(const Register& reg, size_t position);
 
-  const Netlist& netlist_;
   const NetIndex& names_;
   bool is_held_;
-  Propagation bits_;
-  ClockingCheck clocking_;
-  Bits inputs_;
+  CycleRunner runner_;
+  Propagation& bits_ = runner_.bits();
   std::set<Bits> driven_ports_;
   std::vector<std::vector<std::pair<NodeId, const Bits*>>> drives_;  // by cycle
   std::vector<u32> driven_cycles_;                                   // by bit
