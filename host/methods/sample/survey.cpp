@@ -89,20 +89,49 @@ Survey::Survey(const Job& job, SampleDesign design, bool nests)
   gates_ = gates_in(job.circuit, job.circuit.cone(roots));
   enclosing_.resize(sights_ + plain_.size());
   inner_.resize(enclosing_.size());
+  find_data_signals();
   divide();
   if (!nests || parts() == 1) return;
+  has_nests_ = true;
   nest(job.timetable.sights, 0);
   nest(sets, sights_);
   divide();
 }
 
-// A test with fewer cells or parities for its bits could miss what a set within it shows, so a set stands only for
-// those that are tested as it is.
+void Survey::find_data_signals() {
+  data_.resize(job_.timetable.signals);
+  for (const std::vector<Timetable::Stretch>& stretches : job_.timetable.cycles) {
+    throw_if_stopped();
+    for (size_t index = 0; index < stretches.size(); ++index) {
+      const Timetable::Stretch& own = stretches[index];
+      const u32 end = index + 1 < stretches.size() ? stretches[index + 1].first : data_.size();
+      for (u32 signal = own.first; signal < end && !job_.circuit.is_constant(own.head.node); ++signal) {
+        if (!data_[signal]) data_[signal] = own.at(signal);
+      }
+    }
+  }
+}
+
+// In one cycle, and without the signals that only ever hold constants, as those of a counter do.
+std::vector<NodeBit> Survey::data_of(u32 subject) const {
+  if (subject >= sights_) return plain_[subject - sights_];
+  std::vector<NodeBit> bits;
+  for (const u32 signal : job_.timetable.sights[subject]) {
+    if (data_[signal]) bits.push_back(*data_[signal]);
+  }
+  return bits;
+}
+
+// A test with fewer cells or parities for its bits, or without their highest bits, could miss what a set within it
+// shows. So a set stands only for those that are tested as it is.
 void Survey::nest(const std::vector<std::vector<u32>>& sets, u32 first_subject) {
-  std::map<std::tuple<bool, bool, bool>, std::vector<u32>> kinds;
+  std::map<std::tuple<bool, bool, bool, bool>, std::vector<u32>> kinds;
   for (u32 index = 0; index < sets.size(); ++index) {
     const Fold fold = fold_for(width_of(first_subject + index));
-    kinds[{fold.rows > fold.cell_bits, fold.rows > std::max(fold.triple_rows, fold.cell_bits),
+    const size_t cycles = first_subject + index < sights_ && job_.model.transitions ? 2 : 1;
+    const bool has_highest =
+        fold.rows > fold.cell_bits && !highest_bits(data_of(first_subject + index), fold.cell_bits / cycles).empty();
+    kinds[{has_highest, fold.rows > fold.cell_bits, fold.rows > std::max(fold.triple_rows, fold.cell_bits),
            fold.rows > std::max(fold.pair_rows, fold.cell_bits)}]
         .push_back(index);
   }
@@ -117,8 +146,10 @@ void Survey::nest(const std::vector<std::vector<u32>>& sets, u32 first_subject) 
 }
 
 size_t Survey::width_of(u32 subject) const {
-  return subject < sights_ ? job_.timetable.sights[subject].size() * (job_.model.transitions ? 2 : 1)
-                           : plain_[subject - sights_].size();
+  if (subject >= sights_) return plain_[subject - sights_].size();
+  const auto has_data = [&](u32 signal) { return data_[signal].has_value(); };
+  return std::max<size_t>(std::ranges::count_if(job_.timetable.sights[subject], has_data), 1) *
+         (job_.model.transitions ? 2 : 1);
 }
 
 // Cells get 16 traces of each group on average. A set of few bits has so few cells that parities add no power.

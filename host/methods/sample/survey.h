@@ -27,6 +27,9 @@ class Survey {
 
   size_t parts() const { return edges_.size() - 1; }
 
+  // Whether shards and ranks share the traces of one part. A second wave needs all traces of the first.
+  bool is_split_by_traces() const { return parts() == 1 && !has_nests_; }
+
   // `known` has the suspects, which only the second wave reads. One thread at a time may call this.
   std::vector<Observation> observations(PartId part, const Sample& known) const;
   bool has_work(PartId part, const Sample& known) const;
@@ -50,6 +53,8 @@ class Survey {
 
  private:
   void nest(const std::vector<std::vector<u32>>& sets, u32 first_subject);
+  void find_data_signals();
+  std::vector<NodeBit> data_of(u32 subject) const;
   size_t width_of(u32 subject) const;
   void divide();
   Sighting sighting_at(u64 position) const;
@@ -60,8 +65,10 @@ class Survey {
   SampleDesign design_;
   Groups groups_;
   u32 sights_;
-  u64 timed_;                                // the positions of the sights, which go cycle by cycle before the others
-  std::vector<std::vector<NodeBit>> plain_;  // of the probes and the guards
+  u64 timed_;                                 // the positions of the sights, which go cycle by cycle before the others
+  std::vector<std::vector<NodeBit>> plain_;   // of the probes and the guards
+  std::vector<std::optional<NodeBit>> data_;  // by signal: the first of its bits that is no constant
+  bool has_nests_ = false;
   std::vector<std::optional<u32>> enclosing_;
   std::vector<std::vector<u32>> inner_;
   double gates_ = 0;

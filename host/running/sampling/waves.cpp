@@ -11,7 +11,7 @@ namespace vgpu {
 namespace {
 
 SpanSet missing_words(const Survey& survey, const Sample& sample, PartId part, Shard shard) {
-  const bool is_split = survey.parts() == 1;
+  const bool is_split = survey.is_split_by_traces();
   if (sample.is_done(part) || !(is_split || shard.takes(part.index)) || !survey.has_work(part, sample)) return {};
   SpanSet words(is_split ? shard.of(sample.words()) : Span{0, sample.words()});
   if (const auto open = sample.open.find(part); open != sample.open.end()) words.erase(open->second.words);
@@ -28,7 +28,7 @@ u64 words_in_a_batch(const Survey& survey, const Sample& sample, const Crew& cre
   const u64 fitting = bytes / sizeof(u64) / static_cast<u64>(survey.rows_alive());
   const u64 words =
       devices.empty() ? std::min(fitting, u64{1} << 14) : std::min(fitting, u64{1} << 20) * devices.size();
-  const u64 for_each_rank = divide_up(sample.words(), survey.parts() == 1 ? crew.ranks : 1);
+  const u64 for_each_rank = divide_up(sample.words(), survey.is_split_by_traces() ? crew.ranks : 1);
   return divide_up(std::clamp<u64>(words / sample.groups, 1, for_each_rank), tile_words) * tile_words;
 }
 
