@@ -37,10 +37,13 @@ class Groups {
 
  private:
   BigInt random_value(InputId input, TraceId trace) const;
+  bool repeats_an_edge() const;
 
   const Job& job_;
   u64 seed_;
   u32 count_;
+  u64 draw_ = 0;                  // of the fixed secrets: the first that repeats neither of the two edges
+  std::vector<InputId> publics_;  // in ascending order
 };
 
 }  // namespace vgpu
