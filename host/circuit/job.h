@@ -87,6 +87,9 @@ struct Guard {
   std::string location;
   size_t wire = 0;   // for a wire's range
   size_t stage = 0;  // from 1, if a pipeline's stage brought it
+
+  // The name of the check, for a precondition that is not proved.
+  std::string open_precondition() const { return "not ruled out: " + name.substr(0, name.find('\n')); }
 };
 
 struct Expectation {

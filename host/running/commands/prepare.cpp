@@ -35,7 +35,7 @@ void check_preconditions(const Job& job, u64 effort, const Resources& resources,
       throw InputError("{}\nfor example at {}{}", check.name, describe(*check.counterexample),
                        job.sharings.empty() ? "" : "; for NI, SNI and PINI each share ranges freely");
     }
-    check.name = "not ruled out: " + check.name.substr(0, check.name.find('\n'));
+    check.name = job.guards[index].open_precondition();
     if (!check.holds) checks.push_back(std::move(check));
   }
 }

@@ -39,8 +39,9 @@ void add_guards(const Job& job, const SampleOutcome& outcome, Report& report) {
     const auto [points, violation] = outcome.of_guard(position++);
     if (violation) {
       report.checks.push_back(failed_at(job, guard, *violation));
-    } else if (guard.kind != Guard::Kind::precondition) {
-      report.checks.push_back({guard.name, guard.location, std::nullopt, describe_trials(points)});
+    } else {
+      const std::string name = guard.kind == Guard::Kind::precondition ? guard.open_precondition() : guard.name;
+      report.checks.push_back({name, guard.location, std::nullopt, describe_trials(points)});
     }
   }
 }

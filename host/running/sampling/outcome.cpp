@@ -28,8 +28,12 @@ SampleOutcome::SampleOutcome(const Job& job, const Sample& sample)
       survey_(job, design_for(job, sample)),
       is_finished_(has_its_share(survey_, sample, {})) {}
 
+// A sample that was stopped has the most traces that any probe has had.
 Simulation SampleOutcome::summary() const {
-  return {sample_.traces_in_a_group() * sample_.groups,
+  u64 traces = is_finished_ ? sample_.traces_in_a_group() * sample_.groups : 0;
+  for (auto score = sample_.scores.begin(); score != sample_.scores.end() && !is_finished_; ++score)
+    traces = std::max(traces, score->second.traces);
+  return {traces,
           sample_.design.seed,
           static_cast<double>(sample_.threshold) / score_unit,
           sample_.design.is_whole_run,
