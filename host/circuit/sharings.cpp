@@ -1,8 +1,11 @@
 #include "circuit/sharings.h"
 
+#include <algorithm>
 #include <utility>
 
+#include "circuit/simplifier.h"
 #include "circuit/transplant.h"
+#include "support/flat_map.h"
 
 namespace vgpu {
 
@@ -45,6 +48,64 @@ Job with_linked_shares(Job job, const Circuit& free, const std::vector<NodeId>& 
   const std::vector<NodeId> copies = transplant(free, job.circuit, input, &roots);
   for_each_root([&](NodeId& id) { id = copies[id]; });
   return job;
+}
+
+LinkedShares::LinkedShares(const Job& job, const std::vector<NodeId>& firsts)
+    : job_(job), is_share_(job.inputs.size()) {
+  for (auto first = firsts.begin(); const Sharing& sharing : job.sharings) {
+    firsts_[sharing.shares[0]] = *first++;
+    for (const InputId share : sharing.shares) is_share_[share] = true;
+  }
+}
+
+std::span<const NodeId> LinkedShares::operands(NodeId id) const {
+  const Node& node = job_.circuit[id];
+  const auto first = node.op == Op::input ? firsts_.find(node.index) : firsts_.end();
+  return first != firsts_.end() ? std::span(&first->second, 1) : node.used_operands();
+}
+
+std::optional<NodeId> LinkedShares::link_of(InputId input) const {
+  const auto first = firsts_.find(input);
+  return first != firsts_.end() ? std::optional(first->second) : std::nullopt;
+}
+
+InputId LinkedShares::linked_id(InputId input) const {
+  return input - std::distance(firsts_.begin(), firsts_.lower_bound(input));
+}
+
+std::vector<NodeId> LinkedShares::copy(std::span<const NodeId> roots, Circuit& target,
+                                       const std::function<bool(NodeId)>& is_cut_off,
+                                       const std::function<NodeId(NodeId)>& copy_of_leaf) const {
+  FlatMap places;  // in the order in which the nodes are met
+  std::vector<NodeId> cone;
+  const auto visit = [&](NodeId id) {
+    if (places.find(id) != FlatMap::absent) return;
+    places.insert(id, cone.size());
+    cone.push_back(id);
+  };
+  std::ranges::for_each(roots, visit);
+  for (size_t next = 0; next < cone.size(); ++next) {
+    if (!is_cut_off(cone[next])) std::ranges::for_each(operands(cone[next]), visit);
+  }
+  std::ranges::sort(cone);
+  std::vector<NodeId> copies(cone.size());
+  const auto copy_at = [&](NodeId id) { return copies[places.find(id)]; };
+  Simplifier build(target);
+  const auto copy_of = [&](NodeId id) {
+    const Node& node = job_.circuit[id];
+    if (node.range.is_point()) return build.constant(node.range.lo);
+    if (is_cut_off(id) || operands(id).empty()) return copy_of_leaf(id);
+    std::array<NodeId, 3> own{};
+    std::ranges::transform(operands(id), own.begin(), copy_at);
+    return node.op == Op::input ? own[0] : build.like(job_.circuit, node, own);
+  };
+  for (size_t count = 0; const NodeId id : cone) {
+    if (++count % 1024 == 0) throw_if_stopped();
+    copies[places.find(id)] = copy_of(id);
+  }
+  std::vector<NodeId> copied;
+  std::ranges::transform(roots, std::back_inserter(copied), copy_at);
+  return copied;
 }
 
 }  // namespace vgpu

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "circuit/simplifier.h"
 #include "methods/prove/deduction/job_graphs.h"
 #include "support/flat_map.h"
 #include "support/stopping.h"
@@ -73,34 +72,20 @@ class WindowProver {
 
 }  // namespace
 
-NodeDates::NodeDates(const Job& job, const std::vector<NodeId>& first_shares)
-    : job_(job), is_share_(job.inputs.size()) {
-  for (auto first = first_shares.begin(); const Sharing& sharing : job.sharings) {
-    first_shares_[sharing.shares[0]] = *first++;
-    for (const InputId share : sharing.shares) is_share_[share] = true;
-  }
-}
-
-std::span<const NodeId> NodeDates::operands(NodeId id) const {
-  const Node& node = job_.circuit[id];
-  const auto first = node.op == Op::input ? first_shares_.find(node.index) : first_shares_.end();
-  return first != first_shares_.end() ? std::span(&first->second, 1) : node.used_operands();
-}
-
 void NodeDates::add(NodeId root, u32 cycle) {
   if (root < dates_.size() && dates_[root] != undated) return;
   dates_.resize(job_.circuit.size(), undated);
   reaches_secret_.resize(dates_.size());
   for (std::vector<NodeId> path{root}; !path.empty();) {
     const NodeId id = path.back();
-    const std::span<const NodeId> own = operands(id);
+    const std::span<const NodeId> own = links_.operands(id);
     if (const auto next = std::ranges::find(own, undated, [&](NodeId operand) { return dates_[operand]; });
         next != own.end()) {
       path.push_back(*next);
       continue;
     }
     const Node& node = job_.circuit[id];
-    const bool is_secret = node.op == Op::input && job_.inputs[node.index].is_secret && !is_share_[node.index];
+    const bool is_secret = node.op == Op::input && links_.is_secret(node.index);
     reaches_secret_[id] =
         is_secret || std::ranges::any_of(own, [&](NodeId operand) { return reaches_secret_[operand]; });
     dates_[id] = cycle;
@@ -110,38 +95,15 @@ void NodeDates::add(NodeId root, u32 cycle) {
 
 Job NodeDates::cut(std::span<const NodeId> roots, u32 oldest_cycle) const {
   const auto is_old = [&](NodeId id) { return dates_.at(id) < oldest_cycle; };
-  FlatMap places;  // in the order in which the nodes are met
-  std::vector<NodeId> cone;
-  const auto visit = [&](NodeId id) {
-    if (places.find(id) != FlatMap::absent) return;
-    places.insert(id, cone.size());
-    cone.push_back(id);
-  };
-  std::ranges::for_each(roots, visit);
-  for (size_t next = 0; next < cone.size(); ++next) {
-    if (!is_old(cone[next])) std::ranges::for_each(operands(cone[next]), visit);
-  }
-  std::ranges::sort(cone);
-  std::vector<NodeId> copies(cone.size());
   Job window;
-  Simplifier build(window.circuit);
-  const auto copy_of = [&](NodeId id) {
+  const auto input_for = [&](NodeId id) {
     const Node& node = job_.circuit[id];
-    if (node.range.is_point()) return build.constant(node.range.lo);
-    if (is_old(id) || operands(id).empty()) {
-      const bool is_mask = !is_old(id) && (is_share_[node.index] || job_.inputs[node.index].is_mask());
-      window.inputs.push_back({"", reaches_secret_[id], node.range, !is_mask && !reaches_secret_[id]});
-      return window.circuit.input(window.inputs.size() - 1, node.range);
-    }
-    std::array<NodeId, 3> own{};
-    std::ranges::transform(operands(id), own.begin(), [&](NodeId operand) { return copies[places.find(operand)]; });
-    return node.op == Op::input ? own[0] : build.like(job_.circuit, node, own);
+    const bool is_mask = !is_old(id) && links_.is_mask(node.index);
+    window.inputs.push_back({"", reaches_secret_[id], node.range, !is_mask && !reaches_secret_[id]});
+    return window.circuit.input(window.inputs.size() - 1, node.range);
   };
-  for (size_t count = 0; const NodeId id : cone) {
-    if (++count % 1024 == 0) throw_if_stopped();
-    copies[places.find(id)] = copy_of(id);
-  }
-  for (const NodeId root : roots) window.wires.push_back({.node = copies[places.find(root)]});
+  for (const NodeId root : links_.copy(roots, window.circuit, is_old, input_for))
+    window.wires.push_back({.node = root});
   return window;
 }
 

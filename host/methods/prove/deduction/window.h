@@ -6,9 +6,7 @@
 // window holds in the whole circuit. What it does not prove may still hold.
 #pragma once
 
-#include <unordered_map>
-
-#include "circuit/job.h"
+#include "circuit/sharings.h"
 
 namespace vgpu {
 
@@ -16,7 +14,7 @@ namespace vgpu {
 class NodeDates {
  public:
   // `first_shares` as for with_linked_shares.
-  NodeDates(const Job& job, const std::vector<NodeId>& first_shares);
+  NodeDates(const Job& job, const std::vector<NodeId>& first_shares) : job_(job), links_(job, first_shares) {}
 
   // In the order of the cycles.
   void add(NodeId root, u32 cycle);
@@ -27,11 +25,8 @@ class NodeDates {
  private:
   static constexpr u32 undated = ~u32{0};
 
-  std::span<const NodeId> operands(NodeId id) const;
-
   const Job& job_;
-  std::unordered_map<InputId, NodeId> first_shares_;
-  std::vector<bool> is_share_;  // by input
+  LinkedShares links_;
   std::vector<u32> dates_;
   std::vector<bool> reaches_secret_;
 };

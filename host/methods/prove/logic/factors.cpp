@@ -1,8 +1,9 @@
 #include "methods/prove/logic/factors.h"
 
 #include <map>
-#include <numeric>
 #include <set>
+
+#include "support/partition.h"
 
 namespace vgpu {
 
@@ -20,19 +21,14 @@ std::vector<Literal> independent_factors(Logic& logic, Literal root) {
       conjuncts.push_back(literal);
     }
   }
-  std::vector<GateId> parents(logic.size());
-  std::iota(parents.begin(), parents.end(), 0);
-  const auto leader_of = [&](GateId id) {
-    while (parents[id] != id) id = parents[id] = parents[parents[id]];
-    return id;
-  };
+  Partition partition(logic.size());
   for (const GateId id : logic.cone(conjuncts)) {
     if (!logic[id].has_operands()) continue;
-    for (const Literal operand : logic[id].operands) parents[leader_of(gate_of(operand))] = leader_of(id);
+    for (const Literal operand : logic[id].operands) partition.join(gate_of(operand), id);
   }
   std::map<GateId, Literal> by_leader;
   for (const Literal conjunct : conjuncts) {
-    Literal& factor = by_leader.try_emplace(leader_of(gate_of(conjunct)), always).first->second;
+    Literal& factor = by_leader.try_emplace(partition.leader_of(gate_of(conjunct)), always).first->second;
     factor = logic.both(factor, conjunct);
   }
   std::vector<Literal> factors;
