@@ -6,6 +6,7 @@
 
 #include "front_ends/netlist/cell_audit.h"
 #include "front_ends/netlist/inputs.h"
+#include "front_ends/netlist/stepper.h"
 #include "front_ends/netlist/unnamed.h"
 #include "support/bytes.h"
 #include "support/errors.h"
@@ -29,8 +30,8 @@ struct Design::State {
   void check_cycle(const NetName& net) const {
     if (net.cycle && !has_time())
       throw InputError("{} names a cycle, and the gadget has no `cycles` or `pipelined` line", net.str());
-    if (stream != nullptr && net.cycle >= max_cycles)
-      throw InputError("{} is too late: a stream follows an operand for {} cycles", net.str(), with_commas(max_cycles));
+    if (stream != nullptr && net.cycle >= max_lag)
+      throw InputError("{} is too late: a stream follows an operand for {} cycles", net.str(), with_commas(max_lag));
     if (stream == nullptr && net.cycle >= timeline.length())
       throw InputError("{} is after the last cycle, which is {}", net.str(), timeline.length() - 1);
   }
@@ -262,12 +263,14 @@ u32 Design::first_cycle_of(const Bits& bits) { return state_->first_cycle_of(bit
 
 size_t Design::width_of(const NetName& net) const { return state_->names.select(net).bits.size(); }
 
-bool Design::reach(size_t cycles) {
+bool Design::reach(size_t cycles, const Timeline::LaterEvents& later_events) {
   State& state = *state_;
   const size_t before = state.timeline.cycles();
-  if (state.coverage && before == cycles) return true;
+  const Timeline::LaterEvents foreseen = state.timeline.later_events();
+  if (state.coverage && before == cycles && foreseen == later_events) return true;
   try {
     state.unroll(cycles);
+    state.timeline.reach(cycles, later_events);
     if (!state.coverage) state.job.audits.add(audit_cells(state.netlist, state.names, state.timeline, state.job));
     auto fan_in =
         std::make_unique<FanIn>(state.timeline, Bits(state.unsteady_inputs.begin(), state.unsteady_inputs.end()));
@@ -277,9 +280,38 @@ bool Design::reach(size_t cycles) {
     state.fan_in.swap(fan_in);
     return fan_in && fan_in->cuts_as(*state.fan_in);
   } catch (const Stopped&) {
-    state.timeline.reach(before);
+    state.timeline.reach(before, foreseen);
     throw;
   }
+}
+
+// A named bit that has been a clock or an x is skipped or refused already. An asynchronous pin stays inactive if it was
+// so in the last cycle, and nothing changes that can reach it.
+bool Design::has_plain_future() {
+  using enum Timeline::Event;
+  const Timeline& timeline = state_->timeline;
+  const auto turns_doubtful = [&](Bit bit) {
+    return timeline.later(bit, not_plain) && !timeline.within_horizon(bit, clock) &&
+           !timeline.within_horizon(bit, unknown);
+  };
+  for (const auto& [path, net] : state_->netlist.nets) {
+    if (std::ranges::any_of(net.bits, turns_doubtful)) return false;
+  }
+  if (!state_->job.model.glitches) return true;
+  const auto changes = [&](Bit bit) { return timeline.later(bit, change); };
+  const auto may_pulse = [&](Bit pin) {
+    return changes(pin) || std::ranges::any_of(fan_in().glitch_sources(pin), changes);
+  };
+  for (const Register& reg : timeline.bits().gates().registers) {
+    for (const Bits* pins : {&reg.async_load, &reg.set, &reg.clear}) {
+      if (std::ranges::any_of(*pins, may_pulse)) return false;
+    }
+  }
+  return std::ranges::all_of(fed_sources(), [&](Bit bit) { return feeds_of(bit, timeline.cycles() - 1).empty(); });
+}
+
+std::unique_ptr<Stepper> Design::stepper() const {
+  return state_->feeds.empty() ? std::make_unique<Stepper>(state_->timeline, state_->netlist, state_->names) : nullptr;
 }
 
 void Design::elaborate() {
@@ -344,6 +376,14 @@ Bits Design::fed_sources() const {
   sources.insert(sources.end(), state_->unsteady_inputs.begin(), state_->unsteady_inputs.end());
   std::ranges::sort(sources);
   return sources;
+}
+
+std::string Design::name_of(Bit bit) const {
+  for (const Register& reg : state_->timeline.bits().gates().registers) {
+    if (const auto kept = std::ranges::find(reg.kept, bit); kept != reg.kept.end())
+      return state_->names.net_at({reg.output[kept - reg.kept.begin()]});
+  }
+  return state_->names.net_at({bit});
 }
 
 FanIn& Design::fan_in() {

@@ -17,6 +17,7 @@ namespace vgpu {
 
 class Design;
 class FanIn;
+class Stepper;
 class Stream;
 class Timeline;
 
@@ -71,8 +72,15 @@ class Design {
 
   // Computes the nets of that many cycles, which are then all that probes know of. Every input must have been driven.
   // Whatever needs probes before this call gets the whole run. A stop leaves the design as it was. Returns whether
-  // glitches go the same ways as before.
-  bool reach(size_t cycles);
+  // glitches go the same ways as before. Probes also allow for the events that are foreseen after those cycles.
+  bool reach(size_t cycles, const std::vector<u8>& later_events = {});
+
+  // Whether the foreseen cycles show a probe no more than its bits' signals, and need no check of their own for an x.
+  bool has_plain_future();
+
+  // Null if another design's glitches drive an input.
+  std::unique_ptr<Stepper> stepper() const;
+
   const Timeline& timeline() const;
 
   // Whether reading a net unrolls only the cycles up to its own. That changes the order in which nodes are made.
@@ -102,6 +110,9 @@ class Design {
 
   // These bits in one cycle, as a wire of which only the verdict is asked. Without a name it is that of the one bit.
   Wire wire_at(const Bits& bits, i32 cycle, std::string wire_name = {});
+
+  // For messages. What a register keeps is called after the register.
+  std::string name_of(Bit bit) const;
 
   FanIn& fan_in();
 

@@ -33,6 +33,7 @@ class Propagation {
     return signals_[bit].kind == Signal::Kind::data && signals_[bit].unknown == words_.one;
   }
   Words& words() { return words_; }
+  const Words& words() const { return words_; }
   Stream* stream() const { return stream_; }
   const Gates& gates() const { return gates_; }
   const Gate* driver(Bit bit) const { return drivers_[bit] == no_gate ? nullptr : &gates_.gates[drivers_[bit]]; }

@@ -72,7 +72,7 @@ Number Words::join(std::span<const Signal> bits, bool is_signed) {
   return number;
 }
 
-Signals Words::split(const Number& number, size_t width) {
+Signals Words::split(const Number& number, size_t width) const {
   const Node& node = build.circuit()[number.value];
   const u64 top = node.range.signed_bits() - 1;
   Signals bits;

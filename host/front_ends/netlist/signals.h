@@ -53,7 +53,7 @@ class Words {
 
   // The signals must be data.
   Number join(std::span<const Signal> bits, bool is_signed);
-  Signals split(const Number& number, size_t width);
+  Signals split(const Number& number, size_t width) const;
 
   // The stretches of bits that `join` would add up, each as an unsigned number.
   std::vector<NodeId> stretches(std::span<const Signal> bits);

@@ -25,19 +25,20 @@ void Timeline::drive(const Bits& inputs, size_t cycle, NodeId value) {
   for (const Bit input : inputs) driven_cycles_[input] = cycle + 1;
 }
 
-std::vector<std::pair<NodeId, const Bits*>> Timeline::drives() const {
-  std::vector<std::pair<NodeId, const Bits*>> all;
+Timeline::Drives Timeline::drives() const {
+  Drives all;
   for (const auto& own : drives_) all.insert(all.end(), own.begin(), own.end());
   return all;
 }
 
-void Timeline::reach(size_t cycles) {
+void Timeline::reach(size_t cycles, LaterEvents later) {
   for (size_t cycle = unrolled(); cycle < cycles; ++cycle) {
     throw_if_stopped();
     is_held_ ? runner_.settle_held(inputs_in(cycle)) : run_cycle(cycle);
     keep_cycle(cycle);
   }
   horizon_ = cycles;
+  later_ = std::move(later);
 }
 
 CycleRunner::Inputs Timeline::inputs_in(size_t cycle) {

@@ -2,7 +2,7 @@
 //
 // Cycles are unrolled when they are asked for. Whoever reads the timeline sees a horizon, as if the design ran for only
 // that many cycles, and what holds in all of them is known without a pass over them. A cycle is kept as stretches of
-// bits, so a word costs as much as one bit.
+// bits, so a word costs as much as one bit. Later cycles may be foreseen (stepper.h): only their events are then known.
 #pragma once
 
 #include <set>
@@ -11,7 +11,8 @@
 
 namespace vgpu {
 
-constexpr size_t max_cycles = 10'000;
+constexpr size_t max_cycles = 10'000'000;
+constexpr size_t max_lag = 10'000;  // of an operand in a stream
 
 class Timeline {
  public:
@@ -23,6 +24,10 @@ class Timeline {
     data,      // no constant
     not_plain  // a clock, or x at some point
   };
+
+  // By bit, a flag for each event that may happen after the horizon. A change is then one from the horizon's last
+  // cycle.
+  using LaterEvents = std::vector<u8>;
 
   // With 0 cycles the inputs are held, and that one state is cycle 0. So it is in a stream, whose signals have lags.
   // Throws InputError.
@@ -41,11 +46,14 @@ class Timeline {
   void mark_unsteady(Bit input) { runner_.mark_unsteady(input); }
 
   // The values that drive the inputs, with the bits that each drives.
-  std::vector<std::pair<NodeId, const Bits*>> drives() const;
+  using Drives = std::vector<std::pair<NodeId, const Bits*>>;
+  Drives drives() const;
+  const Drives& drives_in(size_t cycle) const { return drives_[cycle]; }
 
   // Makes that the horizon. Inputs that are not driven are clocks. Over cycles it throws InputError if a bit stays
   // pending, or a register has no plain clock. It throws Stopped too, and the horizon then stays as it was.
-  void reach(size_t cycles);
+  void reach(size_t cycles, LaterEvents later = {});
+  const LaterEvents& later_events() const { return later_; }
 
   const std::string& race() const { return runner_.race(); }
 
@@ -57,8 +65,9 @@ class Timeline {
     return signal == bits_[zero_bit] || signal == bits_[one_bit];
   }
 
-  // Within the horizon.
-  bool ever(Bit bit, Event event) const { return first_cycles_[bit][static_cast<u8>(event)] < horizon_; }
+  bool within_horizon(Bit bit, Event event) const { return first_cycles_[bit][static_cast<u8>(event)] < horizon_; }
+  bool later(Bit bit, Event event) const { return !later_.empty() && (later_[bit] >> static_cast<u8>(event) & 1) != 0; }
+  bool ever(Bit bit, Event event) const { return within_horizon(bit, event) || later(bit, event); }
 
   // Its value, if that is one known constant in every cycle.
   std::optional<bool> fixed_value(Bit bit) const;
@@ -90,12 +99,13 @@ class Timeline {
   CycleRunner runner_;
   Propagation& bits_ = runner_.bits();
   std::set<Bits> driven_ports_;
-  std::vector<std::vector<std::pair<NodeId, const Bits*>>> drives_;  // by cycle
-  std::vector<u32> driven_cycles_;                                   // by bit
-  std::vector<std::vector<Stretch>> stretches_;                      // by cycle
+  std::vector<Drives> drives_;                   // by cycle
+  std::vector<u32> driven_cycles_;               // by bit
+  std::vector<std::vector<Stretch>> stretches_;  // by cycle
   Signals previous_;
   std::vector<std::array<u32, 5>> first_cycles_;  // by bit and event
   size_t horizon_ = 0;
+  LaterEvents later_;
 };
 
 }  // namespace vgpu

@@ -61,19 +61,25 @@ u32 Unrolling::first_horizon() const {
 }
 
 // A pattern that matches nothing so far may match later, so only the whole run can refuse a selection.
-bool Unrolling::reach(u32 cycles) {
+bool Unrolling::reach(u32 cycles, const Timeline::LaterEvents& later) {
   std::deque<Design>& designs = gadget_->scope.designs();
   const auto names_a_cycle = [](const std::string& probe) { return probe.find('@') != std::string::npos; };
   if (std::ranges::any_of(gadget_->options.selection.probes, names_a_cycle)) cycles = job().model.cycles;
   for (const Design& design : designs) cycles = std::max<u32>(cycles, design.timeline().cycles());
   const u32 before = horizon_;
+  const Timeline::LaterEvents foreseen = timeline().later_events();
   bool is_the_same = true;
   std::exception_ptr refusal;
   try {
+    if (!later.empty()) {
+      is_the_same = designs[0].reach(unrolled_, later);
+      if (selects_foreseen(cycles)) return is_the_same || !job().model.glitches;
+    }
     for (;; cycles = std::min(2 * cycles, job().model.cycles)) {
       for (Design& design : designs) is_the_same &= design.reach(cycles);
       try {
         select_sights(cycles);
+        unrolled_ = cycles;
         break;
       } catch (const InputError&) {
         if (cycles == job().model.cycles) throw;
@@ -84,13 +90,33 @@ bool Unrolling::reach(u32 cycles) {
     if (refusal) std::rethrow_exception(refusal);
     const StopScope unstoppable(nullptr);
     for (Design& design : designs) {
-      if (before != 0) design.reach(before);
+      if (before != 0) design.reach(unrolled_, foreseen);
     }
     if (horizon_ != before) select_sights(before);
     throw;
   }
   return is_the_same || !job().model.glitches;
 }
+
+// A stepper knows fewer constants than the timeline, so only the timeline may refuse a design.
+bool Unrolling::selects_foreseen(u32 cycles) {
+  try {
+    if (!gadget_->scope.designs()[0].has_plain_future()) return false;
+    select_sights(cycles);
+    return true;
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
+const Timeline& Unrolling::timeline() const { return gadget_->scope.designs()[0].timeline(); }
+bool Unrolling::wants_traces() const { return gadget_->options.selection.wants_traces; }
+
+std::unique_ptr<Stepper> Unrolling::stepper() const {
+  return designs() == 1 ? gadget_->scope.designs()[0].stepper() : nullptr;
+}
+
+std::string Unrolling::name_of(Bit bit) const { return gadget_->scope.designs()[0].name_of(bit); }
 
 void Unrolling::select_sights(u32 cycles) {
   Job& job = gadget_->job;
@@ -132,9 +158,8 @@ Bits Unrolling::fed_bits(u32 design, u32 cycle) {
   return fed;
 }
 
-Job Unrolling::job_asking(std::span<const Glimpse> glimpses) {
-  Job part{
-      .name = job().name, .inputs = job().inputs, .sharings = job().sharings, .model = job().model, .has_design = true};
+Job Unrolling::views_of(std::span<const Glimpse> glimpses) {
+  Job part{.name = job().name, .model = job().model, .has_design = true};
   Observer observer(gadget_->job, part);
   for (const Glimpse& glimpse : glimpses) {
     if (part.probes.size() % 64 == 63) throw_if_stopped();
@@ -144,6 +169,12 @@ Job Unrolling::job_asking(std::span<const Glimpse> glimpses) {
     if (expects_independence())
       part.expectations.push_back({.kind = Expectation::Kind::independent, .probe = part.probes.size() - 1});
   }
+  return part;
+}
+
+Job Unrolling::job_asking(std::span<const Glimpse> glimpses) {
+  Job part = views_of(glimpses);
+  std::tie(part.inputs, part.sharings) = std::tie(job().inputs, job().sharings);
   return with_linked_shares(std::move(part), job().circuit, first_shares());
 }
 
@@ -222,7 +253,7 @@ Job Unrolling::finish(std::span<const Glimpse> glimpses, std::optional<u32> cut_
         constant = job.add_wire({"0", job.circuit.constant(0), {0, 1}, "", true, false});
       const View view = glimpse.is_stand_in
                             ? View{{*constant}}
-                            : observer.view_at(*origin.design, origin.site, std::min(cycle, horizon_ - 1));
+                            : observer.view_at(*origin.design, origin.site, std::min(cycle, unrolled_ - 1));
       views.push_back({view.wires, cycle, glimpse.is_left_open, glimpse.is_stand_in});
     }
     return views;

@@ -3,9 +3,10 @@
 // The designs are unrolled up to a horizon, and the probes are selected as if the run ended there. A later horizon may
 // add probes, and may widen a glitch's fan-in, where a select that had been constant changes. Probes that see the same
 // bits are one sight, and share their verdicts. In the end a job is made of only the views that a report needs.
+// The horizon may lie beyond the cycles that are unrolled, if a stepper has foreseen what happens up to there.
 #pragma once
 
-#include "front_ends/netlist/signals.h"
+#include "front_ends/netlist/stepper.h"
 #include "front_ends/probes/gadget.h"
 
 namespace vgpu {
@@ -49,8 +50,18 @@ class Unrolling {
   Job outline() const;
 
   // Moves the horizon to that cycle or beyond. Returns whether the earlier cycles' glitches still go the same ways.
-  bool reach(u32 cycles);
+  // With the events between the unrolled cycles and that one, it unrolls nothing, unless probes need those cycles.
+  bool reach(u32 cycles, const Timeline::LaterEvents& later = {});
   u32 horizon() const { return horizon_; }
+  u32 unrolled() const { return unrolled_; }
+
+  // Of the one design. The stepper is null if there are several.
+  const Timeline& timeline() const;
+  std::unique_ptr<Stepper> stepper() const;
+  bool wants_traces() const;
+
+  // For messages.
+  std::string name_of(Bit bit) const;
 
   // A horizon whose unrolling takes a moment.
   u32 first_horizon() const;
@@ -62,7 +73,10 @@ class Unrolling {
   // The bits at which more than their signals can show in this cycle.
   Bits fed_bits(u32 design, u32 cycle);
 
-  // A job with linked shares, and with one probe for each glimpse.
+  // One probe for each glimpse, and their wires, on nodes of job().
+  Job views_of(std::span<const Glimpse> glimpses);
+
+  // The same as a job of its own, with linked shares.
   Job job_asking(std::span<const Glimpse> glimpses);
 
   // A job with a timetable of all cycles, in which a design's probes are stand-ins. After this nothing else may be
@@ -76,6 +90,7 @@ class Unrolling {
 
  private:
   Timetable make_timetable();
+  bool selects_foreseen(u32 cycles);
   void select_sights(u32 cycles);
   void add_wire(size_t wire, std::map<Sight, u32>& numbers);
 
@@ -87,6 +102,7 @@ class Unrolling {
   std::vector<size_t> first_wires_;           // by sight
   std::unordered_map<size_t, u32> sight_of_;  // by wire
   u32 horizon_ = 0;
+  u32 unrolled_ = 0;
 };
 
 }  // namespace vgpu
