@@ -48,9 +48,12 @@ void Elaborator::run(const syntax::Require& require, const Token& first) {
     require.condition.first.position.fail(require.message + params_on_line(first));
 }
 
+InputId Elaborator::declare_input(Input input, const Token& at) {
+  if (trail_.usage().inputs++ == max_inputs) at.position.fail(fmt::format("more than {} inputs", max_inputs));
+  return add_input(std::move(input), at);
+}
+
 InputId Elaborator::add_input(Input input, const Token& at) {
-  if (declared_inputs_++ == max_inputs + random_drives_)
-    at.position.fail(fmt::format("more than {} inputs", max_inputs));
   job_.inputs.push_back(std::move(input));
   interface_.input_locations.resize(job_.inputs.size());
   interface_.input_locations.back() = at.position.location();
@@ -63,7 +66,7 @@ Value Elaborator::array(const syntax::Input& input, const std::string& name, std
   trail_.spend(at, 1);
   if (sizes.empty()) {
     const Input declared{trail_.declared(name, at.position), input.role.is("secret"), values, input.role.is("public")};
-    return Value(job_.circuit.input(add_input(declared, at), values));
+    return Value(job_.circuit.input(declare_input(declared, at), values));
   }
   std::vector<Value> items;
   while (items.size() < sizes[0])
@@ -95,7 +98,7 @@ void Elaborator::run(const syntax::Shares& shares, const Token& first) {
   Sharing sharing{trail_.declared(std::string(at.text), at.position)};
   for (size_t index = 0; index < count; ++index) {
     const std::string name = trail_.declared(fmt::format("{}[{}]", at.text, index), at.position);
-    const InputId share = sharing.shares.emplace_back(add_input({name, true, values}, at));
+    const InputId share = sharing.shares.emplace_back(declare_input({name, true, values}, at));
     if (index != 0)
       rest = operations.make(shares.group, is_boolean ? Op::bit_xor : Op::subtract, rest, circuit.input(share, values));
   }

@@ -3,6 +3,7 @@
 
 #include "front_ends/language/elaborator.h"
 #include "front_ends/netlist/timeline.h"
+#include "support/stopping.h"
 
 namespace vgpu {
 
@@ -62,7 +63,11 @@ void Elaborator::run(const syntax::Drive& drive, const Token& /*first*/) {
   }
   if (port.cycle) at.position.fail("a `drive` holds for every cycle; choose in its value, as in: cycle == 3 ? x : 0");
   if (job_.model.cycles == 0) return drive_in(drive, design, port);
+  // The limits on unrolling hold for each cycle apart, so that they do not limit the cycles.
+  const Trail::Usage usage = trail_.usage();
   for (port.cycle = 0; port.cycle < job_.model.cycles; ++*port.cycle) {
+    if (*port.cycle % 256 == 0) throw_if_stopped();
+    trail_.usage() = usage;
     trail_.enter_pass({Token::Kind::name, "cycle", at.position}, *port.cycle);
     scope_.set_cycle(port.cycle);
     drive_in(drive, design, port);
@@ -76,9 +81,6 @@ void Elaborator::drive_in(const syntax::Drive& drive, Design& design, const NetN
   const size_t width = at_position(at.position, [&] { return design.width_of(port); });
   const auto fresh_mask = [&] {
     const Range values{0, BigInt::power_of_two(width) - 1};
-    if (random_drives_ == max_random_drives)
-      at.position.fail(fmt::format("more than {} random ports times cycles", with_commas(max_random_drives)));
-    ++random_drives_;
     const InputId id = add_input({(scope_.stream() ? NetName{port.path, port.bits} : port).str(), false, values}, at);
     if (scope_.stream()) scope_.stream()->mark_random_port(id);
     interface_.random_ports.insert(id);

@@ -52,7 +52,8 @@ class Elaborator {
   Range range(const syntax::Interval& interval, const Token& first);
   std::string params_on_line(const Token& first) const;
   size_t size(const syntax::Expression& expression);
-  InputId add_input(Input input, const Token& at);
+  InputId declare_input(Input input, const Token& at);
+  InputId add_input(Input input, const Token& at);  // beyond the limit on those
   Value array(const syntax::Input& input, const std::string& name, std::span<const size_t> sizes, const Range& values);
   Value add_wire(Wire wire, const Token& at);
   Value as_wires(const Value& value, const std::string& name, const Token& at);
@@ -74,8 +75,6 @@ class Elaborator {
   Job& job_;
   Evaluator evaluate_;
   Interface interface_;
-  size_t declared_inputs_ = 0;
-  size_t random_drives_ = 0;
   std::optional<Value> returned_;  // while the blocks of a function are left
 };
 

@@ -8,7 +8,7 @@ namespace vgpu {
 NodeId Operations::make(const Token& at, Op op, NodeId a, NodeId b, NodeId c) {
   const size_t before = circuit_.size();
   const NodeId id = circuit_.make(op, a, b, c);
-  if (scope_.count_own_nodes(circuit_.size() - before) > max_nodes)
+  if ((scope_.trail().usage().nodes += circuit_.size() - before) > max_nodes)
     at.position.fail(fmt::format("the gadget has more than {} nodes", max_nodes));
   if (!circuit_.range(id).fits(max_constant_bits)) {
     at.position.fail(fmt::format("this value needs more than {} bits", max_constant_bits));

@@ -79,9 +79,6 @@ class Scope {
   std::optional<u32> cycle() const { return cycle_; }
   void set_cycle(std::optional<u32> cycle);
 
-  // Returns how many nodes the gadget's operators have made so far. A design's nodes are not among them.
-  size_t count_own_nodes(size_t further) { return own_nodes_ += further; }
-
   // Designs that are declared from now on unroll no more cycles than the gadget reads.
   void read_lazily() { reads_lazily_ = true; }
 
@@ -111,7 +108,6 @@ class Scope {
   std::optional<u32> cycle_;
   Value cycle_value_;
   bool reads_lazily_ = false;
-  size_t own_nodes_ = 0;
 };
 
 // Runs an action of a design, and points its errors at the statement that caused it.

@@ -14,7 +14,6 @@ constexpr size_t max_source_bytes = size_t{16} << 20;
 constexpr size_t max_nesting = 1000;
 constexpr size_t max_nodes = 1'000'000;
 constexpr size_t max_inputs = 4096;
-constexpr size_t max_random_drives = 65'536;  // each cycle has its own
 constexpr size_t max_stages = 100;
 constexpr size_t max_block_depth = 100;  // of for, if and calls together
 constexpr size_t max_list_depth = 16;

@@ -12,7 +12,7 @@ void Trail::enter(Step step) {
     step.token.position.fail(fmt::format("blocks and calls nest deeper than {}", max_block_depth));
   if (step.kind == Step::Kind::pass || step.kind == Step::Kind::call) {
     expect_passes(step.token, 1);
-    if (++passes_ % 256 == 0) throw_if_stopped();
+    if (++usage_.passes % 256 == 0) throw_if_stopped();
   }
   steps_.push_back(std::move(step));
 }
@@ -30,12 +30,12 @@ bool Trail::is_in_loop_or_call() const {
 }
 
 void Trail::expect_passes(const Token& at, const BigInt& passes) const {
-  if (passes + passes_ > max_passes)
+  if (passes + usage_.passes > max_passes)
     at.position.fail(fmt::format("unrolling this takes more than {} passes and calls", with_commas(max_passes)));
 }
 
 void Trail::spend(const Token& at, size_t steps) {
-  if ((spent_ += steps) > max_steps)
+  if ((usage_.steps += steps) > max_steps)
     at.position.fail(fmt::format("unrolling this takes more than {} steps", with_commas(max_steps)));
 }
 

@@ -26,6 +26,15 @@ class Trail {
   void expect_passes(const Token& at, const BigInt& passes) const;
   void spend(const Token& at, size_t steps);
 
+  // What counts against the limits. A design's nodes and random ports do not.
+  struct Usage {
+    size_t passes = 0;
+    size_t steps = 0;
+    size_t nodes = 0;
+    size_t inputs = 0;
+  };
+  Usage& usage() { return usage_; }
+
   // "refresh:20/s[1]:12(i=0 j=1)" for s[1] on line 12, and never the same twice.
   std::string stamped(const std::string& name, const Position& position);
 
@@ -52,8 +61,7 @@ class Trail {
   std::string unique(std::string name);
 
   std::vector<Step> steps_;
-  size_t passes_ = 0;
-  size_t spent_ = 0;
+  Usage usage_;
   std::map<std::string, size_t> uses_;
 };
 
