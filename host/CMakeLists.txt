@@ -11,11 +11,11 @@ set(layers
   methods/enumerate/slices methods/enumerate/program methods/enumerate/lanes methods/enumerate/cpu
   methods/enumerate/cuda methods/count methods/enumerate/search
   methods/prove/rewrite methods/prove/algebra methods/prove/diagrams methods/prove/sat methods/prove/sharings
-  methods/prove/deduction
+  methods/prove/deduction methods/prove/carry
   methods/plan
   running/state running/workers running/judge running/sampling running/reasoning running/commands
   reports/formats reports/paper requests)
-set(hot_layers support circuit netlist tally program lanes cpu count search renewal algebra logic diagrams deduction reasoning sample sharings)
+set(hot_layers support circuit netlist tally program lanes cpu count search renewal algebra logic diagrams deduction reasoning sample sharings carry)
 
 set(all_sources "")
 foreach(folder IN LISTS layers)

@@ -19,7 +19,9 @@ class Blasted::Builder {
   void add(NodeId id) {
     const Node& node = circuit_[id];
     const auto is_missing = [&](NodeId operand) { return !words_[operand]; };
-    if (std::ranges::any_of(node.used_operands(), is_missing) || raw_.size() + gates_for(node) > most_gates_) return;
+    if (std::ranges::any_of(node.used_operands(), is_missing) ||
+        raw_.size() + most_gates_of_node(circuit_, node) > most_gates_)
+      return;
     words_[id] = node.range.is_point() ? build_.constant(node.range.lo) : word_of(node);
     const auto is_a_word = [&](NodeId operand) { return !Range{-1, 1}.contains(circuit_.range(operand)); };
     are_arithmetic_.resize(raw_.size(), node.op >= Op::add && node.op <= Op::modulo &&
@@ -39,16 +41,6 @@ class Blasted::Builder {
   }
 
  private:
-  // An upper bound, where a node can take many more than its bits.
-  size_t gates_for(const Node& node) const {
-    const auto bits = [&](size_t operand) { return circuit_.range(node.operands[operand]).signed_bits(); };
-    if (node.op == Op::rank) return most_gates_;
-    if (node.op == Op::lookup) return 2 * circuit_.table(node)->size() * node.range.signed_bits();
-    if (node.op != Op::multiply && node.op != Op::divide && node.op != Op::modulo) return 0;
-    const Range& second = circuit_.range(node.operands[1]);
-    return second.is_point() && second.lo.is_power_of_two() ? 0 : 10 * bits(0) * bits(1);
-  }
-
   BitWord input(const Node& node) {
     const BigInt size = node.range.size();
     const u32 width = (size - 1).bit_length();

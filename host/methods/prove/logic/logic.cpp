@@ -44,6 +44,13 @@ Literal Logic::choose(Literal condition, Literal if_set, Literal otherwise) {
   return either(taken, both(negated(condition), otherwise));
 }
 
+u64 Logic::hash() const {
+  u64 sum = 0;
+  for (const Gate& gate : gates_)
+    sum = scrambled(sum + key_of_pair(gate.operands[0], gate.operands[1]) + static_cast<u8>(gate.kind));
+  return sum;
+}
+
 std::vector<GateId> Logic::cone(std::span<const Literal> roots) const {
   std::vector<bool> is_reached(gates_.size());
   for (const Literal root : roots) is_reached[gate_of(root)] = true;

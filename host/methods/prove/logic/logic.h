@@ -35,6 +35,7 @@ class Logic {
 
     bool has_operands() const { return kind >= Kind::conjunction; }
     u32 variable() const { return operands[0]; }
+    bool operator==(const Gate&) const = default;
   };
 
   // Variables are numbered as they are made.
@@ -56,6 +57,9 @@ class Logic {
   const Gate& operator[](GateId id) const { return gates_[id]; }
   size_t size() const { return gates_.size(); }
   size_t variables() const { return variables_; }
+
+  u64 hash() const;
+  bool operator==(const Logic& other) const { return gates_ == other.gates_; }
 
   // The gates that the roots reach, in ascending order and without the constant.
   std::vector<GateId> cone(std::span<const Literal> roots) const;

@@ -54,6 +54,15 @@ BitWord within_range(Arithmetic& build, const Node& node, BitWord word) {
   return node.range.lo >= 0 ? build.low_bits(word, node.range.hi.bit_length()) : word;
 }
 
+size_t most_gates_of_node(const Circuit& circuit, const Node& node) {
+  const auto bits = [&](size_t operand) { return circuit.range(node.operands[operand]).signed_bits(); };
+  if (node.op == Op::rank) return ~size_t{0} / 2;
+  if (node.op == Op::lookup) return 2 * circuit.table(node)->size() * node.range.signed_bits();
+  if (node.op != Op::multiply && node.op != Op::divide && node.op != Op::modulo) return 0;
+  const Range& second = circuit.range(node.operands[1]);
+  return second.is_point() && second.lo.is_power_of_two() ? 0 : 10 * bits(0) * bits(1);
+}
+
 BitWord gates_of_node(Arithmetic& build, const Circuit& circuit, const Node& node,
                       const std::array<BitWord, 3>& operands) {
   return within_range(build, node, result_of(build, circuit, node, operands));
