@@ -37,6 +37,15 @@ class Terms {
   Sum multiply(const Sum& a, const Sum& b);
   u32 degree_of(std::span<const Term> sum) const;
 
+  // Gets each factor of the term, and its gate.
+  template <class Visit>
+  void for_each_factor(Term term, const Visit& visit) {
+    for (; term != one; term = entry(term).others) {
+      const Term factor = entry(term).highest;
+      visit(factor, entry(factor).gate);
+    }
+  }
+
   // Makes gates for it.
   Literal gate_for(std::span<const Term> sum);
 
