@@ -37,6 +37,11 @@ constexpr double polynomial_term = 150;
 constexpr double solver_gate = 1500;
 constexpr double solver_conflict = 1e5;
 
+// Carrying a state forward: what one cycle's normal form may cost, and one part of a question on it.
+constexpr double carried_cycle = 1 << 25;
+constexpr double carried_gate = 5e4;
+constexpr double carried_part = 1 << 24;
+
 // Simulation: to compile a gate, and then for each trace.
 constexpr double simulation_step = 200;
 constexpr double simulated_gate = 0.005;
