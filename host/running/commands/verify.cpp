@@ -26,6 +26,9 @@
 namespace vgpu {
 namespace {
 
+// So long a run is not unrolled only to say what its proved probes see.
+bool is_long(const ProbingModel& model) { return model.cycles > 10'000; }
+
 // One run: its state and checkpoint, its cycles if they come in order, the rounds of work, and the report.
 class Run {
  public:
@@ -57,7 +60,8 @@ class Run {
       state_.findings.clear();
     }
     if (state_.runs == 1) saves_->save(state_);  // a path that cannot be written shows now
-    std::optional<Job> job = ask_cycles(*subject.unrolling, options_.shows_proved, state_, resources_, hooks_);
+    std::optional<Job> job = ask_cycles(*subject.unrolling, options_.shows_proved && !is_long(subject.job.model),
+                                        state_, resources_, hooks_);
     subject.unrolling.reset();
     if (job && (file_ || is_spread_)) state_.job = write_job(*job);
     if (!job) {
@@ -231,7 +235,7 @@ class Run {
   Report closed(Report report) const {
     report.seconds = saves_->seconds();
     if (resources_.is_over() && !report.is_finished()) report.notes.push_back(why_stopped());
-    if (options_.shows_proved && has_too_many_digits(report)) {
+    if (options_.shows_proved && (is_long(report.model) || has_too_many_digits(report))) {
       report.make_brief();
       report.notes.emplace_back(
           "the report is brief (--brief), since its counts would not fit the limits on memory or time");

@@ -17,20 +17,20 @@ namespace {
 
 class CycleFlow {
  public:
-  CycleFlow(Unrolling& unrolling, State& state, Resources& resources, const RunHooks& hooks)
+  CycleFlow(Unrolling& unrolling, bool shows_proved, State& state, Resources& resources, const RunHooks& hooks)
       : unrolling_(unrolling),
         state_(state),
         frontier_(*state.frontier),
         resources_(resources),
         hooks_(hooks),
+        shows_proved_(shows_proved),
         cycles_(unrolling.job().model.cycles) {}
 
   // Throws Stopped.
   void run() {
     Screen screen(unrolling_, resources_);
     ProgressLine line(resources_);
-    take_up();
-    screen.adopt_sights();
+    take_up(screen);
     for (u32 next_batch = 0; !has_failed();) {
       const u32 first = frontier_.asked_cycles;
       if (first >= next_batch || first == cycles_ || waiting_.size() > most_waiting) {
@@ -39,14 +39,23 @@ class CycleFlow {
       }
       if (first == cycles_ || has_failed()) return;
       if (first == frontier_.horizon) {
-        widen();
-        screen.adopt_sights();
+        widen(screen);
         next_batch = 0;
         continue;
       }
       // Steps start short, so that an early leak is found at once, and stay so while the windows leave questions.
-      screen_up_to(std::min({has_unproved_ ? next_batch : 2 * first + 1, screen.end_of_step(first), frontier_.horizon}),
-                   screen);
+      const u32 end =
+          std::min({has_unproved_ ? next_batch : 2 * first + 1, screen.end_of_step(first), frontier_.horizon});
+      const bool is_asked = first < unrolling_.unrolled() ? screen_up_to(std::min(end, unrolling_.unrolled()), screen)
+                                                          : prove_foreseen(end, screen);
+      if (!is_asked) {
+        // A run that a leak would end needs no later cycles, but it comes back only once, so that it gets on.
+        const bool comes_back = hooks_.fails_fast && frontier_.asked_cycles >= unrolling_.unrolled() &&
+                                !std::exchange(has_come_back_, true);
+        move_horizon(comes_back ? frontier_.asked_cycles + 1 : frontier_.horizon, {}, screen);
+        next_batch = 0;
+      }
+      if (screen.carried().loss()) loss_ = screen.carried().loss();
       if (hooks_.saves->is_due()) hooks_.saves->save(state_);
       if (line.is_due(5))
         line.show(static_cast<double>(first) / cycles_,
@@ -57,11 +66,11 @@ class CycleFlow {
   bool has_sights() const { return has_sights_; }
   bool has_failed() const { return hooks_.fails_fast && has_leak_ && unrolling_.expects_independence(); }
 
-  Job finish(bool shows_proved) {
+  Job finish() {
     const bool is_whole = frontier_.asked_cycles == cycles_ && !resources_.is_over() && !has_failed();
     // After an early end the report comes first, and details only where they take no time.
-    const bool has_details =
-        shows_proved && (is_whole || (unrolling_.job().circuit.size() + 20 * frontier_.sights.size() < 200'000));
+    const bool has_details = shows_proved_ && !is_foreseen() &&
+                             (is_whole || (unrolling_.job().circuit.size() + 20 * frontier_.sights.size() < 200'000));
     std::vector<Glimpse> glimpses;
     std::vector<Finding> findings;
     for (u32 sight = 0; sight < frontier_.sights.size(); ++sight)
@@ -69,6 +78,7 @@ class CycleFlow {
     std::vector<std::optional<size_t>> shown;
     const u32 asked = frontier_.asked_cycles;
     Job job = unrolling_.finish(glimpses, asked < cycles_ ? std::optional(asked) : std::nullopt, shown);
+    if (loss_ && is_open_from(loss_->first)) job.warnings.push_back(loss_->second);
     if (!std::exchange(frontier_.has_whole_job, is_whole) || !is_whole) {
       state_.findings.clear();
       state_.progress.clear();
@@ -85,26 +95,49 @@ class CycleFlow {
  private:
   static constexpr size_t most_waiting = 50'000;
 
+  bool is_foreseen() const { return unrolling_.unrolled() < unrolling_.horizon(); }
+
+  // A report on what is proved, and waveforms, need every cycle's signals.
+  bool may_foresee() const { return !shows_proved_ && !unrolling_.wants_traces(); }
+
+  bool is_open_from(u32 cycle) const {
+    return std::ranges::any_of(frontier_.sights, [&](const SightFindings& own) {
+      return std::any_of(own.unclear.lower_bound(cycle), own.unclear.end(),
+                         [](const auto& entry) { return entry.second.is_open(); });
+    });
+  }
+
   // Comes back to where the state's run has ended.
-  void take_up() {
+  void take_up(Screen& screen) {
     const u32 stored = frontier_.horizon;
-    unrolling_.reach(stored != 0 ? stored : unrolling_.first_horizon());
+    unrolling_.reach(stored != 0 ? stored - frontier_.foreseen_cycles : unrolling_.first_horizon());
+    if (frontier_.foreseen_cycles != 0) unrolling_.reach(stored, screen.carried().foresee(stored));
     if (stored != 0 && (unrolling_.horizon() != stored || unrolling_.sights().size() != frontier_.sights.size()))
       throw InputError("the checkpoint has other probes than this design; start again with a new checkpoint");
     frontier_.horizon = unrolling_.horizon();
+    frontier_.foreseen_cycles = unrolling_.horizon() - unrolling_.unrolled();
     frontier_.sights.resize(unrolling_.sights().size());
     asked_cycles_.assign(frontier_.sights.size(), frontier_.asked_cycles);
     has_sights_ = true;
     find_waiting();
+    screen.adopt_sights();
+    if (is_foreseen() && !may_foresee()) move_horizon(stored, {}, screen);
+  }
+
+  // Cycles that are foreseen cost less than those that are unrolled, so the horizon then moves further.
+  void widen(Screen& screen) {
+    const u32 far = std::min(4 * frontier_.horizon, cycles_);
+    const Timeline::LaterEvents later = may_foresee() ? screen.carried().foresee(far) : Timeline::LaterEvents();
+    move_horizon(later.empty() ? std::min(2 * frontier_.horizon, cycles_) : far, later, screen);
   }
 
   // A sight that was there before keeps its findings. If a glitch may take a new way, the cycles are gone through again
   // for the sights that are new, and for those that have feeds.
-  void widen() {
+  void move_horizon(u32 cycles, const Timeline::LaterEvents& later, Screen& screen) {
     std::map<Sight, u32> earlier;
     for (const Sight& sight : unrolling_.sights()) earlier.emplace(sight, earlier.size());
-    bool is_the_same = unrolling_.reach(std::min(2 * frontier_.horizon, cycles_));
-    const StopScope unstoppable(nullptr);  // The frontier must follow the sights.
+    bool is_the_same = unrolling_.reach(cycles, later);
+    std::optional<StopScope> unstoppable(nullptr);  // The frontier must follow the sights.
     std::vector<SightFindings> findings;
     std::vector<u32> asked;
     for (const Sight& sight : unrolling_.sights()) {
@@ -114,6 +147,7 @@ class CycleFlow {
       is_the_same &= known != earlier.end();
     }
     frontier_.horizon = unrolling_.horizon();
+    frontier_.foreseen_cycles = unrolling_.horizon() - unrolling_.unrolled();
     frontier_.sights = std::move(findings);
     asked_cycles_ = std::move(asked);
     if (!is_the_same) {
@@ -121,8 +155,10 @@ class CycleFlow {
       reopen_leaks_with_feeds();
     }
     find_waiting();
-    log_debug(fmt::format("unrolled {}, with {}", counted(frontier_.horizon, "cycle"),
-                          counted(asked_cycles_.size(), "sight")));
+    log_debug(fmt::format("unrolled {} and foresaw {}, with {}", counted(unrolling_.unrolled(), "cycle"),
+                          with_commas(frontier_.foreseen_cycles), counted(asked_cycles_.size(), "sight")));
+    unstoppable.reset();
+    screen.adopt_sights();
   }
 
   // Such a sight may now see more than its witness has values for.
@@ -152,20 +188,48 @@ class CycleFlow {
     }
   }
 
-  void screen_up_to(u32 end, Screen& screen) {
+  std::vector<bool> undecided_sights() const {
+    std::vector<bool> flags;
+    for (const SightFindings& own : frontier_.sights) flags.push_back(!own.leaks());
+    return flags;
+  }
+
+  // These two return false if the cycles up to the horizon must be unrolled before they can go on. A stepper may know
+  // fewer constants than the timeline, and its sights are then wider. So those serve for proofs alone.
+  bool prove_foreseen(u32 end, Screen& screen) {
+    const u32 first = frontier_.asked_cycles;
+    frontier_.asked_cycles = screen.run_foreseen(first, end, undecided_sights());
+    for (u32 sight = 0; sight < frontier_.sights.size() && frontier_.asked_cycles > first; ++sight)
+      note({sight, frontier_.asked_cycles - 1}, {Finding::Outcome::clear, 0, "carry"});
+    has_unproved_ = false;
+    return frontier_.asked_cycles == end;
+  }
+
+  bool screen_up_to(u32 end, Screen& screen) {
     const auto is_wanted = [&](u32 sight, u32 cycle, bool has_feeds) {
       const SightFindings& own = frontier_.sights[sight];
       return (cycle >= asked_cycles_[sight] || has_feeds) && !(own.leaks() && cycle >= own.unclear.rbegin()->first);
     };
-    const Screen::Result result = screen.run(frontier_.asked_cycles, end, is_wanted);
-    for (const Glimpse& glimpse : result.proved) note(glimpse, {Finding::Outcome::clear, 0, "rewrite"});
+    Screen::Result result = screen.run(frontier_.asked_cycles, end, is_wanted, undecided_sights());
+    if (result.doubts_a_sight && is_foreseen()) return false;
+    end = result.end_cycle;
+    for (const Glimpse& glimpse : result.carried) note(glimpse, {Finding::Outcome::clear, 0, "carry"});
+    for (const Glimpse& glimpse : result.renewed) note(glimpse, {Finding::Outcome::clear, 0, "rewrite"});
+    for (size_t index = 0; index < result.leaks.size(); ++index)
+      note(result.leaking[index], std::move(result.leaks[index]));
     for (const Glimpse& glimpse : result.unproved) note(glimpse, {});
     waiting_.insert(waiting_.end(), result.unproved.begin(), result.unproved.end());
     constexpr u32 audited_cycles = 32;  // Later cones are seldom within an audit's budget.
-    if (end <= audited_cycles && !result.proved.empty())
-      audited_.push_back(result.proved[scrambled(end) % result.proved.size()]);
+    for (const std::vector<Glimpse>* proved : {&result.carried, &result.renewed}) {
+      if (end <= audited_cycles && !proved->empty()) audited_.push_back((*proved)[scrambled(end) % proved->size()]);
+    }
     has_unproved_ = !result.unproved.empty();
     frontier_.asked_cycles = end;
+    if (has_failed()) {
+      std::erase_if(waiting_, [&](const Glimpse& glimpse) { return glimpse.cycle + 1 >= end; });
+      deduce_waiting();
+    }
+    return true;
   }
 
   void note(const Glimpse& glimpse, Finding finding) {
@@ -244,25 +308,28 @@ class CycleFlow {
   Frontier& frontier_;
   Resources& resources_;
   const RunHooks& hooks_;
+  bool shows_proved_;
   u32 cycles_;
   bool has_sights_ = false;
   bool has_leak_ = false;
-  bool has_unproved_ = false;      // in the last step
-  std::vector<u32> asked_cycles_;  // by sight, under earlier horizons
-  std::vector<Glimpse> waiting_;   // for their first deduction
-  std::vector<Glimpse> audited_;   // proved in a window, and to be asked again on their whole cones
+  bool has_come_back_ = false;                       // from a foreseen horizon
+  bool has_unproved_ = false;                        // in the last step
+  std::vector<u32> asked_cycles_;                    // by sight, under earlier horizons
+  std::optional<std::pair<u32, std::string>> loss_;  // of the carried state
+  std::vector<Glimpse> waiting_;                     // for their first deduction
+  std::vector<Glimpse> audited_;                     // proved in a window, and to be asked again on their whole cones
 };
 
 }  // namespace
 
 std::optional<Job> ask_cycles(Unrolling& unrolling, bool shows_proved, State& state, Resources& resources,
                               const RunHooks& hooks) {
-  CycleFlow flow(unrolling, state, resources, hooks);
+  CycleFlow flow(unrolling, shows_proved, state, resources, hooks);
   const bool had_whole_job = state.frontier->has_whole_job;
   unless_stopped(resources.stop, resources.deadline, 0, [&] { flow.run(); });
   if (!flow.has_sights() || (had_whole_job && (resources.is_over() || flow.has_failed()))) return std::nullopt;
   const StopScope unstoppable(nullptr);
-  return flow.finish(shows_proved);
+  return flow.finish();
 }
 
 }  // namespace vgpu

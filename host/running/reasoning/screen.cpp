@@ -1,8 +1,10 @@
 #include "running/reasoning/screen.h"
 
 #include <algorithm>
+#include <set>
 #include <utility>
 
+#include "running/reasoning/carried_leaks.h"
 #include "support/nesting.h"
 #include "support/parallel.h"
 
@@ -16,7 +18,10 @@ u64 key_of(const NodeBit& bit) { return key_of_pair(bit.node, bit.index); }
 }  // namespace
 
 Screen::Screen(Unrolling& unrolling, const Resources& resources)
-    : unrolling_(unrolling), resources_(resources), dates_(unrolling.job(), unrolling.first_shares()) {}
+    : unrolling_(unrolling),
+      resources_(resources),
+      carried_(unrolling, resources),
+      dates_(unrolling.job(), unrolling.first_shares()) {}
 
 void Screen::adopt_sights() {
   std::vector<std::vector<u32>> sets;
@@ -25,6 +30,7 @@ void Screen::adopt_sights() {
     for (const Bit bit : sight.bits) set.push_back(bit * unrolling_.designs() + sight.design);
   }
   enclosing_ = enclosing_sets(std::move(sets));
+  carried_.adopt_sights(enclosing_);
 }
 
 // A window's gates should stay in the cache, and yet be more than those of its history.
@@ -78,22 +84,69 @@ std::optional<BitsSeen> Screen::bits_seen(const Sight& sight, const Moment& mome
   return seen;
 }
 
-Screen::Result Screen::run(u32 first_cycle, u32 end_cycle, const IsWanted& is_wanted) {
-  date_up_to(end_cycle);
+u32 Screen::run_foreseen(u32 first_cycle, u32 end_cycle, const std::vector<bool>& is_undecided) {
+  std::set<CarriedRun::Answers> clear;
+  u32 cycle = first_cycle;
+  for (const CarriedRun::Answers& answers : carried_.ask(first_cycle, end_cycle, is_undecided)) {
+    const bool is_unseen = clear.insert(answers).second;
+    for (u32 sight = 0; sight < answers->size() && is_unseen; ++sight) {
+      if (is_undecided[sight] && (*answers)[sight] != carry::Answer::independent) return cycle;
+    }
+    ++cycle;
+  }
+  return cycle;
+}
+
+// A shallow cone is left to the deductions, whose witness has the smallest secrets. A leak ends its candidate.
+void Screen::find_leaks(u32 cycle, const std::vector<carry::Answer>& answers, std::vector<Candidate>& candidates,
+                        size_t first_candidate, Result& result) {
+  constexpr u32 shallow_cycles = 8;
+  if (cycle < shallow_cycles) return;
+  const auto first_suspect = std::stable_partition(
+      candidates.begin() + static_cast<i64>(first_candidate), candidates.end(),
+      [&](const Candidate& own) { return own.has_feeds || answers[own.glimpse.sight] != carry::Answer::candidate; });
+  const std::vector<Candidate> suspects(first_suspect, candidates.end());
+  candidates.erase(first_suspect, candidates.end());
+  std::vector<u32> sights;
+  for (const Candidate& suspect : suspects) sights.push_back(suspect.glimpse.sight);
+  std::vector<carry::LaneLeak> leaks;
+  for (auto suspect = suspects.begin(); std::optional<carry::LaneLeak> & leak : carried_.find_leaks(cycle, sights)) {
+    if (leak) {
+      leaks.push_back(std::move(*leak));
+      result.leaking.push_back(suspect->glimpse);
+    } else {
+      candidates.push_back(*suspect);
+    }
+    ++suspect;
+  }
+  result.leaks = witnesses_of(unrolling_, carried_.runs(), result.leaking, leaks);
+}
+
+Screen::Result Screen::run(u32 first_cycle, u32 end_cycle, const IsWanted& is_wanted,
+                           const std::vector<bool>& is_undecided) {
+  const std::vector<CarriedRun::Answers> carried = carried_.ask(first_cycle, end_cycle, is_undecided);
+  Result result{first_cycle};
   const std::vector<Sight>& sights = unrolling_.sights();
   std::vector<Moment> moments(unrolling_.designs());
   std::vector<Candidate> candidates;
   std::vector<BitsSeen> questions;
   FlatMap single_bits;  // their questions
-  for (u32 cycle = first_cycle; cycle < end_cycle; ++cycle) {
+  for (u32& cycle = result.end_cycle; cycle < end_cycle && result.leaks.empty(); ++cycle) {
     throw_if_stopped();
+    const auto* answers = cycle - first_cycle < carried.size() ? carried[cycle - first_cycle].get() : nullptr;
+    const size_t first_candidate = candidates.size();
     for (u32 design = 0; design < moments.size(); ++design) load(design, cycle, moments[design]);
     for (u32 sight = 0; sight < sights.size(); ++sight) {
       const Moment& moment = moments[sights[sight].design];
       u8 flags = 0;
       for (const Bit bit : sights[sight].bits) flags |= moment.flags[bit];
       if (flags == 0 || !is_wanted(sight, cycle, (flags & is_fed) != 0)) continue;
-      Candidate& candidate = candidates.emplace_back(Candidate{{sight, cycle}});
+      if ((flags & is_fed) == 0 && answers != nullptr && (*answers)[sight] == carry::Answer::independent) {
+        result.carried.push_back({sight, cycle});
+        continue;
+      }
+      Candidate& candidate =
+          candidates.emplace_back(Candidate{.glimpse = {sight, cycle}, .has_feeds = (flags & is_fed) != 0});
       std::optional<BitsSeen> seen = (flags & is_fed) != 0 ? std::nullopt : bits_seen(sights[sight], moment);
       if (!seen) continue;
       const bool is_single = seen->size() == 1;
@@ -103,11 +156,15 @@ Screen::Result Screen::run(u32 first_cycle, u32 end_cycle, const IsWanted& is_wa
       candidate.question = questions.size();
       questions.push_back(std::move(*seen));
     }
+    if (answers != nullptr) find_leaks(cycle, *answers, candidates, first_candidate, result);
   }
+  if (!questions.empty()) date_up_to(result.end_cycle);
   prove(candidates, questions);
-  Result result;
-  for (const Candidate& candidate : candidates)
-    (candidate.is_proved ? result.proved : result.unproved).push_back(candidate.glimpse);
+  result.doubts_a_sight = !result.leaks.empty();
+  for (const Candidate& candidate : candidates) {
+    (candidate.is_proved ? result.renewed : result.unproved).push_back(candidate.glimpse);
+    result.doubts_a_sight |= !candidate.is_proved && !candidate.has_feeds;
+  }
   return result;
 }
 

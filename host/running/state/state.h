@@ -50,6 +50,7 @@ struct Frontier {
   u64 identity = 0;  // the checksum of the unrolling's outline
   u32 horizon = 0;   // at which the sights were selected
   u32 asked_cycles = 0;
+  u32 foreseen_cycles = 0;            // the last before the horizon, which were not unrolled
   std::vector<SightFindings> sights;  // in the unrolling's order
   bool has_whole_job = false;         // the state's job and findings are those that follow from all cycles
 };

@@ -158,6 +158,7 @@ void write_frontier(const Frontier& frontier, ByteWriter& out) {
       write_finding(finding, out);
     }
   }
+  out.number(frontier.foreseen_cycles);
 }
 
 Frontier read_frontier(ByteReader& in, u64 version) {
@@ -173,6 +174,7 @@ Frontier read_frontier(ByteReader& in, u64 version) {
       sight.unclear[cycle] = read_finding(in, version);
     }
   }
+  if (version >= 4) frontier.foreseen_cycles = in.below(std::max(frontier.horizon, 1U));
   return frontier;
 }
 
