@@ -85,16 +85,32 @@ class Planner {
     }
   }
 
+  bool is_settled_leak(size_t probe, bool needs_figures) const {
+    const Route& route = plan_.probes.at(probe);
+    const auto settled = questions_.settled.find(route.question.key);
+    return job_.model.cycles != 0 && !needs_figures && !route.is_left_open && settled != questions_.settled.end() &&
+           !settled->second;
+  }
+
   void ask_all() {
     throw_if_stopped();
     std::vector<NodeId> roots;
     for (const size_t guard : questions_.guards) roots.push_back(job_.guards[guard].violated);
     const std::vector<bool> needs_figures = job_.probes_that_need_figures();
-    std::ranges::copy(job_.wire_nodes(), std::back_inserter(roots));
+    // A leak that is settled has its witness replayed as it is written, so its cone needs no simplified copy.
+    std::vector<bool> is_needed(job_.wires.size(), true);
+    for (const bool of_leaks : {true, false}) {
+      for (const auto& [index, route] : plan_.probes) {
+        if (is_settled_leak(index, needs_figures[index]) != of_leaks) continue;
+        for (const size_t wire : job_.probes[index].wires) is_needed[wire] = !of_leaks;
+      }
+    }
+    for (size_t wire = 0; wire < job_.wires.size(); ++wire)
+      roots.push_back(is_needed[wire] ? job_.wires[wire].node : NodeId());
     const std::vector<NodeId> simplified = Simplifier(circuit_).copy(job_.circuit, roots);
     for (size_t i = 0; i < questions_.guards.size(); ++i) ask_guard(questions_.guards[i], simplified[i]);
     for (const size_t index : questions_.probes) {
-      if (!plan_.probes.contains(index)) continue;
+      if (!plan_.probes.contains(index) || is_settled_leak(index, needs_figures[index])) continue;
       ask_probe(index, std::span(simplified).subspan(questions_.guards.size()),
                 needs_figures[index] ? Goal::figures : Goal::verdict);
     }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "circuit/supports.h"
 #include "running/reasoning/leaking_subset.h"
 #include "support/parallel.h"
 
@@ -72,20 +73,11 @@ std::vector<Cause::Feeder> cone_of(size_t root, const Links& feeders, const std:
   return cone;
 }
 
-std::vector<InputId> inputs_of(const Circuit& circuit, std::span<const NodeId> nodes) {
-  std::vector<InputId> inputs;
-  for (const NodeId id : circuit.cone(nodes)) {
-    if (circuit[id].op == Op::input) inputs.push_back(circuit[id].index);
-  }
-  std::ranges::sort(inputs);
-  return inputs;
-}
-
 // A first share is no input, but what makes the shares add up: it counts as read where all that it reads is.
-void name_what_meets(const Job& job, std::span<const NodeId> nodes, Cause& cause) {
-  const std::vector<InputId> read = inputs_of(job.circuit, nodes);
+void name_what_meets(const Job& job, std::span<const NodeId> nodes, Supports& supports, Cause& cause) {
+  const std::vector<InputId> read = supports.of(nodes);
   for (const size_t wire : job.share_wires) {
-    if (std::ranges::includes(read, inputs_of(job.circuit, {&job.wires[wire].node, 1})))
+    if (std::ranges::includes(read, supports.of({&job.wires[wire].node, 1})))
       cause.shares.push_back(job.wires[wire].name);
   }
   for (const InputId id : read) {
@@ -95,10 +87,19 @@ void name_what_meets(const Job& job, std::span<const NodeId> nodes, Cause& cause
   }
 }
 
-void explain(const JobGraphs& graphs, const Probe& probe, WireReport& wire, double memory) {
+// A carried state has found the leak, and no subset could be decided on a cone that goes back to the first cycle.
+bool is_too_deep(const Job& job, const Probe& probe, const WireReport& wire) {
+  constexpr size_t most_nodes = 5000;
+  return wire.method == "carry" && job.circuit.cone(job.nodes_of(probe), most_nodes).empty();
+}
+
+// Returns the nodes of the signals that it names.
+std::vector<NodeId> explain(const JobGraphs& graphs, const Probe& probe, WireReport& wire, double memory) {
   const Job& job = graphs.job();
   const std::vector<size_t>& inherited = wire.leak_witness ? wire.leak_witness->wires : probe.wires;
-  LeakingSubset subset = smallest_leaking_subset(graphs, inherited.empty() ? probe.wires : inherited, memory);
+  LeakingSubset subset = is_too_deep(job, probe, wire)
+                             ? LeakingSubset{probe.wires, probe.wires.size() == 1}
+                             : smallest_leaking_subset(graphs, inherited.empty() ? probe.wires : inherited, memory);
   Cause& cause = *wire.cause;
   std::vector<NodeId> nodes;
   for (const size_t member : subset.wires) {
@@ -107,7 +108,7 @@ void explain(const JobGraphs& graphs, const Probe& probe, WireReport& wire, doub
   }
   cause.is_smallest = subset.is_smallest;
   cause.witness = subset.witness ? std::move(subset.witness) : wire.leak_witness;
-  name_what_meets(job, nodes, cause);
+  return nodes;
 }
 
 }  // namespace
@@ -126,14 +127,20 @@ void add_causes(const Job& job, const std::vector<ReportedProbe>& probes, const 
   for (const size_t wire : causes) {
     report.wires[wire].cause->cone = cone_of(wire, feeders, report.wires);
     const Probe& probe = job.probes[probes[wire].shown];
-    if (probe.wires.size() > 1) std::ranges::copy(job.nodes_of(probe), std::back_inserter(nodes));
+    if (probe.wires.size() > 1 && !is_too_deep(job, probe, report.wires[wire]))
+      std::ranges::copy(job.nodes_of(probe), std::back_inserter(nodes));
   }
   unless_stopped(resources.stop, resources.deadline, 0.2, [&] {
     const double memory = 0.25 * static_cast<double>(usable_memory()) / resources.threads;
     const JobGraphs graphs(job, nodes, memory);
+    Supports supports(job.circuit);
+    std::mutex mutex;
     parallel_for(causes.size(), resources.threads, [&](size_t i) {
       throw_if_stopped();
-      explain(graphs, job.probes[probes[causes[i]].shown], report.wires[causes[i]], memory);
+      WireReport& wire = report.wires[causes[i]];
+      const std::vector<NodeId> fewest = explain(graphs, job.probes[probes[causes[i]].shown], wire, memory);
+      const std::lock_guard lock(mutex);
+      name_what_meets(job, fewest, supports, *wire.cause);
     });
   });
 }

@@ -41,9 +41,18 @@ std::vector<Finding> Deducer::decide(const JobGraphs& graphs, std::span<const Qu
   return findings;
 }
 
+// A wire of the gadget itself, such as a share, does not wait for the graphs of a long run's cones.
+bool Deducer::stands_alone(size_t probe) const {
+  constexpr size_t few_nodes = 16;
+  constexpr size_t many_nodes = 100'000;
+  return job_.model.cycles != 0 && job_.circuit.size() > many_nodes && !job_.probes[probe].placement &&
+         !job_.circuit.cone(job_.nodes_of(job_.probes[probe]), few_nodes).empty();
+}
+
 Finding Deducer::judge_probe(size_t index, u64 budget) {
   constexpr size_t audited_probes = 16;
   const Question question{job_.nodes_of(job_.probes[index])};
+  if (stands_alone(index)) return deduce(JobGraphs(job_, question.nodes, memory_), question, budget, budget);
   // The first round has shown which bits need more than a moment.
   Finding finding =
       budget > cost::first_budget && budget <= cost::undivided_gates ? passes_->of_probe(index, budget) : Finding();
@@ -89,7 +98,8 @@ void Deducer::prepare_for(const Attempt& attempt) {
     divider_.emplace(job_, memory_);
   if (attempt.kind == Attempt::Kind::sample && (!sampler_ || sampler_->design() != attempt.sample->design))
     sampler_.emplace(job_, attempt.sample->design, resources_);
-  if ((attempt.kind == Attempt::Kind::probe || attempt.kind == Attempt::Kind::suspect) && !graphs_) {
+  const bool is_in_graphs = attempt.kind == Attempt::Kind::probe && !stands_alone(attempt.index);
+  if ((is_in_graphs || attempt.kind == Attempt::Kind::suspect) && !graphs_) {
     passes_.emplace(graphs_.emplace(job_, job_.wire_nodes(), memory_),
                     [this](const Job& job, std::span<const Question> bits, u64 points) {
                       const std::lock_guard whole_machine(machine_);

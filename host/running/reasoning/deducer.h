@@ -26,6 +26,7 @@ class Deducer {
  private:
   void prepare_for(const Attempt& attempt);
   Finding work(const Attempt& attempt);
+  bool stands_alone(size_t probe) const;
   Finding judge_probe(size_t index, u64 budget);
   Finding confirm(const Attempt& suspect) const;
 

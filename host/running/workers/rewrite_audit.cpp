@@ -6,7 +6,9 @@
 #include "running/workers/rewrite_audit.h"
 
 #include <algorithm>
+#include <numeric>
 
+#include "circuit/supports.h"
 #include "methods/count/pieces.h"
 #include "methods/enumerate/cpu/cpu_enumeration.h"
 #include "support/errors.h"
@@ -20,14 +22,14 @@ MachineError rewrite_disagrees(const std::string& name) {
   return MachineError("a rewrite has changed the meaning of '{}'; please report this gadget", name);
 }
 
-// The points are the same in every run: all inputs lowest, all highest, and then random.
-Point audited_point(const Job& job, u64 number) {
+// The points are the same in every run: all inputs lowest, all highest, and then random. A long run has many inputs
+// that no probe reads, and those stay 0.
+Point audited_point(const Job& job, std::span<const InputId> read, u64 number) {
   std::mt19937_64 random(number);
-  Point point;
-  for (const Input& input : job.inputs) {
-    point.push_back(number == 0   ? input.range.lo
-                    : number == 1 ? input.range.hi
-                                  : input.range.lo + random_below(random, input.range.size()));
+  Point point(job.inputs.size());
+  for (const InputId id : read) {
+    const Range& range = job.inputs[id].range;
+    point[id] = number == 0 ? range.lo : number == 1 ? range.hi : range.lo + random_below(random, range.size());
   }
   return point;
 }
@@ -39,6 +41,7 @@ void audit_points(const Plan& plan, const State& state) {
   std::vector<NodeId> written;
   std::vector<NodeId> simplified;
   for (const auto& [index, route] : plan.probes) {
+    if (route.roots.empty()) continue;
     std::ranges::copy(job.nodes_of(job.probes[index]), std::back_inserter(written));
     std::ranges::copy(route.roots, std::back_inserter(simplified));
   }
@@ -49,17 +52,18 @@ void audit_points(const Plan& plan, const State& state) {
   for (const size_t guard : holding) written.push_back(job.guards[guard].violated);
   const std::vector<NodeId> written_cone = job.circuit.cone(written);
   const std::vector<NodeId> simplified_cone = plan.circuit->cone(simplified);
+  const std::vector<InputId> read = Supports(job.circuit).of(written);
   ReferenceEvaluator before(job.circuit);
   ReferenceEvaluator after(*plan.circuit);
   const size_t points = std::clamp<size_t>(most_evaluations / (written_cone.size() + written.size() + 1), 3, 64);
   for (u64 number = 0; number < points; ++number) {
     throw_if_stopped();
-    const Point point = audited_point(job, number);
+    const Point point = audited_point(job, read, number);
     before.evaluate(written_cone, point);
     after.evaluate(simplified_cone, point);
     size_t next = 0;
     for (const auto& [index, route] : plan.probes) {
-      for (const NodeId root : std::span(route.roots).first(job.probes[index].wires.size())) {
+      for (const NodeId root : std::span(route.roots).first(route.roots.empty() ? 0 : job.probes[index].wires.size())) {
         if (before[written[next++]] != after[root]) throw rewrite_disagrees(job.probes[index].name);
       }
     }
@@ -91,14 +95,16 @@ void audit_histograms(const Plan& plan, size_t probe, const Route& route) {
   const auto histogram_at = [&](const Point& point) {
     return plain->histograms(tuple_index(route.written->secrets, point).to_u64())[0];
   };
+  std::vector<InputId> read(job.inputs.size());
+  std::iota(read.begin(), read.end(), 0);
   if (!route.work) {
-    if (histogram_at(audited_point(job, 0)) != histogram_at(audited_point(job, 2)))
+    if (histogram_at(audited_point(job, read, 0)) != histogram_at(audited_point(job, read, 2)))
       throw rewrite_disagrees(job.probes[probe].name);
     return;
   }
   const auto rewritten = plan.units[route.work->unit].method().start();
   for (const u64 number : {1, 2}) {
-    Point point = audited_point(job, number);
+    Point point = audited_point(job, read, number);
     const BigHistogram expected = histogram_at(point);
     plan.fields.spread(point);
     const BigHistogram found =
