@@ -1,6 +1,12 @@
 #include "circuit/timetable.h"
 
+#include <algorithm>
+
 namespace vgpu {
+
+u32 Timetable::cycle_of(u32 row) const {
+  return row - (std::ranges::lower_bound(early_rows, row) - early_rows.begin());
+}
 
 void Timetable::add_cycle(std::span<const NodeBit> bits) {
   std::vector<Stretch>& stretches = cycles.emplace_back();

@@ -21,9 +21,12 @@ struct Timetable {
   std::vector<std::vector<u32>> sights;  // the signals that a probe sees together
   std::map<size_t, u32> sight_of_probe;
   std::vector<std::vector<Stretch>> cycles;
-  // By cycle and signal: nodes of one bit that a probe on the signal sees too, such as the glitches of a drive.
+  // A cycle that settles twice has two of those rows, and these are the first of each pair, in ascending order.
+  std::vector<u32> early_rows;
+  // By row and signal: nodes of one bit that a probe on the signal sees too, such as the glitches of a drive.
   std::map<std::pair<u32, u32>, std::vector<NodeId>> feeds;
 
+  u32 cycle_of(u32 row) const;
   void add_cycle(std::span<const NodeBit> bits);
   std::vector<NodeBit> bits_in(u32 cycle) const;
 };

@@ -54,7 +54,7 @@ class Comparison {
         return signals[bit].is_clock() ? std::nullopt : std::optional(level_of(signals[bit]));
       };
       if (timeline_.is_held()) simulator.settle_held(given);
-      if (!timeline_.is_held() && !simulator.run_cycle(given, after_edge)) return false;
+      if (!timeline_.is_held() && !simulator.run_cycle(given, after_edge) && !timeline_.has_both_edges()) return false;
       for (Bit bit = unknown_bit + 1; bit < netlist_.bits_read; ++bit) {
         const Level own = level_of(signals[bit]);
         if (own == cells::unknown || simulator.is_given(bit)) continue;

@@ -159,7 +159,9 @@ bool Simulator::run_cycle(const Given& given, Level after_edge) {
   settle();
   set_clocks(after_edge == high ? low : high);
   settle();
-  return !take_edges(next_values(), false);
+  const bool has_edge = take_edges(next_values(), false);
+  settle();
+  return !has_edge;
 }
 
 }  // namespace vgpu::cells

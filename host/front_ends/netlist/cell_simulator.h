@@ -22,7 +22,7 @@ class Simulator {
   void settle_held(const Given& given);
 
   // The next cycle, up to just before the edge that ends it. The clocks have that level just after such an edge. False
-  // if a flip-flop has its edge in the middle of the cycle instead.
+  // if a flip-flop has an edge in the middle of the cycle.
   bool run_cycle(const Given& given, Level after_edge);
 
   Level operator[](Bit bit) const { return bits_[bit]; }

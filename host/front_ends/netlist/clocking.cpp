@@ -5,6 +5,11 @@
 #include "support/errors.h"
 
 namespace vgpu {
+namespace {
+
+bool is_on_low_phase(const Register& reg, const Signal& clock) { return (clock.node != 0) != reg.is_falling; }
+
+}  // namespace
 
 ClockingCheck::ClockingCheck(Propagation& bits, const NetIndex& names)
     : bits_(bits), names_(names), is_flip_flop_(bits.bit_count()), is_unsteady_(bits.bit_count()) {
@@ -37,11 +42,30 @@ std::vector<const Register*> ClockingCheck::check_cycle(size_t cycle, const Sign
     check_controls(reg);
     if (!reg.clock.empty()) check_clock(reg);
   }
-  std::vector<const Register*> late;
+  std::vector<const Register*> within;
   for (const Register& reg : bits_.gates().registers) {
-    if (!reg.clock.empty() && !before.empty() && has_late_edge(reg)) late.push_back(&reg);
+    if (reg.clock.empty()) continue;
+    if (has_both_edges()) check_ungated(reg);
+    const Signal& clock = bits_[reg.clock[0]];
+    if (has_both_edges() && clock.is_clock() ? is_on_low_phase(reg, clock) : !before.empty() && has_late_edge(reg))
+      within.push_back(&reg);
   }
-  return late;
+  return within;
+}
+
+// An enable might change at either edge, which the levels of the two halves do not allow for.
+void ClockingCheck::check_ungated(const Register& reg) const {
+  Bit pin = reg.clock[0];
+  const auto passes_on = [](const Gate* gate) {
+    return gate != nullptr && (gate->kind == Gate::Kind::copy || gate->kind == Gate::Kind::invert);
+  };
+  for (size_t steps = 0; steps < bits_.bit_count() && passes_on(bits_.driver(pin)); ++steps)
+    pin = bits_.driver(pin)->inputs[0][bits_.position_of(pin)];
+  if (reg.is_latch ? !bits_[reg.clock[0]].is_clock() : bits_.driver(pin) == nullptr) return;
+  throw InputError(
+      "{} and {} work on opposite edges of the clock, which is modelled only if no clock is gated or opens a latch, as "
+      "that of {} is",
+      first_on_phase_[0][0]->cell->describe(), first_on_phase_[0][1]->cell->describe(), reg.cell->describe());
 }
 
 void ClockingCheck::check_controls(const Register& reg) const {
@@ -70,10 +94,11 @@ void ClockingCheck::check_clock(const Register& reg) {
   }
   if (clock.kind != Signal::Kind::clock) return;
   auto& firsts = first_on_phase_[reg.is_latch ? 1 : 0];
-  firsts[(clock.node != 0) != reg.is_falling ? 1 : 0] = &reg;
-  if (firsts[0] != nullptr && firsts[1] != nullptr) {
-    throw InputError("{} and {} work on opposite {} of the clock, and only one is modelled",
-                     firsts[0]->cell->describe(), firsts[1]->cell->describe(), reg.is_latch ? "levels" : "edges");
+  firsts[is_on_low_phase(reg, clock) ? 1 : 0] = &reg;
+  if (firsts[0] != nullptr && firsts[1] != nullptr && (reg.is_latch || bits_.stream() != nullptr)) {
+    throw InputError("{} and {} work on opposite {}", firsts[0]->cell->describe(), firsts[1]->cell->describe(),
+                     reg.is_latch ? "levels of the clock, and only one is modelled"
+                                  : "edges of the clock; run the design with `cycles`");
   }
   const auto has_data = [&](Bit bit) {
     return bits_[bit].kind == Signal::Kind::data && !bits_.words().is_constant(bits_[bit]);
@@ -131,7 +156,7 @@ bool ClockingCheck::has_late_edge(const Register& reg) {
 }
 
 ClockingCheck::Level ClockingCheck::settled(const Signal& signal, Half half) const {
-  const bool ends_on_falling_edge = first_on_phase_[0][1] != nullptr;
+  const bool ends_on_falling_edge = first_on_phase_[0][1] != nullptr && !has_both_edges();
   if (signal.kind == Signal::Kind::clock) return ((half != before_edge) != ends_on_falling_edge) != (signal.node != 0);
   if (signal == bits_[zero_bit] || signal == bits_[one_bit]) return signal == bits_[one_bit];
   return std::nullopt;

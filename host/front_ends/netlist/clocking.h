@@ -7,7 +7,8 @@
 // and they must be the model's.
 //
 // One more form is known: a gate without a latch, whose enable changes once and cannot glitch. If the enable opens the
-// gate while the clock is active, the flip-flop has a late edge.
+// gate while the clock is active, the flip-flop has a late edge. And flip-flops may work on both edges, if no clock is
+// gated.
 #pragma once
 
 #include <array>
@@ -27,8 +28,10 @@ class ClockingCheck {
 
   // These throw InputError. The cycle is the one that the bits have now, and `before` is empty in the first.
   void check_steady_state();
-  // Returns the flip-flops that have a late edge.
+  // Returns the flip-flops that have an edge within the cycle: a late one, or the falling one of two.
   std::vector<const Register*> check_cycle(size_t cycle, const Signals& before);
+
+  bool has_both_edges() const { return first_on_phase_[0][0] != nullptr && first_on_phase_[0][1] != nullptr; }
 
   // A warning on the first gate whose enable has raced with the clock, or nothing.
   const std::string& race() const { return race_; }
@@ -40,6 +43,7 @@ class ClockingCheck {
 
   void check_controls(const Register& reg) const;
   void check_clock(const Register& reg);
+  void check_ungated(const Register& reg) const;
   bool has_late_edge(const Register& reg);
   size_t changes_at(Bit bit, size_t depth);
   Level settled(const Signal& signal, Half half) const;

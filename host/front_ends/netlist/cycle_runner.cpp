@@ -1,5 +1,7 @@
 #include "front_ends/netlist/cycle_runner.h"
 
+#include <algorithm>
+
 #include "support/errors.h"
 
 namespace vgpu {
@@ -30,7 +32,7 @@ Signal CycleRunner::initial(const Register& reg, size_t position) {
                                     : !reg.initial.empty() && reg.initial[position] == one_bit);
 }
 
-// Returns the flip-flops that have a late edge.
+// Returns the flip-flops that have an edge within the cycle.
 std::vector<const Register*> CycleRunner::settle(size_t cycle, const Inputs& inputs, const Signals& before) {
   set_inputs(inputs);
   for (const Register& reg : bits_.gates().registers) {
@@ -41,7 +43,7 @@ std::vector<const Register*> CycleRunner::settle(size_t cycle, const Inputs& inp
   return clocking_.check_cycle(cycle, before);
 }
 
-// The pins that make a register take a value at once, and so keep what a late edge has changed.
+// The pins that make a register take a value at once, and so keep what an edge within the cycle has changed.
 Signals CycleRunner::levels_of_controls() const {
   Signals signals;
   for (const Register& reg : bits_.gates().registers) {
@@ -52,21 +54,26 @@ Signals CycleRunner::levels_of_controls() const {
   return signals;
 }
 
-// After a late edge the cycle settles again, and those flip-flops then hold what they have taken.
+// A flip-flop that has had a late edge samples again at the end of the cycle, and one on the falling edge does not.
 void CycleRunner::run(size_t cycle, const Inputs& inputs, const Signals& before) {
-  const std::vector<const Register*> late = settle(cycle, inputs, before);
-  if (late.empty()) return;
+  early_.clear();
+  const std::vector<const Register*> within = settle(cycle, inputs, before);
+  if (within.empty() || std::ranges::count(bits_.signals(), Signal::Kind::pending, &Signal::kind) != 0) return;
+  early_ = bits_.signals();
   Inputs with_taken = inputs;
-  for (const Register* reg : late) {
-    for (size_t i = 0; i < reg->held.size(); ++i) with_taken.emplace_back(reg->held[i], bits_[reg->next[i]].stored());
+  for (const Register* reg : within) {
+    for (size_t i = 0; i < reg->held.size(); ++i) {
+      const Signal taken = bits_[reg->next[i]].stored();
+      with_taken.emplace_back(reg->held[i], taken);
+      if (has_both_edges()) with_taken.emplace_back(reg->sampled[i], taken);
+    }
   }
   const Signals controls = levels_of_controls();
-  if (settle(cycle, with_taken, before) != late || levels_of_controls() != controls) {
-    throw InputError(
-        "in cycle {}, {} has a late clock edge, which then reaches a clock gate, a latch or an asynchronous pin; put "
-        "a latch before the enable",
-        cycle, late[0]->cell->describe());
-  }
+  if (settle(cycle, with_taken, before) == within && levels_of_controls() == controls) return;
+  throw InputError(
+      "in cycle {}, {} has a {} clock edge, which then reaches a clock gate, a latch or an asynchronous pin{}", cycle,
+      within[0]->cell->describe(), has_both_edges() ? "falling" : "late",
+      has_both_edges() ? "" : "; put a latch before the enable");
 }
 
 }  // namespace vgpu

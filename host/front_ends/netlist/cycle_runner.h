@@ -1,4 +1,6 @@
 // Gives each bit its signal in one cycle, from the inputs and from the signals of the cycle before.
+//
+// A cycle settles twice if some flip-flops have an edge within it, and probes see both states.
 #pragma once
 
 #include "front_ends/netlist/clocking.h"
@@ -21,6 +23,10 @@ class CycleRunner {
   // `before` is empty in cycle 0.
   void run(size_t cycle, const Inputs& inputs, const Signals& before);
 
+  // The first of the last cycle's two states, or else empty.
+  const Signals& early() const { return early_; }
+
+  bool has_both_edges() const { return clocking_.has_both_edges(); }
   const std::string& race() const { return clocking_.race(); }
   Propagation& bits() { return bits_; }
   const Propagation& bits() const { return bits_; }
@@ -35,6 +41,7 @@ class CycleRunner {
   Propagation bits_;
   ClockingCheck clocking_;
   Bits ports_;
+  Signals early_;
 };
 
 }  // namespace vgpu

@@ -39,7 +39,7 @@ struct Design::State {
   bool has_time() const { return !timeline.is_held() || stream != nullptr; }
 
   // A held design has one state.
-  size_t state_in(i32 cycle) const { return timeline.is_held() ? 0 : cycle; }
+  When state_in(When when) const { return timeline.is_held() ? 0 : when; }
 
   u32 first_cycle_of(const Bits& bits) const {
     Signals signals;
@@ -73,11 +73,11 @@ struct Design::State {
   }
 
   // Throws InputError if a bit has no value.
-  Number number_of(const Bits& chosen, i32 cycle, const std::string& description) {
+  Number number_of(const Bits& chosen, When when, const std::string& description) {
     Signals signals;
     for (const Bit bit : chosen) {
-      Signal& signal = signals.emplace_back(timeline.at(bit, state_in(cycle)));
-      if (stream != nullptr) signal = stream->at(signal, cycle);
+      Signal& signal = signals.emplace_back(timeline.at(bit, state_in(when)));
+      if (stream != nullptr) signal = stream->at(signal, when.cycle);
       if (signal.kind == Signal::Kind::pending) timeline.fail_on_pending(description, bit);
       if (!signal.is_clock()) continue;
       throw InputError(
@@ -88,9 +88,9 @@ struct Design::State {
     return words().join(signals, false);
   }
 
-  NodeId known_value(const Selected& selected, const Bits& chosen, i32 cycle) {
+  NodeId known_value(const Selected& selected, const Bits& chosen, When when) {
     const auto is_flag = [&](Bit bit) {
-      return timeline.at(bit, state_in(cycle)).kind == Signal::Kind::pending &&
+      return timeline.at(bit, state_in(when)).kind == Signal::Kind::pending &&
              timeline.bits().holds_only_constants(bit);
     };
     if (selected.net.is_signed && selected.net.bits.size() == 32 && std::ranges::any_of(chosen, is_flag)) {
@@ -100,11 +100,11 @@ struct Design::State {
           "--probe",
           selected.description);
     }
-    const Number number = number_of(chosen, cycle, selected.description);
+    const Number number = number_of(chosen, when, selected.description);
     if (number.unknown != words().zero && told.guarded.insert(number.unknown).second) {
       const std::string message =
           fmt::format("an x or an undriven bit reaches the net {}{}; choose other nets with --probe if it is unused",
-                      selected.description, timeline.is_held() ? "" : fmt::format(" in cycle {}", cycle));
+                      selected.description, timeline.is_held() ? "" : fmt::format(" in cycle {}", when.cycle));
       if (number.unknown == words().one) throw InputError("{}", message);
       job.guards.push_back({Guard::Kind::precondition, message, number.unknown, selected.net.source});
     }
@@ -117,11 +117,15 @@ struct Design::State {
     const NodeId node = known_value(selected, chosen, cycle.value_or(first_cycle_of(chosen)));
     const bool has_doubt =
         std::ranges::any_of(chosen, [&](Bit bit) { return timeline.ever(bit, Timeline::Event::not_plain); });
-    for (size_t later = 1; later < timeline.cycles() && !cycle && has_doubt; ++later) {
+    const auto check = [&](When when) {
       const auto is_plain = [&](Bit bit) {
-        return timeline.at(bit, later).kind == Signal::Kind::data && timeline.at(bit, later).unknown == words().zero;
+        return timeline.at(bit, when).kind == Signal::Kind::data && timeline.at(bit, when).unknown == words().zero;
       };
-      if (!std::ranges::all_of(chosen, is_plain)) known_value(selected, chosen, later);
+      if (!std::ranges::all_of(chosen, is_plain)) known_value(selected, chosen, when);
+    };
+    for (size_t later = 0; later < timeline.cycles() && !cycle && has_doubt; ++later) {
+      if (timeline.has_early_state(later)) check(When(later, true));
+      if (later != 0) check(later);
     }
     return {{name, node, {0, BigInt::power_of_two(chosen.size()) - 1}, selected.net.source, true}, chosen, cycle};
   }
@@ -250,13 +254,13 @@ std::vector<Feed> Design::feeds_of(Bit source, i32 cycle) {
     }
     return feeds;
   }
-  for (const Bit pin : fan_in().passed_through(source, state_->state_in(cycle))) feeds.push_back({this, pin});
+  for (const Bit pin : fan_in().passed_through(source, state_->state_in(cycle).cycle)) feeds.push_back({this, pin});
   return feeds;
 }
 
-std::optional<NodeId> Design::node_of(Bit bit, i32 cycle) {
-  if (state_->timeline.at(bit, state_->state_in(cycle)).is_clock()) return std::nullopt;
-  return state_->number_of({bit}, cycle, "a signal in the fan-in of a probe").value;
+std::optional<NodeId> Design::node_of(Bit bit, When when) {
+  if (state_->timeline.at(bit, state_->state_in(when)).is_clock()) return std::nullopt;
+  return state_->number_of({bit}, when, "a signal in the fan-in of a probe").value;
 }
 
 u32 Design::first_cycle_of(const Bits& bits) { return state_->first_cycle_of(bits); }
@@ -492,12 +496,12 @@ std::vector<Site> Design::bits_matching(const std::string& pattern) {
   return sites;
 }
 
-Wire Design::wire_at(const Bits& bits, i32 cycle, std::string wire_name) {
+Wire Design::wire_at(const Bits& bits, When when, std::string wire_name) {
   auto [known_name, source] =
       state_->names.name_of(bits[0]).value_or(std::pair(fmt::format("{}.$stored:{}", name(), bits[0]), ""));
   if (wire_name.empty()) wire_name = std::move(known_name);
-  const NodeId node = state_->number_of(bits, cycle, wire_name).value;
-  if (state_->has_time()) wire_name += fmt::format("@{}", cycle);
+  const NodeId node = state_->number_of(bits, when, wire_name).value;
+  if (state_->has_time()) wire_name += fmt::format("@{}{}", when.cycle, when.is_early ? "(early)" : "");
   return {std::move(wire_name), node, {0, BigInt::power_of_two(bits.size()) - 1}, source, true, false};
 }
 

@@ -12,6 +12,7 @@
 #include "circuit/job.h"
 #include "front_ends/netlist/census.h"
 #include "front_ends/netlist/net_index.h"
+#include "front_ends/netlist/signals.h"
 
 namespace vgpu {
 
@@ -63,7 +64,7 @@ class Design {
   Bits fed_sources() const;
 
   // The bit as a node that is 0 or 1, and with an x as 0. Nothing for a clock.
-  std::optional<NodeId> node_of(Bit bit, i32 cycle);
+  std::optional<NodeId> node_of(Bit bit, When when);
 
   // In which these bits are read if no cycle is named: 0, or in a stream the one in which this operand is there.
   u32 first_cycle_of(const Bits& bits);
@@ -109,7 +110,7 @@ class Design {
   std::vector<Site> bits_matching(const std::string& pattern);
 
   // These bits in one cycle, as a wire of which only the verdict is asked. Without a name it is that of the one bit.
-  Wire wire_at(const Bits& bits, i32 cycle, std::string wire_name = {});
+  Wire wire_at(const Bits& bits, When when, std::string wire_name = {});
 
   // For messages. What a register keeps is called after the register.
   std::string name_of(Bit bit) const;

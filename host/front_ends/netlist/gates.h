@@ -58,6 +58,7 @@ struct Register {
   bool is_falling = false;
   Bits initial;  // if the cell has it, and not the net
   Bits next;     // of a flip-flop: its data, after its enable and its synchronous reset
+  Bits sampled;  // what it holds after the edge that ends a cycle, but for its asynchronous pins
   Bits held;     // in one cycle: what it has kept from the one before
   Bits kept;     // and what it keeps for the next
   Bits output;

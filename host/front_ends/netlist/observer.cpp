@@ -15,17 +15,19 @@ void View::add(const View& other) {
   cycle = std::max(cycle, other.cycle);
 }
 
-size_t Observer::wire_of(Design& design, const Site& site, Bit bit, i32 cycle) {
-  const auto [entry, is_new] = known_[&design].emplace(key_of_pair(bit, cycle), target_.wires.size());
+size_t Observer::wire_of(Design& design, const Site& site, Bit bit, When when) {
+  const auto [entry, is_new] =
+      known_[&design].emplace(key_of_pair(bit, 2 * when.cycle + (when.is_early ? 1 : 0)), target_.wires.size());
   if (is_new)
     target_.add_wire(design.wire_at(
-        {bit}, cycle,
+        {bit}, when,
         site.wire.is_unnamed && site.bits[0] == bit ? site.wire.name.substr(0, site.wire.name.rfind('@')) : ""));
   return entry->second;
 }
 
 // What is constant in the cycle, or is seen already, adds nothing.
-void Observer::add_feeds(Design& design, const Bits& sources, i32 cycle, size_t first_wire, View& view) {
+void Observer::add_feeds(Design& design, const Bits& sources, When when, size_t first_wire, View& view) {
+  const i32 cycle = when.cycle;
   std::vector<Feed> open;
   for (const Bit source : sources) std::ranges::copy(design.feeds_of(source, cycle), std::back_inserter(open));
   if (open.empty()) return;
@@ -46,8 +48,8 @@ void Observer::add_feeds(Design& design, const Bits& sources, i32 cycle, size_t 
       continue;
     }
     for (const Bit source : Bits(feed.design->fan_in().glitch_sources(feed.bit))) {
-      const std::optional<NodeId> node = feed.design->node_of(source, cycle);
-      if (node && is_new(*node)) view.wires.push_back(wire_of(*feed.design, {}, source, cycle));
+      const std::optional<NodeId> node = feed.design->node_of(source, when);
+      if (node && is_new(*node)) view.wires.push_back(wire_of(*feed.design, {}, source, when));
       std::ranges::copy(feed.design->feeds_of(source, cycle), std::back_inserter(open));
     }
   }
@@ -64,21 +66,26 @@ Bits Observer::bits_seen(Design& design, const Site& site) const {
   return {seen.begin(), seen.end()};
 }
 
-View Observer::view_at(Design& design, const Site& site, u32 cycle) {
-  if (source_.model.is_extended()) return view_in(design, site, cycle);
-  return {{target_.add_wire(design.wire_at(site.bits, cycle, site.wire.name))}, cycle};
+View Observer::view_at(Design& design, const Site& site, When when) {
+  if (source_.model.is_extended()) return view_in(design, site, when);
+  return {{target_.add_wire(design.wire_at(site.bits, when, site.wire.name))}, when.cycle};
 }
 
-View Observer::view_in(Design& design, const Site& site, u32 cycle) {
+// A transition is one from the state before, which may be the early one of the same cycle.
+View Observer::view_in(Design& design, const Site& site, When when) {
   const ProbingModel& model = source_.model;
-  View view{.cycle = model.cycles != 0 ? std::optional(cycle) : std::nullopt};
+  View view{.cycle = model.cycles != 0 ? std::optional(when.cycle) : std::nullopt};
   const Bits seen = bits_seen(design, site);
-  const auto now = static_cast<i32>(model.is_pipelined ? site.cycle.value_or(design.first_cycle_of(seen)) : cycle);
-  for (i32 when = model.transitions && (now > 0 || model.is_pipelined) ? now - 1 : now; when <= now; ++when) {
+  if (model.is_pipelined) when = site.cycle.value_or(design.first_cycle_of(seen));
+  const auto add_state = [&](When own) {
     const size_t first_wire = view.wires.size();
-    for (const Bit bit : seen) view.wires.push_back(wire_of(design, site, bit, when));
-    if (model.glitches) add_feeds(design, seen, when, first_wire, view);
-  }
+    for (const Bit bit : seen) view.wires.push_back(wire_of(design, site, bit, own));
+    if (model.glitches) add_feeds(design, seen, own, first_wire, view);
+  };
+  const bool follows_early = !when.is_early && design.timeline().has_early_state(when.cycle);
+  if (model.transitions && (follows_early || when.cycle > 0 || model.is_pipelined))
+    add_state(follows_early ? When(when.cycle, true) : When(when.cycle - 1));
+  add_state(when);
   return view;
 }
 
@@ -89,20 +96,24 @@ std::vector<View> Observer::views_of(Design& design, const Site& site, size_t ow
   if (model.is_pipelined) return {view_in(design, site, 0)};
   std::vector<View> views;
   std::set<std::vector<NodeId>> shown;
-  for (u32 cycle = site.cycle.value_or(0); cycle < (site.cycle ? *site.cycle + 1 : std::max(model.cycles, 1U));
-       ++cycle) {
-    if (cycle % 64 == 0) throw_if_stopped();
+  const auto add_view = [&](When when) {
     if (!model.is_extended()) {
-      Wire wire = design.wire_at(site.bits, cycle, site.wire.name);
-      if (shown.insert({wire.node}).second) views.push_back({{target_.add_wire(std::move(wire))}, cycle});
-      continue;
+      Wire wire = design.wire_at(site.bits, when, site.wire.name);
+      if (shown.insert({wire.node}).second) views.push_back({{target_.add_wire(std::move(wire))}, when.cycle});
+      return;
     }
-    View view = view_in(design, site, cycle);
+    View view = view_in(design, site, when);
     std::set<NodeId> varying;
     for (const size_t wire : view.wires) {
       if (!source_.circuit.is_constant(target_.wires[wire].node)) varying.insert(target_.wires[wire].node);
     }
     if (shown.emplace(varying.begin(), varying.end()).second) views.push_back(std::move(view));
+  };
+  for (u32 cycle = site.cycle.value_or(0); cycle < (site.cycle ? *site.cycle + 1 : std::max(model.cycles, 1U));
+       ++cycle) {
+    if (cycle % 64 == 0) throw_if_stopped();
+    if (design.timeline().has_early_state(cycle)) add_view(When(cycle, true));
+    add_view(cycle);
   }
   return views;
 }

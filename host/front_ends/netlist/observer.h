@@ -27,20 +27,20 @@ class Observer {
   // In the order of the cycles, without one that shows the same as an earlier one. `own_wire` is the site's.
   std::vector<View> views_of(Design& design, const Site& site, size_t own_wire);
 
-  // In one cycle of a design that runs.
-  View view_at(Design& design, const Site& site, u32 cycle);
+  // In one state of a design that runs.
+  View view_at(Design& design, const Site& site, When when);
 
   // The bits whose signals it sees in a cycle, beside their feeds.
   Bits bits_seen(Design& design, const Site& site) const;
 
  private:
-  View view_in(Design& design, const Site& site, u32 cycle);
-  void add_feeds(Design& design, const Bits& sources, i32 cycle, size_t first_wire, View& view);
-  size_t wire_of(Design& design, const Site& site, Bit bit, i32 cycle);
+  View view_in(Design& design, const Site& site, When when);
+  void add_feeds(Design& design, const Bits& sources, When when, size_t first_wire, View& view);
+  size_t wire_of(Design& design, const Site& site, Bit bit, When when);
 
   Job& source_;
   Job& target_;
-  std::map<const Design*, std::unordered_map<u64, size_t>> known_;  // by bit and cycle
+  std::map<const Design*, std::unordered_map<u64, size_t>> known_;  // by bit and state
 };
 
 // For each of the sites, the others that feed it with none of them in between, also through registers. Of several that

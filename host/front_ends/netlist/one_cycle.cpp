@@ -31,6 +31,7 @@ void add_one_cycle(Register& reg, GateBuilder& build) {
   if (!reg.reset_needs_enable) value = overridden(value, reg.sync_reset, reg.sync_value);
   reg.next = value;
   if (!reg.clock.empty()) value = build.bitwise(Gate::Kind::sample, {value, Bits(width, reg.clock[0]), reg.output});
+  reg.sampled = value;
   reg.kept = after_resets(value);
 }
 

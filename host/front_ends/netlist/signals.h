@@ -34,6 +34,14 @@ struct Signal {
 
 using Signals = std::vector<Signal>;
 
+// The state in which a cycle ends. A cycle with a clock edge within it has an early state too, just before that edge.
+struct When {
+  When(i64 own_cycle, bool early = false) : cycle(own_cycle), is_early(early) {}
+
+  i32 cycle;
+  bool is_early;
+};
+
 // A number, and where it is x.
 struct Number {
   NodeId value;

@@ -137,6 +137,7 @@ std::optional<Stepper::Step> Stepper::run(size_t cycle, const std::string& contr
     if (signal.kind == Signal::Kind::pending) return std::nullopt;
     step.kinds += letter_of(signal, words);
   }
+  for (const Signal& signal : early()) step.kinds += letter_of(signal, words);
   for (const Bit bit : remembered_) step.control += step.kinds[bit];
   return step.control.find(other_x) == std::string::npos ? std::optional(std::move(step)) : std::nullopt;
 }
@@ -146,8 +147,8 @@ void Stepper::add_events(const Step& step, Timeline::LaterEvents& events) const 
   const Signals last = timeline_.signals_in(timeline_.cycles() - 1);
   const auto flag = [](Timeline::Event event, bool happens) { return happens ? 1 << static_cast<u8>(event) : 0; };
   events.resize(last.size());
-  for (Bit bit = 0; bit < last.size(); ++bit) {
-    const char letter = step.kinds[bit];
+  for (size_t index = 0; const char letter : step.kinds) {
+    const Bit bit = index++ % last.size();
     const bool varies = letter == Letter::data || letter == other_x;
     const bool is_plain = letter == low || letter == high || letter == Letter::data;
     events[bit] |= flag(change, varies || letter != letter_of(last[bit], timeline_.bits().words())) |

@@ -19,7 +19,8 @@ class Stepper {
   };
 
   struct Step {
-    std::string kinds;    // a letter for each bit, which tells constants, data, x and clocks apart
+    std::string
+        kinds;  // a letter for each bit, which tells constants, data, x and clocks apart; then those of an early state
     std::string control;  // the letters that the next cycle reads
     std::vector<Source> sources;
   };
@@ -36,9 +37,10 @@ class Stepper {
   // whether a register holds an x. Throws Stopped.
   std::optional<Step> run(size_t cycle, const std::string& control);
 
-  // These two are of the last step.
+  // These three are of the last step.
   const Circuit& circuit() const { return circuit_; }
   const Signals& signals() const { return runner_.bits().signals(); }
+  const Signals& early() const { return runner_.early(); }
 
   // Adds what happens in a step that comes after the timeline's horizon.
   void add_events(const Step& step, Timeline::LaterEvents& events) const;

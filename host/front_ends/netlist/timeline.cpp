@@ -52,33 +52,43 @@ CycleRunner::Inputs Timeline::inputs_in(size_t cycle) {
 }
 
 void Timeline::keep_cycle(size_t cycle) {
+  if (!runner_.early().empty()) early_[cycle] = keep_state(runner_.early(), cycle);
+  stretches_.push_back(keep_state(bits_.signals(), cycle));
+}
+
+std::vector<Timeline::Stretch> Timeline::keep_state(const Signals& signals, size_t cycle) {
   std::vector<Stretch> stretches;
   const Words& words = bits_.words();
   for (Bit bit = 0; bit < bits_.bit_count(); ++bit) {
-    const Signal& signal = bits_[bit];
+    const Signal& signal = signals[bit];
     if (bit != 0 && stretches.back().first + 1 == bit) stretches.back().step = signal == stretches.back().head ? 0 : 1;
     if (bit == 0 || stretches.back().at(bit) != signal) stretches.push_back({bit, 0, signal});
-    if (cycle != 0 && signal == previous_[bit]) continue;
+    if (!previous_.empty() && signal == previous_[bit]) continue;
     const bool is_data = signal.kind == Signal::Kind::data;
-    const bool happens[] = {cycle != 0, signal.is_clock(), is_data && signal.unknown == words.one,
+    const bool happens[] = {!previous_.empty(), signal.is_clock(), is_data && signal.unknown == words.one,
                             is_data && !words.is_constant(signal), !is_data || signal.unknown != words.zero};
     for (size_t event = 0; u32 & first : first_cycles_[bit])
       first = happens[event++] ? std::min<u32>(first, cycle) : first;
   }
   stretches.shrink_to_fit();
-  stretches_.push_back(std::move(stretches));
-  previous_ = bits_.signals();
+  previous_ = signals;
+  return stretches;
 }
 
-Signal Timeline::at(Bit bit, size_t cycle) const {
-  if (cycle + 1 == unrolled() || first_cycles_[bit][static_cast<u8>(Event::change)] >= unrolled())
+const std::vector<Timeline::Stretch>& Timeline::stretches_of(When when) const {
+  return when.is_early ? early_.at(when.cycle) : stretches_.at(when.cycle);
+}
+
+Signal Timeline::at(Bit bit, When when) const {
+  if ((when.cycle + size_t{1} == unrolled() && !when.is_early) ||
+      first_cycles_[bit][static_cast<u8>(Event::change)] >= unrolled())
     return previous_[bit];
-  return std::prev(std::ranges::upper_bound(stretches_.at(cycle), bit, {}, &Stretch::first))->at(bit);
+  return std::prev(std::ranges::upper_bound(stretches_of(when), bit, {}, &Stretch::first))->at(bit);
 }
 
-Signals Timeline::signals_in(size_t cycle) const {
+Signals Timeline::signals_in(When when) const {
   Signals signals(bits_.bit_count());
-  const std::vector<Stretch>& stretches = stretches_.at(cycle);
+  const std::vector<Stretch>& stretches = stretches_of(when);
   for (size_t next = 0, bit = 0; bit < signals.size(); ++bit) {
     next += next < stretches.size() && stretches[next].first == bit ? 1 : 0;
     signals[bit] = stretches[next - 1].at(bit);

@@ -18,7 +18,7 @@ class Timeline {
  public:
   // What a bit's signal may be in some cycle.
   enum class Event : u8 {
-    change,  // another than in cycle 0
+    change,  // another than at first
     clock,
     unknown,   // x at every point
     data,      // no constant
@@ -57,8 +57,12 @@ class Timeline {
 
   const std::string& race() const { return runner_.race(); }
 
-  Signal at(Bit bit, size_t cycle) const;
-  Signals signals_in(size_t cycle) const;
+  bool has_both_edges() const { return runner_.has_both_edges(); }
+  bool has_early_state(size_t cycle) const { return early_.contains(cycle); }
+  bool has_early_states() const { return !early_.empty(); }
+
+  Signal at(Bit bit, When when) const;
+  Signals signals_in(When when) const;
 
   bool is_constant(Bit bit, size_t cycle) const {
     const Signal signal = at(bit, cycle);
@@ -93,15 +97,18 @@ class Timeline {
   CycleRunner::Inputs inputs_in(size_t cycle);
   void run_cycle(size_t cycle);
   void keep_cycle(size_t cycle);
+  std::vector<Stretch> keep_state(const Signals& signals, size_t cycle);
+  const std::vector<Stretch>& stretches_of(When when) const;
 
   const NetIndex& names_;
   bool is_held_;
   CycleRunner runner_;
   Propagation& bits_ = runner_.bits();
   std::set<Bits> driven_ports_;
-  std::vector<Drives> drives_;                   // by cycle
-  std::vector<u32> driven_cycles_;               // by bit
-  std::vector<std::vector<Stretch>> stretches_;  // by cycle
+  std::vector<Drives> drives_;                    // by cycle
+  std::vector<u32> driven_cycles_;                // by bit
+  std::vector<std::vector<Stretch>> stretches_;   // by cycle
+  std::map<size_t, std::vector<Stretch>> early_;  // the same
   Signals previous_;
   std::vector<std::array<u32, 5>> first_cycles_;  // by bit and event
   size_t horizon_ = 0;

@@ -4,6 +4,7 @@
 #include <set>
 #include <utility>
 
+#include "front_ends/netlist/timeline.h"
 #include "support/stopping.h"
 #include "support/subsets.h"
 
@@ -255,6 +256,13 @@ std::vector<Members> reported_tuples(WireIndex& wires, const Selection& selectio
   }
   for (const std::string& probe : selection.probes)
     std::ranges::move(expand(wires, probe, selection.model.bits), std::back_inserter(tuples));
+  // A drive holds for a whole cycle, so another design would never see an early state.
+  for (const Design& design : wires.scope().designs()) {
+    if (design.timeline().has_early_states() && wires.scope().designs().size() > 1)
+      throw InputError(
+          "{} has a clock edge within a cycle, and must then be the only design; put the others into its top module",
+          design.name());
+  }
   return tuples;
 }
 

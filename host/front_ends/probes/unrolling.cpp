@@ -147,8 +147,8 @@ void Unrolling::add_wire(size_t wire, std::map<Sight, u32>& numbers) {
   first_wires_.push_back(wire);
 }
 
-Signals Unrolling::signals_in(u32 design, u32 cycle) const {
-  return gadget_->scope.designs()[design].timeline().signals_in(cycle);
+Signals Unrolling::signals_in(u32 design, When when) const {
+  return gadget_->scope.designs()[design].timeline().signals_in(when);
 }
 
 Bits Unrolling::fed_bits(u32 design, u32 cycle) {
@@ -164,7 +164,7 @@ Job Unrolling::views_of(std::span<const Glimpse> glimpses) {
   for (const Glimpse& glimpse : glimpses) {
     if (part.probes.size() % 64 == 63) throw_if_stopped();
     const WireIndex::Origin& origin = *wires_->origin_of(first_wires_[glimpse.sight]);
-    const View view = observer.view_at(*origin.design, origin.site, glimpse.cycle);
+    const View view = observer.view_at(*origin.design, origin.site, When(glimpse.cycle, glimpse.is_early));
     part.probes.push_back({origin.site.wire.name, view.wires, true, Placement{.cycle = glimpse.cycle}});
     if (expects_independence())
       part.expectations.push_back({.kind = Expectation::Kind::independent, .probe = part.probes.size() - 1});
@@ -180,7 +180,7 @@ Job Unrolling::job_asking(std::span<const Glimpse> glimpses) {
 
 Timetable Unrolling::make_timetable() {
   Timetable table;
-  std::map<std::pair<u32, Bit>, u32> signals;  // by design and bit
+  SignalNumbers signals;
   for (const Sight& sight : sights_) {
     for (const Bit bit : sight.bits) signals[{sight.design, bit}];
   }
@@ -191,28 +191,36 @@ Timetable Unrolling::make_timetable() {
   }
   for (u32 cycle = 0; cycle < horizon_; ++cycle) {
     throw_if_stopped();
-    std::vector<NodeBit> bits;
-    for (u32 index = 0; Design & design : gadget_->scope.designs()) {
-      const Signals now = signals_in(index, cycle);
-      for (auto entry = signals.lower_bound({index, 0}); entry != signals.end() && entry->first.first == index;
-           ++entry) {
-        const Signal& signal = now[entry->first.second];
-        if (signal.kind != Signal::Kind::data) design.wire_at({entry->first.second}, cycle);  // which refuses it
-        bits.push_back({signal.node, signal.index});
-      }
-      Bits fed = fed_bits(index, cycle);
-      if (job().model.transitions && cycle > 0) std::ranges::copy(fed_bits(index, cycle - 1), std::back_inserter(fed));
-      for (const Bit bit : fed) {
-        if (!signals.contains({index, bit})) continue;
-        Job seen;
-        Observer(gadget_->job, seen).view_at(design, {.bits = {bit}}, cycle);
-        table.feeds[{cycle, signals[{index, bit}]}] = seen.wire_nodes();
-      }
-      ++index;
+    if (has_early_state(cycle)) {
+      table.early_rows.push_back(table.cycles.size());
+      add_row(When(cycle, true), signals, table);
     }
-    table.add_cycle(bits);
+    add_row(cycle, signals, table);
   }
   return table;
+}
+
+void Unrolling::add_row(When when, const SignalNumbers& signals, Timetable& table) {
+  std::vector<NodeBit> bits;
+  for (u32 index = 0; Design & design : gadget_->scope.designs()) {
+    const Signals now = signals_in(index, when);
+    for (auto entry = signals.lower_bound({index, 0}); entry != signals.end() && entry->first.first == index; ++entry) {
+      const Signal& signal = now[entry->first.second];
+      if (signal.kind != Signal::Kind::data) design.wire_at({entry->first.second}, when);  // which refuses it
+      bits.push_back({signal.node, signal.index});
+    }
+    Bits fed = fed_bits(index, when.cycle);
+    if (job().model.transitions && when.cycle > 0)
+      std::ranges::copy(fed_bits(index, when.cycle - 1), std::back_inserter(fed));
+    for (const Bit bit : fed) {
+      if (!signals.contains({index, bit})) continue;
+      Job seen;
+      Observer(gadget_->job, seen).view_at(design, {.bits = {bit}}, when);
+      table.feeds[{table.cycles.size(), signals.at({index, bit})}] = seen.wire_nodes();
+    }
+    ++index;
+  }
+  table.add_cycle(bits);
 }
 
 Job Unrolling::job_to_sample() {
@@ -239,30 +247,33 @@ Job Unrolling::finish(std::span<const Glimpse> glimpses, std::optional<u32> cut_
                     counted(horizon_, "cycle")));
   }
   gadget_->check_not_empty();
-  std::vector<std::map<u32, size_t>> by_sight(sights_.size());  // and by cycle
-  for (size_t index = 0; const Glimpse& glimpse : glimpses) by_sight[glimpse.sight][glimpse.cycle] = index++;
+  // A probe's repetitions go back in time.
+  std::vector<std::map<i64, size_t, std::greater<>>> by_sight(sights_.size());
+  for (size_t index = 0; const Glimpse& glimpse : glimpses)
+    by_sight[glimpse.sight][i64{2} * glimpse.cycle - (glimpse.is_early ? 1 : 0)] = index++;
   std::optional<size_t> constant;
   Observer observer(job, job);
   const auto choose = [&](size_t wire) -> std::optional<std::vector<View>> {
     if (!sight_of_.contains(wire)) return std::nullopt;
     const WireIndex::Origin& origin = *wires_->origin_of(wire);
     std::vector<View> views;
-    for (const auto& [cycle, index] : by_sight[sight_of_[wire]]) {
+    for (const auto& [state, index] : by_sight[sight_of_[wire]]) {
       const Glimpse& glimpse = glimpses[index];
       if (glimpse.is_stand_in && !constant)
         constant = job.add_wire({"0", job.circuit.constant(0), {0, 1}, "", true, false});
       const View view = glimpse.is_stand_in
                             ? View{{*constant}}
-                            : observer.view_at(*origin.design, origin.site, std::min(cycle, unrolled_ - 1));
-      views.push_back({view.wires, cycle, glimpse.is_left_open, glimpse.is_stand_in});
+                            : observer.view_at(*origin.design, origin.site,
+                                               When(std::min(glimpse.cycle, unrolled_ - 1), glimpse.is_early));
+      views.push_back({view.wires, glimpse.cycle, glimpse.is_left_open, glimpse.is_stand_in});
     }
     return views;
   };
   select(*wires_, gadget_->options.selection, tuples_, job, choose);
-  for (const Probe& probe : job.probes) {
+  for (decltype(by_sight[0].begin()) next; const Probe& probe : job.probes) {
     const auto sight = probe.placement ? sight_of_.find(probe.subjects()[0]) : sight_of_.end();
-    probes.push_back(sight != sight_of_.end() ? std::optional(by_sight[sight->second].at(*probe.placement->cycle))
-                                              : std::nullopt);
+    if (sight != sight_of_.end() && !probe.repeats_previous()) next = by_sight[sight->second].begin();
+    probes.push_back(sight != sight_of_.end() ? std::optional(next++->second) : std::nullopt);
   }
   // All else is freed before the circuit is copied.
   const std::vector<NodeId> firsts = first_shares();

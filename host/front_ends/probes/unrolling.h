@@ -28,6 +28,7 @@ struct Glimpse {
   u32 cycle = 0;
   bool is_left_open = false;  // these two as in Placement
   bool is_stand_in = false;
+  bool is_early = false;  // of a cycle's two states
 };
 
 // Every function may throw Stopped, and leaves the unrolling usable.
@@ -68,7 +69,8 @@ class Unrolling {
 
   const std::vector<Sight>& sights() const { return sights_; }
   size_t designs() const;
-  Signals signals_in(u32 design, u32 cycle) const;
+  Signals signals_in(u32 design, When when) const;
+  bool has_early_state(u32 cycle) const { return timeline().has_early_state(cycle); }
 
   // The bits at which more than their signals can show in this cycle.
   Bits fed_bits(u32 design, u32 cycle);
@@ -89,7 +91,10 @@ class Unrolling {
              std::vector<std::optional<size_t>>& probes);
 
  private:
+  using SignalNumbers = std::map<std::pair<u32, Bit>, u32>;  // by design and bit
+
   Timetable make_timetable();
+  void add_row(When when, const SignalNumbers& signals, Timetable& table);
   bool selects_foreseen(u32 cycles);
   void select_sights(u32 cycles);
   void add_wire(size_t wire, std::map<Sight, u32>& numbers);

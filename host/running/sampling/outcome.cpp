@@ -55,7 +55,8 @@ std::optional<SampledEvidence> SampleOutcome::of_subject(u32 subject) const {
   if (score.traces == 0 && !is_finished_) return std::nullopt;
   SampledEvidence evidence{score.traces != 0 ? score.traces : summary().traces,
                            static_cast<double>(score.best) / score_unit, !score.suspect_cycles.empty()};
-  if (evidence.is_suspect && subject < survey_.subject_of_probe(0)) evidence.cycle = score.suspect_cycles.front().begin;
+  if (evidence.is_suspect && subject < survey_.subject_of_probe(0))
+    evidence.cycle = job_.timetable.cycle_of(score.suspect_cycles.front().begin);
   return evidence;
 }
 

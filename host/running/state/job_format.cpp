@@ -24,7 +24,8 @@ enum class Extra : u8 {
   cut_short,
   left_open,
   stand_in,
-  timetable
+  timetable,
+  early_row,
 };
 
 // The bytes are two texts: what is asked, and the labels that only say where it was written.
@@ -181,6 +182,7 @@ class JobWriter {
       numbers({entry.first.first, entry.first.second});
       list(entry.second, [&](NodeId node) { body_.number(node_numbers_.at(node)); });
     });
+    for (const u32 row : table.early_rows) extra(Extra::early_row, row);
   }
 
   // Nodes are numbered as a depth-first walk finishes them, so the order in which they were built does not matter.
@@ -265,7 +267,7 @@ class JobReader {
   void read_extras(Job& job, bool is_surface) {
     std::shared_ptr<Job> surface;
     while (is_surface || !body_.at_end()) {
-      switch (static_cast<Extra>(body_.below(static_cast<u8>(Extra::timetable) + 1))) {
+      switch (static_cast<Extra>(body_.below(static_cast<u8>(Extra::early_row) + 1))) {
         case Extra::end:
           body_.number();
           return;
@@ -290,6 +292,9 @@ class JobReader {
         case Extra::timetable:
           if (is_surface) throw InputError("it has a timetable within a notion");
           read_timetable(job);
+          break;
+        case Extra::early_row:
+          job.timetable.early_rows.push_back(body_.below(job.timetable.cycles.size()));
           break;
         case Extra::sharing:
           body_.number();
