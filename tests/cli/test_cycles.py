@@ -149,7 +149,6 @@ def test_a_declared_name_wins_over_cycle():
         (SUM, "drive dut.in = x\ndrive dut.clk = cycle % 2", "leave the clock undriven"),
         ("reg r; always @(posedge in[0]) r <= !r;", "", "leave the clock undriven"),
         ("reg r; wire own = clk & in[0]; always @(posedge own) r <= !r;", "", "gated by a secret or a mask"),
-        (SUM + " reg r; always @(negedge clk) r <= sum[0];", "", "opposite edges"),
         ("reg r; always @* if (clk) r = in[0];", "", "only as a clock gate"),
         ("wire a, b; assign a = b ^ in[0], b = a & in[1];", "", "a loop with no register"),
         (

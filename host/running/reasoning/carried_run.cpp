@@ -40,12 +40,15 @@ std::shared_ptr<const carry::CycleGates> CarriedRun::gates_of(const Stepper::Ste
     for (const u32 bit : source.bits) operands.back().push_back({source.is_stored, bit});
   }
   std::vector<std::optional<NodeBit>> signals;
-  for (const Signal& signal : stepper_->signals())
-    signals.push_back(signal.is_clock() ? std::nullopt : std::optional(NodeBit{signal.node, signal.index}));
+  for (const Signals* state : {&stepper_->signals(), &stepper_->early()}) {
+    for (const Signal& signal : *state)
+      signals.push_back(signal.is_clock() ? std::nullopt : std::optional(NodeBit{signal.node, signal.index}));
+  }
   std::optional<carry::CycleGates> gates =
       carry::gates_of_cycle(stepper_->circuit(), operands, signals, gates_within(memory_));
   if (!gates) return nullptr;
   if (auto known = tables_.gates.find(*gates)) return known;
+  gates->first_early = stepper_->signals().size();
   carry::find_forms(*gates, stepper_->kept());
   hold(gates->bytes());
   return tables_.gates.insert(std::make_shared<const carry::CycleGates>(std::move(*gates)));

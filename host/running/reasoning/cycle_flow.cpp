@@ -242,14 +242,25 @@ class CycleFlow {
       return;
     }
     if (finding.is_witnessed()) own.unclear.erase(own.unclear.upper_bound(glimpse.cycle), own.unclear.end());
+    if (finding.is_witnessed()) own.leaks_early = glimpse.is_early;
     has_leak_ |= finding.is_witnessed();
     own.unclear[glimpse.cycle] = std::move(finding);
   }
 
+  std::vector<Glimpse> in_each_state(const std::vector<Glimpse>& glimpses) const {
+    std::vector<Glimpse> states;
+    for (const Glimpse& glimpse : glimpses) {
+      if (unrolling_.has_early_state(glimpse.cycle)) states.emplace_back(glimpse).is_early = true;
+      states.push_back(glimpse);
+    }
+    return states;
+  }
+
   // With the first round's budgets. What stays open goes on to the later rounds of the job that is reported.
   void deduce_waiting() {
+    waiting_ = in_each_state(waiting_);
     const size_t first_audited = waiting_.size();
-    waiting_.insert(waiting_.end(), audited_.begin(), audited_.end());
+    std::ranges::copy(in_each_state(audited_), std::back_inserter(waiting_));
     audited_.clear();
     if (waiting_.empty()) return;
     const auto began = Clock::now();
@@ -264,9 +275,18 @@ class CycleFlow {
         return !resources_.is_over();
       });
     });
-    for (size_t index = 0; const size_t first : first_equal_probes(job)) {
+    const std::vector<size_t> firsts = first_equal_probes(job);
+    for (size_t index = 0; const size_t first : firsts) {
       const Finding* finding = own.finding(question_of_probe(first));
-      if (finding != nullptr && index < first_audited) note(waiting_[index], *finding);
+      // A cycle's last state decides it only if the early one is clear, or if that is open and the last one leaks.
+      const bool follows_early = index != 0 && waiting_[index - 1].is_early;
+      const Finding* early = follows_early ? own.finding(question_of_probe(firsts[index - 1])) : nullptr;
+      const bool decides =
+          finding != nullptr &&
+          (waiting_[index].is_early ? !finding->is_clear()
+                                    : !follows_early || (early != nullptr && early->is_clear()) ||
+                                          (finding->is_witnessed() && (early == nullptr || early->is_open())));
+      if (decides && index < first_audited) note(waiting_[index], *finding);
       if (finding != nullptr && index >= first_audited && finding->is_witnessed())
         throw MachineError("internal error: {} leaks, but not in its window; please report this gadget",
                            job.probes[index].name);
@@ -293,7 +313,10 @@ class CycleFlow {
     };
     u32 first_open = frontier_.asked_cycles;
     for (const auto& [cycle, finding] : own.unclear) {
-      if (is_whole || finding.is_witnessed()) add({sight, cycle}, finding);
+      if (finding.is_witnessed()) add({.sight = sight, .cycle = cycle, .is_early = own.leaks_early}, finding);
+      for (const Glimpse& state :
+           is_whole&& finding.is_open() ? in_each_state({{sight, cycle}}) : std::vector<Glimpse>())
+        add(state, finding);
       if (!is_whole && finding.is_open()) first_open = std::min(first_open, cycle);
     }
     const u32 end = own.leaks() ? own.unclear.rbegin()->first : cycles_;

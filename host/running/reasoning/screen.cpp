@@ -51,8 +51,11 @@ void Screen::date_up_to(u32 cycle) {
   for (; dated_cycles_ < cycle; ++dated_cycles_) {
     throw_if_stopped();
     for (u32 design = 0; design < unrolling_.designs(); ++design) {
-      for (const Signal& signal : unrolling_.signals_in(design, dated_cycles_)) {
-        if (signal.kind == Signal::Kind::data) dates_.add(signal.node, dated_cycles_);
+      for (const bool is_early : {true, false}) {
+        if (is_early && !unrolling_.has_early_state(dated_cycles_)) continue;
+        for (const Signal& signal : unrolling_.signals_in(design, When(dated_cycles_, is_early))) {
+          if (signal.kind == Signal::Kind::data) dates_.add(signal.node, dated_cycles_);
+        }
       }
     }
   }
@@ -61,20 +64,23 @@ void Screen::date_up_to(u32 cycle) {
 // A sight whose bits have not changed shows no more than it did in the cycle before, under --transitions too.
 void Screen::load(u32 design, u32 cycle, Moment& moment) {
   const bool sees_earlier = unrolling_.job().model.transitions && cycle > 0;
-  auto& [now, before] = moment.signals;
+  auto& [now, early, before] = moment.signals;
   before = cycle == 0 ? Signals() : now.empty() ? unrolling_.signals_in(design, cycle - 1) : std::move(now);
   now = unrolling_.signals_in(design, cycle);
+  early = unrolling_.has_early_state(cycle) ? unrolling_.signals_in(design, When(cycle, true)) : Signals();
   moment.flags.assign(now.size(), is_new);
-  for (Bit bit = 0; bit < before.size(); ++bit) moment.flags[bit] = now[bit] != before[bit] ? is_new : 0;
+  for (Bit bit = 0; bit < before.size(); ++bit)
+    moment.flags[bit] = now[bit] != before[bit] || (!early.empty() && now[bit] != early[bit]) ? is_new : 0;
   for (u32 when = sees_earlier ? cycle - 1 : cycle; when <= cycle; ++when) {
     for (const Bit bit : unrolling_.fed_bits(design, when)) moment.flags[bit] |= is_fed;
   }
 }
 
+// Both states of a cycle are asked together, which is more than a probe sees.
 std::optional<BitsSeen> Screen::bits_seen(const Sight& sight, const Moment& moment) const {
   const Circuit& circuit = unrolling_.job().circuit;
   BitsSeen seen;
-  for (const Signals& signals : std::span(moment.signals).first(unrolling_.job().model.transitions ? 2 : 1)) {
+  for (const Signals& signals : std::span(moment.signals).first(unrolling_.job().model.transitions ? 3 : 2)) {
     for (size_t i = 0; i < sight.bits.size() && !signals.empty(); ++i) {
       const Signal& signal = signals[sight.bits[i]];
       if (signal.kind != Signal::Kind::data) return std::nullopt;
@@ -112,8 +118,8 @@ void Screen::find_leaks(u32 cycle, const std::vector<carry::Answer>& answers, st
   std::vector<carry::LaneLeak> leaks;
   for (auto suspect = suspects.begin(); std::optional<carry::LaneLeak> & leak : carried_.find_leaks(cycle, sights)) {
     if (leak) {
+      result.leaking.emplace_back(suspect->glimpse).is_early = leak->is_early;
       leaks.push_back(std::move(*leak));
-      result.leaking.push_back(suspect->glimpse);
     } else {
       candidates.push_back(*suspect);
     }

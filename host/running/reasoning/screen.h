@@ -40,9 +40,9 @@ class Screen {
   u32 end_of_step(u32 first_cycle) const;
 
  private:
-  // One design's signals in a cycle and in the one before.
+  // One design's signals at the end of a cycle, in its early state if it has one, and in the cycle before.
   struct Moment {
-    std::array<Signals, 2> signals;
+    std::array<Signals, 3> signals;
     std::vector<u8> flags;  // by bit
   };
 

@@ -41,6 +41,7 @@ struct SightFindings {
   std::optional<u32> last_clear;   // the latest cycle in which it showed something new, and was proved independent
   std::string method;              // of that proof
   std::map<u32, Finding> unclear;  // by cycle; a leak is the last, since later cycles are not asked
+  bool leaks_early = false;        // in the first of that cycle's two states
 
   bool leaks() const { return !unclear.empty() && unclear.rbegin()->second.is_witnessed(); }
 };

@@ -159,6 +159,7 @@ void write_frontier(const Frontier& frontier, ByteWriter& out) {
     }
   }
   out.number(frontier.foreseen_cycles);
+  for (const SightFindings& sight : frontier.sights) out.number(sight.leaks_early);
 }
 
 Frontier read_frontier(ByteReader& in, u64 version) {
@@ -174,7 +175,9 @@ Frontier read_frontier(ByteReader& in, u64 version) {
       sight.unclear[cycle] = read_finding(in, version);
     }
   }
-  if (version >= 4) frontier.foreseen_cycles = in.below(std::max(frontier.horizon, 1U));
+  if (version < 4) return frontier;
+  frontier.foreseen_cycles = in.below(std::max(frontier.horizon, 1U));
+  for (SightFindings& sight : frontier.sights) sight.leaks_early = in.flag();
   return frontier;
 }
 

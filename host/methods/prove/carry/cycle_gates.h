@@ -24,6 +24,7 @@ struct CycleGates {
   Logic logic;
   std::vector<Operand> operands;  // by variable; the state is the bits that the cycle before has kept
   std::vector<Literal> signals;   // a constant of either value is `never`, and a clock is `no_literal`
+  size_t first_early = 0;         // among the signals: those of a cycle's early state follow its last ones
   std::vector<u32> kept;          // the signals that the next cycle gets
 
   // The kept bits again, with the forms as their state. These follow from the members above.

@@ -32,7 +32,7 @@ std::string count_again(const BitQuestion& question, const FoundLeak& found, Met
 
 }  // namespace
 
-StateWindow::StateWindow(std::span<const Moment* const> moments, size_t seen) {
+StateWindow::StateWindow(std::span<const Moment* const> moments, size_t seen) : seen_(seen) {
   std::vector<Literal> state = add_forms(*moments[0]);
   for (size_t index = 0; index < moments.size(); ++index)
     state = add_cycle(*moments[index], state, index + seen >= moments.size());
@@ -84,6 +84,9 @@ std::vector<Literal> StateWindow::add_cycle(const Moment& moment, const std::vec
   if (!is_seen) return own;
   std::vector<Literal> kept;
   for (const u32 signal : gates.kept) kept.push_back(own[signal]);
+  first_view_ = signals_.size() + 1;
+  if (own.size() > gates.first_early)
+    signals_.emplace_back(own.begin() + static_cast<i64>(gates.first_early), own.end());
   signals_.push_back(std::move(own));
   return kept;
 }
@@ -104,10 +107,14 @@ void StateWindow::make_graph() {
   renewer_.emplace(graph_);
 }
 
+std::span<const std::vector<Literal>> StateWindow::states_of(View view) const {
+  return std::span(signals_).first(view).last(std::min(view, seen_));
+}
+
 // Nothing if a signal is a clock.
-std::optional<std::vector<Vertex>> StateWindow::roots_of(std::span<const u32> signals) const {
+std::optional<std::vector<Vertex>> StateWindow::roots_of(View view, std::span<const u32> signals) const {
   std::vector<Vertex> roots;
-  for (const std::vector<Literal>& cycle : signals_) {
+  for (const std::vector<Literal>& cycle : states_of(view)) {
     for (const u32 signal : signals) {
       if (cycle[signal] == no_literal) return std::nullopt;
       if (gate_of(cycle[signal]) != 0) roots.push_back(vertex_of(cycle[signal]));
@@ -118,10 +125,10 @@ std::optional<std::vector<Vertex>> StateWindow::roots_of(std::span<const u32> si
   return roots;
 }
 
-std::vector<std::optional<bool>> StateWindow::value_of(std::span<const u32> signals, const std::vector<Lanes>& gates,
-                                                       u32 lane) const {
+std::vector<std::optional<bool>> StateWindow::value_of(View view, std::span<const u32> signals,
+                                                       const std::vector<Lanes>& gates, u32 lane) const {
   std::vector<std::optional<bool>> value;
-  for (const std::vector<Literal>& cycle : signals_) {
+  for (const std::vector<Literal>& cycle : states_of(view)) {
     for (const u32 signal : signals) {
       value.emplace_back();
       if (gate_of(cycle[signal]) != 0) value.back() = (vgpu::value_of(gates, cycle[signal]) >> lane & 1) != 0;
@@ -180,7 +187,15 @@ std::vector<std::vector<Vertex>> StateWindow::parts_of(std::span<const Vertex> r
 }
 
 Answer StateWindow::answer(std::span<const u32> signals, KnownParts& known) {
-  const std::optional<std::vector<Vertex>> roots = roots_of(signals);
+  Answer all = Answer::independent;
+  for (View view = first_view_; view <= signals_.size() && all != Answer::candidate; ++view) {
+    if (const Answer own = answer(view, signals, known); own != Answer::independent) all = own;
+  }
+  return all;
+}
+
+Answer StateWindow::answer(View view, std::span<const u32> signals, KnownParts& known) {
+  const std::optional<std::vector<Vertex>> roots = roots_of(view, signals);
   if (!roots) return Answer::open;
   if (!leaves_a_secret(*roots)) return Answer::independent;
   Answer all = Answer::independent;
@@ -192,9 +207,15 @@ Answer StateWindow::answer(std::span<const u32> signals, KnownParts& known) {
   return all;
 }
 
-// Each run is compared with the first of its group, whose secrets are lowest, and that one with the second.
 std::optional<LaneLeak> StateWindow::find_leak(std::span<const u32> signals, double memory) {
-  const std::optional<std::vector<Vertex>> roots = roots_of(signals);
+  std::optional<LaneLeak> leak;
+  for (View view = first_view_; view <= signals_.size() && !leak; ++view) leak = find_leak(view, signals, memory);
+  return leak;
+}
+
+// Each run is compared with the first of its group, whose secrets are lowest, and that one with the second.
+std::optional<LaneLeak> StateWindow::find_leak(View view, std::span<const u32> signals, double memory) {
+  const std::optional<std::vector<Vertex>> roots = roots_of(view, signals);
   if (!roots || !leaves_a_secret(*roots)) return std::nullopt;
   std::vector<GateId> origins;
   const BitQuestion question = question_of(*roots, &origins);
@@ -210,7 +231,11 @@ std::optional<LaneLeak> StateWindow::find_leak(std::span<const u32> signals, dou
       }
       lead.value = question.roots_at(lead.sides[0]);
       if (const std::optional<FoundLeak> found = leak_at(question, std::move(lead), meter))
-        return LaneLeak{lanes, value_of(signals, gates, lane), found->leak.counts, question.tuples(Part::mask),
+        return LaneLeak{view < signals_.size(),
+                        lanes,
+                        value_of(view, signals, gates, lane),
+                        found->leak.counts,
+                        question.tuples(Part::mask),
                         count_again(question, *found, meter)};
     }
   } catch (const Exhausted&) {

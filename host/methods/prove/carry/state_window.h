@@ -14,6 +14,7 @@ namespace vgpu::carry {
 // The value that some signals have in one of the 64 runs, and how often masks give it under that run's secrets and
 // under another's.
 struct LaneLeak {
+  bool is_early;  // of a cycle's two states
   std::array<u32, 2> lanes;
   std::vector<std::optional<bool>> value;  // cycle by cycle, without the signals that are constant
   std::array<BigInt, 2> counts;
@@ -23,7 +24,7 @@ struct LaneLeak {
 
 class StateWindow {
  public:
-  // A probe sees the last `seen` of the moments. If those are all, the first is cycle 0.
+  // A probe sees the last `seen` states, and at most so many of the moments. If those are all, the first is cycle 0.
   StateWindow(std::span<const Moment* const> moments, size_t seen);
 
   // These throw Stopped.
@@ -37,8 +38,13 @@ class StateWindow {
   std::vector<Literal> add_cycle(const Moment& moment, const std::vector<Literal>& state, bool is_seen);
   void make_graph();
 
-  std::optional<std::vector<Vertex>> roots_of(std::span<const u32> signals) const;
-  std::vector<std::optional<bool>> value_of(std::span<const u32> signals, const std::vector<Lanes>& gates,
+  // The states that are seen together, as the end of their stretch.
+  using View = size_t;
+  std::span<const std::vector<Literal>> states_of(View view) const;
+  Answer answer(View view, std::span<const u32> signals, KnownParts& known);
+  std::optional<LaneLeak> find_leak(View view, std::span<const u32> signals, double memory);
+  std::optional<std::vector<Vertex>> roots_of(View view, std::span<const u32> signals) const;
+  std::vector<std::optional<bool>> value_of(View view, std::span<const u32> signals, const std::vector<Lanes>& gates,
                                             u32 lane) const;
   bool leaves_a_secret(std::span<const Vertex> roots);
   BitQuestion question_of(std::span<const Vertex> roots, std::vector<GateId>* origins = nullptr) const;
@@ -48,7 +54,9 @@ class StateWindow {
   std::vector<Part> parts_;  // these two by variable
   std::vector<Lanes> lanes_;
   std::unordered_map<u64, Literal> pinned_;
-  std::vector<std::vector<Literal>> signals_;  // of each cycle that is seen
+  std::vector<std::vector<Literal>> signals_;  // of each state of the cycles that are seen
+  size_t seen_;
+  View first_view_ = 0;  // of the last cycle
   RenewalGraph graph_;
   std::optional<Renewer> renewer_;
 };
