@@ -240,3 +240,60 @@ def test_a_gate_takes_at_most_16_thread_instructions_for_32_traces():
     # Each round has an AND and an XOR for each bit.
     each = (instructions(60) - instructions(40)) / (20 * 64) / (8192 / 32)
     assert 1 < each <= 16
+
+
+def enclosed(ports, drives, inputs, cycles):
+    """The wire w joins a, b and c, and lies within o, which sees four random ports too."""
+    write("top.v", f"module top({ports}, output w, o);\nassign w = ^{{a, b, c, k}}, o = w & |{{r0, r1, r2, r3}};\nendmodule")
+    drives |= {"a": "s[0]", "b": "s[1]", "c": "s[2]"} | {f"r{index}": "random" for index in range(4)}
+    text = f'{inputs}\ncycles {cycles}\ndesign dut = "top.v" top top\n'
+    text += "".join(f"drive dut.{port} = {value}\n" for port, value in drives.items())
+    return f"simulate --gadget {write('top.gadget', text)} --glitches"
+
+
+@needs_tools
+def test_a_set_of_many_words_hides_no_arithmetic_shares_within_it():
+    inputs = "secret x in [0, 8380417)\nshares s[3] in [0, 8380417) sum x"
+    job = enclosed("input [22:0] a, b, c, input k, input [3:0] r0, r1, r2, r3", {"k": 0}, inputs, 100)
+    assert "dut.w" in suspects(report(job + " --traces 2^16", 1))
+
+
+@needs_tools
+def test_control_bits_make_no_narrow_set_wide():
+    inputs = "secret x in [0, 2)\nmask m in [0, 2)\nshares s[3] in [0, 2) xor x & m"
+    job = enclosed("input a, b, c, input [19:0] k, input [7:0] r0, r1, r2, r3", {"k": "cycle % 2 * 0xfffff"}, inputs, 200)
+    assert "dut.w" in suspects(report(job + " --traces 2^16", 1))
+
+
+@needs_tools
+def test_shards_of_one_part_come_to_the_sets_within_a_suspect():
+    write("top.v", "module top(input [31:0] a, b, r, output w, o);\nassign w = ^{a, b}, o = w & |r;\nendmodule")
+    text = 'secret x in [0, 2**32)\nshares s[2] in [0, 2**32) xor x\ncycles 50\ndesign dut = "top.v" top top\n'
+    text += "drive dut.a = s[0]\ndrive dut.b = s[1]\ndrive dut.r = random\n"
+    job = f"simulate --gadget {write('top.gadget', text)} --glitches --traces 4096"
+    for shard in (1, 2):
+        run(f"{job} --shard {shard}/2 --checkpoint s{shard}", (0, 1))
+    assert suspects(report("merge s1 s2", 1)).keys() == suspects(report(job, 1)).keys() == {"dut.w", "dut.o"}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "secret x in [0, 2)\nsecret y in [0, 2)\nmask m in [0, 2)\nwire w in [0, 2) = x == y ? m : x",
+        "public a in [0, 2)\nsecret x in [0, 2)\npublic b in [0, 2)\nwire w in [0, 2) = (a ^ b) & x",
+    ],
+)
+def test_two_bits_differ_in_some_group_at_every_seed(text):
+    for seed in range(8):
+        assert suspects(report(f"simulate --gadget {write('two.gadget', text)} --traces 1e4 --seed {seed}", 1))
+
+
+def test_a_precondition_that_is_only_tried_stays_an_open_check():
+    text = "secret x in [0, 2**40)\nmask m in [0, 2**40)\nwire w in [0, 2**40) = m + 0 * (x / (m ^ 12345))"
+    checks = report(f"simulate --gadget {write('zero.gadget', text)} --traces 1000")["checks"]
+    assert [check["holds"] for check in checks if check["name"].startswith("not ruled out")] == [None]
+
+
+def test_a_sample_that_is_not_finished_gives_the_traces_that_it_has():
+    run("simulate --gadget identity --q 13 --traces 2^14 --shard 1/2 --checkpoint s")
+    assert report("merge s", 3)["simulation"]["traces"] == 2**13
