@@ -15,7 +15,7 @@ _verify_gpu() {
     *)
       choices="--gadget --pipeline --q --s --set --probe --order --yosys --method --effort --backend --devices --threads
         --expect-k --expect-uniform --expect-independent --shard --checkpoint --checkpoint-interval --time-limit
-        --expect-probing --expect-ni --expect-sni --expect-pini --verdicts --bits --glitches --transitions --vcd --fail-fast --memory
+        --expect-probing --expect-ni --expect-sni --expect-pini --verdicts --bits --glitches --transitions --relaxed --vcd --fail-fast --memory
         --traces --seed --secret --ghdl --top --include --test --json --html --junit --brief --quiet --verbose --version --help"
       [[ $word == -* ]] || choices=
       ((COMP_CWORD == 1)) && choices+=" simulate histogram init merge reproduce gadgets devices"

@@ -45,6 +45,7 @@ struct ProbingModel {
   bool transitions = false;   // the cycle before too
   u32 cycles = 0;             // none: the inputs are held, and the design has settled
   bool is_pipelined = false;  // in place of that, every cycle brings a new operand
+  bool is_relaxed = false;    // control that is steady in a cycle stops glitches
 
   bool is_extended() const { return glitches || transitions; }
 };

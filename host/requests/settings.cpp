@@ -21,7 +21,7 @@ Selection selection_of(const Request& request) {
       .only_verdicts = request.verdicts,
       .expect_uniform = request.expect_uniform,
       .expect_independent = request.expect_independent,
-      .model = {request.bits || request.glitches || request.transitions, request.glitches, request.transitions},
+      .model = {request.bits || request.glitches || request.transitions, request.glitches, request.transitions, 0, false, request.relaxed},
       .wants_traces = request.vcd.has_value()};
   for (int kind = 0;
        const auto& [option, order] :

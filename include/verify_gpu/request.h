@@ -68,6 +68,7 @@ struct Request {
   bool brief = false;
   std::optional<std::string> traces;
   std::optional<std::string> seed;
+  bool relaxed = false;
 };
 
 }  // namespace verify_gpu

@@ -6,6 +6,7 @@
 
 #include "front_ends/netlist/cell_audit.h"
 #include "front_ends/netlist/inputs.h"
+#include "front_ends/netlist/relaxed_fan_in.h"
 #include "front_ends/netlist/stepper.h"
 #include "front_ends/netlist/unnamed.h"
 #include "support/bytes.h"
@@ -186,8 +187,9 @@ struct Design::State {
   Netlist netlist;
   NetIndex names;
   Timeline timeline;
-  std::unique_ptr<FanIn> fan_in;  // these two for the timeline's horizon
+  std::unique_ptr<FanIn> fan_in;  // these three for the timeline's horizon
   std::unique_ptr<Coverage> coverage;
+  std::unique_ptr<RelaxedFanIn> relaxed_fan_in;
   std::map<std::pair<Bit, u32>, std::vector<Feed>> feeds;  // by input and cycle
   std::set<Bit> unsteady_inputs;
   bool has_begun = false;
@@ -282,6 +284,7 @@ bool Design::reach(size_t cycles, const Timeline::LaterEvents& later_events) {
                          ? cover_held_design(state.timeline.bits(), state.netlist, name(), state.job)
                          : std::make_unique<CycleCoverage>(state.timeline, *fan_in);
     state.fan_in.swap(fan_in);
+    state.relaxed_fan_in = std::make_unique<RelaxedFanIn>(state.timeline, *state.fan_in);
     return fan_in && fan_in->cuts_as(*state.fan_in);
   } catch (const Stopped&) {
     state.timeline.reach(before, foreseen);
@@ -393,6 +396,11 @@ std::string Design::name_of(Bit bit) const {
 FanIn& Design::fan_in() {
   elaborate();
   return *state_->fan_in;
+}
+
+RelaxedFanIn& Design::relaxed_fan_in() {
+  elaborate();
+  return *state_->relaxed_fan_in;
 }
 
 void Design::check_coverage(const CensusScope& scope, const std::vector<const Site*>& probed) const {

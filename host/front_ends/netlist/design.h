@@ -18,6 +18,7 @@ namespace vgpu {
 
 class Design;
 class FanIn;
+class RelaxedFanIn;
 class Stepper;
 class Stream;
 class Timeline;
@@ -116,6 +117,7 @@ class Design {
   std::string name_of(Bit bit) const;
 
   FanIn& fan_in();
+  RelaxedFanIn& relaxed_fan_in();
 
   // Throws MachineError if a bit in the scope is in none of the sites and was not skipped, or if a secret reaches one
   // that was skipped.

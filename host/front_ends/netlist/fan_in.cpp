@@ -86,7 +86,7 @@ std::optional<Bit> FanIn::kept_for(Bit held) const {
 void FanIn::unfix_what_can_glitch() {
   std::vector<bool> is_begun(fixed_.size());
   const auto is_due = [&](Bit bit) {
-    return fixed(bit) && !is_begun[bit] && !is_stored_[bit] && bits_.driver(bit) != nullptr;
+    return fixed(bit) && !is_begun[bit] && !is_source(bit);
   };
   std::vector<std::pair<Bit, bool>> path;  // and whether its inputs are done
   for (Bit root = 0; root < fixed_.size(); ++root) {
@@ -94,10 +94,8 @@ void FanIn::unfix_what_can_glitch() {
       const auto [bit, has_inputs] = path.back();
       path.pop_back();
       if (has_inputs) {
-        start_walk();
-        push_inputs(bit);
         const auto moves = [&](Bit input) { return !fixed(input) && !timeline_.at(input, 0).is_clock(); };
-        if (std::ranges::any_of(std::exchange(open_, {}), moves)) fixed_[bit].reset();
+        if (std::ranges::any_of(inputs_of(bit), moves)) fixed_[bit].reset();
       } else if (is_due(bit)) {
         is_begun[bit] = true;
         path.emplace_back(bit, true);
@@ -110,6 +108,12 @@ void FanIn::unfix_what_can_glitch() {
       }
     }
   }
+}
+
+Bits FanIn::inputs_of(Bit bit) {
+  start_walk();
+  push_inputs(bit);
+  return std::exchange(open_, {});
 }
 
 void FanIn::start_walk() {
@@ -197,7 +201,7 @@ const Bits& FanIn::glitch_sources(Bit bit) {
   if (const auto found = sources_.find(bit); found != sources_.end()) return found->second;
   Bits sources;
   walk_back({bit}, [&](Bit next) {
-    if (!is_stored_[next] && bits_.driver(next) != nullptr) return false;
+    if (!is_source(next)) return false;
     const Signal& signal = timeline_.at(next, 0);
     const bool is_undriven = !is_stored_[next] && signal == bits_[unknown_bit];
     if (!fixed(next) && !signal.is_clock() && !is_undriven) sources.push_back(next);

@@ -31,6 +31,13 @@ class FanIn {
   // Its value, if it never changes and no glitch reaches it.
   std::optional<bool> fixed(Bit bit) const { return fixed_[bit]; }
 
+  // A glitch starts at a source: a flip-flop's output, what a latch holds, or a bit without a driver.
+  bool is_source(Bit bit) const { return is_stored_[bit] || bits_.driver(bit) == nullptr; }
+  bool is_unsteady(Bit input) const { return is_unsteady_[input]; }
+
+  // One step back from a bit that is no source.
+  Bits inputs_of(Bit bit);
+
   bool cuts_as(const FanIn& other) const { return fixed_ == other.fixed_; }
 
   // Walks back from the bits, through registers too, but not beyond a bit for which `stops` is true.

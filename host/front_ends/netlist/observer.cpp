@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "front_ends/netlist/fan_in.h"
+#include "front_ends/netlist/relaxed_fan_in.h"
 #include "support/flat_map.h"
 #include "support/stopping.h"
 
@@ -55,11 +55,12 @@ void Observer::add_feeds(Design& design, const Bits& sources, When when, size_t 
   }
 }
 
-Bits Observer::bits_seen(Design& design, const Site& site) const {
+Bits Observer::bits_seen(Design& design, const Site& site, When when) const {
   if (!source_.model.is_extended()) return site.bits;
   std::set<Bit> seen;
   for (const Bit bit : site.bits) {
-    const Bits& sources = source_.model.glitches ? design.fan_in().glitch_sources(bit) : Bits();
+    const Bits& sources = source_.model.is_relaxed ? design.relaxed_fan_in().glitch_sources(bit, when)
+                          : source_.model.glitches ? design.fan_in().glitch_sources(bit) : Bits();
     seen.insert(sources.begin(), sources.end());
     if (sources.empty()) seen.insert(bit);
   }
@@ -75,9 +76,10 @@ View Observer::view_at(Design& design, const Site& site, When when) {
 View Observer::view_in(Design& design, const Site& site, When when) {
   const ProbingModel& model = source_.model;
   View view{.cycle = model.cycles != 0 ? std::optional(when.cycle) : std::nullopt};
-  const Bits seen = bits_seen(design, site);
+  Bits seen = bits_seen(design, site, when);
   if (model.is_pipelined) when = site.cycle.value_or(design.first_cycle_of(seen));
   const auto add_state = [&](When own) {
+    if (model.is_relaxed && model.transitions) seen = bits_seen(design, site, own);
     const size_t first_wire = view.wires.size();
     for (const Bit bit : seen) view.wires.push_back(wire_of(design, site, bit, own));
     if (model.glitches) add_feeds(design, seen, own, first_wire, view);

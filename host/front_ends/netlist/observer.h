@@ -30,8 +30,8 @@ class Observer {
   // In one state of a design that runs.
   View view_at(Design& design, const Site& site, When when);
 
-  // The bits whose signals it sees in a cycle, beside their feeds.
-  Bits bits_seen(Design& design, const Site& site) const;
+  // The bits whose signals it sees in a cycle, beside their feeds. Under --relaxed those depend on the state.
+  Bits bits_seen(Design& design, const Site& site, When when = 0) const;
 
  private:
   View view_in(Design& design, const Site& site, When when);

@@ -272,6 +272,8 @@ void check_model(const Selection& selection, const Job& job) {
     throw InputError("--glitches and --transitions are about the bits of a design, and {} reports none", job.name);
   if (model.transitions && job.model.cycles == 0 && !job.model.is_pipelined)
     throw InputError("--transitions needs a design that runs; put `pipelined` or a line such as `cycles 8` before it");
+  if (model.is_relaxed && (!model.glitches || job.model.cycles == 0))
+    throw InputError("--relaxed lets steady control stop glitches, so it needs --glitches and a design with `cycles`");
   const auto is_of_sets = [](const Notion& notion) { return notion.order > 1; };
   if (job.model.is_pipelined && (selection.order > 1 || std::ranges::any_of(selection.notions, is_of_sets)))
     throw InputError(

@@ -34,7 +34,7 @@ struct Glimpse {
 // Every function may throw Stopped, and leaves the unrolling usable.
 class Unrolling {
  public:
-  // Whether the selection asks only for verdicts on single probes.
+  // Whether the selection asks only for verdicts on single probes, which see the same bits in every cycle.
   static bool suits(const Selection& selection);
 
   // The elaboration has run.

@@ -56,7 +56,7 @@ std::vector<std::pair<std::string, std::string>> facts_on(const Cause& cause) {
 }  // namespace
 
 std::string model_of(const Report& report) {
-  const auto& [bits, glitches, transitions, cycles, is_pipelined] = report.model;
+  const auto& [bits, glitches, transitions, cycles, is_pipelined, is_relaxed] = report.model;
   if (!report.has_design) return "value probes on the gadget's wires; no glitches or transitions are modelled";
   const std::string time =
       is_pipelined  ? "in a full pipeline, with a new operand in every cycle"
@@ -70,7 +70,7 @@ std::string model_of(const Report& report) {
                          : glitches              ? "no transitions are"
                          : transitions           ? "no glitches are"
                                                  : "no glitches or transitions are";
-  return fmt::format("{}{} {}; {} modelled{}", probes, bits ? " on single bits" : "", time, left_out,
+  return fmt::format("{}{} {}{}; {} modelled{}", probes, bits ? " on single bits" : "", time, is_relaxed ? "; steady control stops glitches" : "", left_out,
                      cycles == 0 ? "" : ", nor any later cycle");
 }
 
