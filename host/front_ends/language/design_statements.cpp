@@ -53,7 +53,7 @@ void Elaborator::run(const syntax::Cycles& cycles, const Token& first) {
 void Elaborator::run(const syntax::Drive& drive, const Token& /*first*/) {
   const Token& at = drive.port.first;
   Design& design = scope_.expect_design_of(at);
-  if (!drive.port.is_net()) at.position.fail("only a port of the design can be driven");
+  if (!drive.port.is_net()) at.position.fail("only a net of the design can be driven");
   NetName port = evaluate_.net_name(drive.port);
   const std::optional<u32> outer = scope_.cycle();
   if (job_.model.is_pipelined) {

@@ -46,7 +46,9 @@ class Comparison {
 
   // False if the flip-flops work on the other edge.
   bool run(Level after_edge) {
-    cells::Simulator simulator(netlist_, timeline_.is_held());
+    Bits cut;
+    for (const auto& [value, driven] : timeline_.drives_in(0)) cut.insert(cut.end(), driven->begin(), driven->end());
+    cells::Simulator simulator(netlist_, timeline_.is_held(), cut);
     difference.reset();
     for (size_t cycle = 0; cycle < cycles_; ++cycle) {
       const Signals signals = timeline_.signals_in(cycle);

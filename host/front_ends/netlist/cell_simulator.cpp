@@ -7,7 +7,7 @@
 
 namespace vgpu::cells {
 
-Simulator::Simulator(const Netlist& netlist, bool is_held)
+Simulator::Simulator(const Netlist& netlist, bool is_held, const Bits& cut)
     : cells_(functions_of(netlist)),
       is_held_(is_held),
       bits_(netlist.bits_read, unknown),
@@ -20,6 +20,7 @@ Simulator::Simulator(const Netlist& netlist, bool is_held)
   for (const auto& [name, net] : netlist.nets) {
     if (net.is_input) given_.insert(given_.end(), net.bits.begin(), net.bits.end());
   }
+  given_.insert(given_.end(), cut.begin(), cut.end());
   for (const Bit bit : given_) is_given_[bit] = true;
   for (const Storage& own : cells_.storage) {
     const auto declared = netlist.initial_values.find(own.output);
@@ -79,12 +80,16 @@ void Simulator::set(Bit bit, Level level) {
   for (const u32 reader : readers_[bit]) wake(reader);
 }
 
+void Simulator::drive(Bit bit, Level level) {
+  if (bit < is_given_.size() && !is_given_[bit]) set(bit, level);
+}
+
 // With held inputs a latch that a clock opens passes its data on, and so does every flip-flop.
 void Simulator::evaluate(u32 node) {
-  if (node < cells_.gates.size()) return set(cells_.gates[node].output, cells_.gates[node].at(bits_));
+  if (node < cells_.gates.size()) return drive(cells_.gates[node].output, cells_.gates[node].at(bits_));
   if ((node -= cells_.gates.size()) < cells_.words.size()) {
     const WordFunction& word = cells_.words[node];
-    for (size_t index = 0; const Level level : word.at(bits_)) set(word.outputs[index++], level);
+    for (size_t index = 0; const Level level : word.at(bits_)) drive(word.outputs[index++], level);
     return;
   }
   const Storage& own = cells_.storage[node -= cells_.words.size()];
@@ -92,7 +97,7 @@ void Simulator::evaluate(u32 node) {
   const Level value = is_opened                  ? bits_[own.data]
                       : own.is_latch || is_held_ ? own.next(bits_, held_[node])
                                                  : held_[node];
-  set(own.output, own.shown(bits_, value));
+  drive(own.output, own.shown(bits_, value));
 }
 
 // A loop that does not come to rest is made unknown.

@@ -12,11 +12,12 @@ namespace vgpu::cells {
 
 class Simulator {
  public:
-  // The level of an input or of an unmodelled cell's output. Nothing for a clock.
+  // The level of an input, of a bit that is cut off from its driver, or of an unmodelled cell's output. Nothing for a
+  // clock.
   using Given = std::function<std::optional<Level>(Bit)>;
 
   // These throw Stopped.
-  Simulator(const Netlist& netlist, bool is_held);
+  Simulator(const Netlist& netlist, bool is_held, const Bits& cut = {});
 
   // With held inputs, all that does not depend on the registers' first values.
   void settle_held(const Given& given);
@@ -35,6 +36,7 @@ class Simulator {
   void rank_nodes();
   void wake(u32 node);
   void set(Bit bit, Level level);
+  void drive(Bit bit, Level level);
   void evaluate(u32 node);
   void settle();
   void set_clocks(Level level);

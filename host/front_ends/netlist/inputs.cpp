@@ -32,11 +32,16 @@ std::unique_ptr<Coverage> cover_held_design(const Propagation& bits, const Netli
                                             Job& job) {
   FanOut fan_out(bits);
   Supports supports(job.circuit);
+  const auto driven_bits = [&](const Net& net) {
+    Bits own = net.is_input || net.is_cut ? net.bits : Bits();
+    std::erase_if(own, [&](Bit bit) { return bits.driver(bit) != nullptr; });
+    return own;
+  };
   Bits data;
   Bits hidden;
   std::set<InputId> in_shares;  // the secrets, and the masks that are driven together with one
   for (const auto& [port, net] : netlist.nets) {
-    for (const Bit bit : net.is_input ? net.bits : Bits()) {
+    for (const Bit bit : driven_bits(net)) {
       if (bits[bit].is_clock() || bits.is_known_constant(bit)) continue;
       data.push_back(bit);
       const std::vector<InputId>& inputs = supports.of({&bits[bit].node, 1});
@@ -49,7 +54,7 @@ std::unique_ptr<Coverage> cover_held_design(const Propagation& bits, const Netli
     }
   }
   for (const auto& [port, net] : netlist.nets) {
-    Bits random = net.is_input ? net.bits : Bits();
+    Bits random = driven_bits(net);
     std::erase_if(random, [&](Bit bit) {
       return bits[bit].is_clock() || std::ranges::all_of(supports.of({&bits[bit].node, 1}),
                                                          [&](InputId input) { return in_shares.contains(input); });

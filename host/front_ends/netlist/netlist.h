@@ -66,6 +66,7 @@ struct Net {
   std::string source;
   bool is_output = false;
   std::shared_ptr<const Instance> instance;  // that declares it
+  bool is_cut = false;                       // The gadget drives some of its bits in the place of their own drivers.
 
   // As declared, for a position from the least significant bit.
   i64 index_at(size_t position) const {

@@ -142,7 +142,9 @@ void Propagation::settle(bool waits_for_whole_words) {
 }
 
 void Propagation::try_word_gate(const Gate& gate) {
-  if (gate.output.empty() || signals_[gate.output[0]].kind != Signal::Kind::pending) return;
+  const auto first =
+      std::ranges::find_if(gate.output, [&](Bit bit) { return bit <= unknown_bit || drivers_[bit] != no_gate; });
+  if (first == gate.output.end() || signals_[*first].kind != Signal::Kind::pending) return;
   std::vector<Signals> inputs;
   const Signal* clock = nullptr;
   for (const Bits& bits : gate.inputs) {

@@ -16,7 +16,10 @@ class Propagation {
   // Forgets all signals, for another cycle.
   void restart();
 
-  // For the top's inputs, before `run`.
+  // From now on the bit has no driver, and so is set like an input.
+  void cut(Bit bit) { drivers_[bit] = no_gate; }
+
+  // For the top's inputs, before `run`. A bit keeps the first signal that it gets.
   void set(Bit bit, const Signal& signal);
 
   // In a stream, the signal as that of so many cycles later. A constant has no lag.

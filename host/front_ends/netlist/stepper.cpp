@@ -38,7 +38,7 @@ Signal signal_of(char letter, Bit bit, NodeId some_data, const Words& words) {
 
 Stepper::Stepper(const Timeline& timeline, const Netlist& netlist, const NetIndex& names)
     : timeline_(timeline), runner_(timeline.bits().gates(), netlist, circuit_, names) {
-  const Propagation& bits = runner_.bits();
+  Propagation& bits = runner_.bits();
   std::vector<bool> is_listed(bits.bit_count());
   const auto list = [&](const Bits& own) {
     for (const Bit bit : own) {
@@ -56,6 +56,7 @@ Stepper::Stepper(const Timeline& timeline, const Netlist& netlist, const NetInde
     list(reg.clock);
   }
   for (Bit bit = 0; bit < bits.bit_count(); ++bit) {
+    if (timeline.bits().driver(bit) == nullptr) bits.cut(bit);
     if (bits.driver(bit) == nullptr) list({bit});
   }
 }

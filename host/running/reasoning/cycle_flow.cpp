@@ -78,7 +78,7 @@ class CycleFlow {
     std::vector<std::optional<size_t>> shown;
     const u32 asked = frontier_.asked_cycles;
     Job job = unrolling_.finish(glimpses, asked < cycles_ ? std::optional(asked) : std::nullopt, shown);
-    if (loss_ && is_open_from(loss_->first)) job.warnings.push_back(loss_->second);
+    if (loss_ && is_unproved_from(loss_->first)) job.warnings.push_back(loss_->second);
     if (!std::exchange(frontier_.has_whole_job, is_whole) || !is_whole) {
       state_.findings.clear();
       state_.progress.clear();
@@ -100,10 +100,9 @@ class CycleFlow {
   // A report on what is proved, and waveforms, need every cycle's signals.
   bool may_foresee() const { return !shows_proved_ && !unrolling_.wants_traces(); }
 
-  bool is_open_from(u32 cycle) const {
+  bool is_unproved_from(u32 cycle) const {
     return std::ranges::any_of(frontier_.sights, [&](const SightFindings& own) {
-      return std::any_of(own.unclear.lower_bound(cycle), own.unclear.end(),
-                         [](const auto& entry) { return entry.second.is_open(); });
+      return own.unclear.lower_bound(cycle) != own.unclear.end();
     });
   }
 

@@ -1,0 +1,70 @@
+"""A `drive` of a net that is no port, which cuts off that net's own driver."""
+
+from pathlib import Path
+
+import pytest
+from netlists import needs_tools
+from tool import report, run, wires, write
+
+pytestmark = needs_tools
+
+DESIGN = """module generator(input clk, output [3:0] out);
+  reg [3:0] count = 0; always @(posedge clk) count <= count + 1; assign out = count + 4'd3;
+endmodule
+module top(input clk, input [3:0] a, output reg [3:0] y);
+  wire [3:0] fresh; generator prng(clk, fresh);
+  wire [1:0] tied = 1, twice = {2{a[0] ^ a[1]}};
+  always @(posedge clk) y <= a ^ fresh;
+endmodule"""
+
+
+def job_for(lines, time="cycles 12"):
+    write("top.v", DESIGN)
+    return "--gadget " + write(
+        "top.gadget", f'secret x in [0, 16)\n{time}\ndesign dut = "top.v" top top\ndrive dut.a = x\n{lines}'
+    )
+
+
+def leaking_bits(job):
+    return {name for name, wire in wires(report(job + " --probe 'dut.y[*]'")).items() if not wire["secret_independent"]}
+
+
+@pytest.mark.parametrize("net", ["fresh", "prng.out", "prng.count"])
+@pytest.mark.parametrize("time", ["cycles 12", "pipelined", ""])
+def test_a_generator_gives_way_to_fresh_masks(net, time):
+    assert leaking_bits(job_for(f"drive dut.{net} = random", time)) == set()
+
+
+def test_only_the_bits_that_are_driven_are_cut():
+    assert len(leaking_bits(job_for(""))) == 4
+    assert leaking_bits(job_for("drive dut.prng.out[1:0] = random")) == {"dut.y[2]", "dut.y[3]"}
+    lines = "drive dut.prng.out[0] = 0\nassert dut.y@3 == (x ^ 4) && dut.prng.count@3 == 3"
+    assert report(job_for(lines))["passed"]
+
+
+def test_no_glitch_comes_from_the_driver_that_is_cut():
+    job = job_for("drive dut.prng.out = random") + " --glitches --probe 'dut.fresh[0]'"
+    assert wires(report(job))["dut.fresh[0]"]["observes"] == ["dut.prng.out[0]@11"]
+
+
+def test_every_report_lists_the_cut_as_an_assumption():
+    job = job_for("drive dut.prng.out[1:0] = random") + " --checkpoint s --html page --junit cases --json report"
+    for text in (
+        run(job).stdout,
+        run("merge s").stdout,
+        *(Path(name).read_text() for name in ("page", "cases", "report")),
+    ):
+        assert "assumed: dut.prng.out[1:0] is cut off from its driver" in text
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        ("drive dut.tied = random", "a constant in the netlist"),
+        ("drive dut.twice = random", "several of its bits"),
+        ("drive dut.fresh = random\ndrive dut.fresh[1] = 0", "driven twice"),
+        ("let y = dut.y@1\ndrive dut.fresh = random", "move this line up"),
+    ],
+)
+def test_what_cannot_be_cut_is_refused(lines, message):
+    assert message in run(job_for(lines), 2).stderr
