@@ -1,6 +1,7 @@
 embed_files(converter ${PROJECT_SOURCE_DIR}/examples/converter/converter.v ${PROJECT_SOURCE_DIR}/examples/converter/fixed.gadget)
 embed_files(butterfly ${PROJECT_SOURCE_DIR}/examples/butterfly/butterfly.v ${PROJECT_SOURCE_DIR}/examples/butterfly/fixed.gadget)
 embed_files(core ${PROJECT_SOURCE_DIR}/examples/feistel-core/core.v ${PROJECT_SOURCE_DIR}/examples/feistel-core/fixed.gadget)
+embed_files(threshold ${PROJECT_SOURCE_DIR}/examples/threshold-core/core.v ${PROJECT_SOURCE_DIR}/examples/threshold-core/fixed.gadget)
 set(baselines cpu_baselines.cpp fused_loops.cpp gates.cpp)
 add_executable(verify-gpu-bench main.cpp commands.cpp instruction_list.cpp loops.cpp page.cpp peer.cpp results.cpp ${baselines})
 target_include_directories(verify-gpu-bench PRIVATE ${PROJECT_BINARY_DIR}/generated)

@@ -25,6 +25,9 @@ constexpr Example butterfly = {{
 constexpr Example core = {{
 #include "embedded/core.inc"
 }};
+constexpr Example threshold = {{
+#include "embedded/threshold.inc"
+}};
 
 // Writes netlist.gadget, which is the example's gadget on a netlist of that width. False if there is no Yosys.
 bool write_example(const Example& example, const std::string& top, int width, const std::string& folder) {
@@ -94,6 +97,7 @@ void time_designs(bool is_quick, Results& results) {
   };
   for (const int width : is_quick ? std::vector{4} : std::vector{48, 480}) add(converter, "converter", width, "--bits");
   add(butterfly, "butterfly", 12, "--glitches --transitions");
+  add(threshold, "core", is_quick ? 4 : 64, "--glitches --transitions --set n=10000");
 }
 
 void time_simulation(bool is_quick, Results& results) {

@@ -37,7 +37,9 @@ def simulate(design, names, resets, inputs):
         lines.append(f"#1 rst = {reset}; in = {value}; #4 clk = 0; #4;")
         lines += [f'$display("%d", dut.{name});' for name in names] + ["#1 clk = 1;"]
     declared = "".join(f"reg [3:0] reg_{name}; " for name in names)
-    write("bench.v", "\n".join([*lines, "end endmodule", design]).replace("initial begin", declared + "initial begin #1;"))
+    write(
+        "bench.v", "\n".join([*lines, "end endmodule", design]).replace("initial begin", declared + "initial begin #1;")
+    )
     subprocess.run(["iverilog", "-s", "bench", "-o", "bench", "bench.v"], check=True)
     return list(map(int, subprocess.run(["vvp", "-n", "bench"], check=True, capture_output=True).stdout.split()))
 
@@ -52,7 +54,9 @@ def test_every_register_has_the_values_of_icarus(seed):
     write("top.v", design)
     text = f'secret s in [0, {SECRETS})\ncycles {CYCLES}\ndesign dut = "top.v" top top\n'
     text += f"drive dut.rst = {resets}[cycle]\ndrive dut.in = {inputs}[s][cycle]\n"
-    text += "".join(f"assert dut.{name}@{cycle} == {list(next(values))}[s]\n" for cycle in range(CYCLES) for name in names)
+    text += "".join(
+        f"assert dut.{name}@{cycle} == {list(next(values))}[s]\n" for cycle in range(CYCLES) for name in names
+    )
     document = report(f"--gadget {write('top.gadget', text)} --verdicts")
     assert document["passed"] and document["run"]["audits"]["passed"] > 0
 
@@ -94,8 +98,12 @@ def test_a_transition_is_one_between_neighbouring_states(body):
     [
         (FALLING + " reg r; wire own = clk | en; always @(posedge own) r <= d;", "", "no clock is gated"),
         (FALLING + " reg l; always @* if (!clk) l = en;", "", "no clock is gated"),
-        (FALLING + " reg r, on = 0; always @(negedge clk) on <= !on;"
-         "always @(posedge clk or posedge on) if (on) r <= 0; else r <= d;", "", "falling clock edge"),
+        (
+            FALLING + " reg r, on = 0; always @(negedge clk) on <= !on;"
+            "always @(posedge clk or posedge on) if (on) r <= 0; else r <= d;",
+            "",
+            "falling clock edge",
+        ),
         (FALLING, 'design other = "top.v" top top\ndrive other.en = 0\ndrive other.d = dut.w', "the only design"),
         (LATE, 'design other = "top.v" top top\ndrive other.en = 0\ndrive other.d = dut.w', "the only design"),
     ],

@@ -244,7 +244,10 @@ def test_a_gate_takes_at_most_16_thread_instructions_for_32_traces():
 
 def enclosed(ports, drives, inputs, cycles):
     """The wire w joins a, b and c, and lies within o, which sees four random ports too."""
-    write("top.v", f"module top({ports}, output w, o);\nassign w = ^{{a, b, c, k}}, o = w & |{{r0, r1, r2, r3}};\nendmodule")
+    write(
+        "top.v",
+        f"module top({ports}, output w, o);\nassign w = ^{{a, b, c, k}}, o = w & |{{r0, r1, r2, r3}};\nendmodule",
+    )
     drives |= {"a": "s[0]", "b": "s[1]", "c": "s[2]"} | {f"r{index}": "random" for index in range(4)}
     text = f'{inputs}\ncycles {cycles}\ndesign dut = "top.v" top top\n'
     text += "".join(f"drive dut.{port} = {value}\n" for port, value in drives.items())
@@ -261,7 +264,9 @@ def test_a_set_of_many_words_hides_no_arithmetic_shares_within_it():
 @needs_tools
 def test_control_bits_make_no_narrow_set_wide():
     inputs = "secret x in [0, 2)\nmask m in [0, 2)\nshares s[3] in [0, 2) xor x & m"
-    job = enclosed("input a, b, c, input [19:0] k, input [7:0] r0, r1, r2, r3", {"k": "cycle % 2 * 0xfffff"}, inputs, 200)
+    job = enclosed(
+        "input a, b, c, input [19:0] k, input [7:0] r0, r1, r2, r3", {"k": "cycle % 2 * 0xfffff"}, inputs, 200
+    )
     assert "dut.w" in suspects(report(job + " --traces 2^16", 1))
 
 
