@@ -175,12 +175,12 @@ std::string json_report(const Report& report) {
   if (!report.shard.empty()) document["shard"] = report.shard;
   Json wires = Json::array();
   Digits digits;
-  for (const WireReport& wire : report.wires) wires.push_back(to_json(wire, report.is_brief, digits));
+  for (const WireReport& wire : report.wires) wires.push_back(json_item(to_json(wire, report.is_brief, digits)));
   document["wires"] = std::move(wires);
   if (report.has_design) document["skipped"] = Json::array();
   for (const auto& [name, reason] : report.skipped) document["skipped"].push_back({{"name", name}, {"reason", reason}});
   Json checks = Json::array();
-  for (const CheckReport& check : report.checks) checks.push_back(to_json(check, report.is_brief));
+  for (const CheckReport& check : report.checks) checks.push_back(json_item(to_json(check, report.is_brief)));
   document["checks"] = std::move(checks);
   document["notes"] = notes_of(report);
   document["run"] = {{"version", version()},

@@ -18,8 +18,11 @@ std::string indented(const Json& value, const std::string& indent) {
     parts.push_back((value.is_object() ? plain_text(item.key()) + ": " : "") + indented(item.value(), indent + "  "));
   }
   const char* brackets = value.is_object() ? "{}" : "[]";
-  const std::string line = join(parts, ", ");
-  if (line.size() <= longest_line && line.find('\n') == std::string::npos) return brackets[0] + line + brackets[1];
+  size_t length = 0;
+  for (const std::string& part : parts) length += part.size();
+  if (const std::string line = length <= longest_line ? join(parts, ", ") : "\n";
+      line.size() <= longest_line && line.find('\n') == std::string::npos)
+    return brackets[0] + line + brackets[1];
   return fmt::format("{}\n{}  {}\n{}{}", brackets[0], indent, join(parts, ",\n" + indent + "  "), indent, brackets[1]);
 }
 
@@ -28,6 +31,11 @@ std::string indented(const Json& value, const std::string& indent) {
 Json json_integer(const BigInt& value) {
   const std::string digits = value.str();
   return Json::binary({digits.begin(), digits.end()});
+}
+
+Json json_item(const Json& item) {
+  const std::string text = indented(item, "    ");
+  return Json::binary({text.begin(), text.end()});
 }
 
 std::string json_text(const Json& document) { return indented(document, "") + "\n"; }

@@ -199,6 +199,7 @@ Report conclude(const Prepared& prepared, const State& state, const Resources& r
   for (size_t notion = 0; notion < job.notions.size(); ++notion)
     report.checks.push_back(judge_notion(job, notion, state));
   std::vector<ReportedProbe> reported;
+  report.wires.reserve(std::ranges::count(job.probes, true, &Probe::is_reported));
   for (auto& [index, wire] : verdicts.probes) {
     const Probe& probe = job.probes[index];
     if (probe.repeats_previous() && takes_over(wire.is_independent, report.wires.back().is_independent)) {
@@ -214,6 +215,11 @@ Report conclude(const Prepared& prepared, const State& state, const Resources& r
       wire.stage->advice = try_fresh_mask(job, probe.wires[0], resources);
     report.wires.push_back(std::move(wire));
     reported.push_back({index, index});
+  }
+  verdicts.probes.clear();
+  for (size_t index = 0; WireReport & wire : report.wires) {
+    const Probe& shown = job.probes[reported[index++].shown];
+    if (extras.proved_signals || !wire.is_decided() || wire.leaks()) wire.observes = observed_by(job, shown);
   }
   add_causes(job, reported, resources, report);
   if (!job.traces.empty()) report.waveforms = waveforms_of(job, report);

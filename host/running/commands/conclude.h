@@ -6,10 +6,11 @@
 
 namespace vgpu {
 
-// What takes further runs.
+// What takes further runs, or much time.
 struct Extras {
   bool plots = false;
   bool advice = false;
+  bool proved_signals = true;  // what the probes see that are proved
 };
 
 // Without its probes and checks.

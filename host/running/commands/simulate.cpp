@@ -51,6 +51,7 @@ void add_probes(const Job& job, const std::optional<SampleOutcome>& outcome, Rep
   for (size_t index = 0; const Probe& probe : job.probes) {
     WireReport wire = outline_of(job, probe);
     wire.secrets = secrets;
+    wire.observes = observed_by(job, probe);
     wire.evidence = outcome ? outcome->of_probe(index++) : std::nullopt;
     if (wire.is_suspect() && !probe.is_stand_in()) wire.evidence->cycle = wire.cycle;
     wire.cycle = wire.shown_cycle();

@@ -215,8 +215,8 @@ class Run {
     keeping_the_state([&] { work_on(prepared, deducer.as_function(), evidence); });
 
     const bool has_failed = has_failed_fast(prepared);
-    Report report =
-        conclude(prepared, state_, resources_, evidence, {options_.wants_plots, options_.wants_advice && !has_failed});
+    Report report = conclude(prepared, state_, resources_, evidence,
+                             {options_.wants_plots, options_.wants_advice && !has_failed, options_.shows_proved});
     sign(report);
     if (has_failed) {
       if (!report.is_complete()) report.notes.emplace_back("stopped at the first failed check (--fail-fast)");

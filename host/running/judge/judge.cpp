@@ -303,12 +303,16 @@ WireReport outline_of(const Job& job, const Probe& probe) {
   WireReport wire{
       .name = probe.name, .location = first.location, .range = probe.is_stand_in() ? 0 : job.range_of(probe)};
   if (probe.placement) wire.cycle = probe.placement->cycle;
-  if (probe.placement && job.model.is_extended() && !probe.is_stand_in()) {
-    for (const size_t seen : probe.wires) wire.observes.push_back(job.wires[seen].name);
-  }
   wire.is_bit = probe.subjects().size() == 1 && first.is_net && !first.has_declared_range;
   wire.is_unnamed = wire.is_bit && first.is_unnamed;
   return wire;
+}
+
+std::vector<std::string> observed_by(const Job& job, const Probe& probe) {
+  std::vector<std::string> names;
+  if (!probe.placement || !job.model.is_extended() || probe.is_stand_in()) return names;
+  for (const size_t seen : probe.wires) names.push_back(job.wires[seen].name);
+  return names;
 }
 
 CheckReport failed_check(const Job& job, const Guard& guard, const Point& point) {

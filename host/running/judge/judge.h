@@ -19,6 +19,9 @@ Verdicts judge(const Plan& plan, const State& state, const Resources& resources)
 // What is known of a probe before any method has run.
 WireReport outline_of(const Job& job, const Probe& probe);
 
+// For WireReport::observes, which is left to those who show it.
+std::vector<std::string> observed_by(const Job& job, const Probe& probe);
+
 CheckReport failed_check(const Job& job, const Guard& guard, const Point& point);
 CheckReport judge_expectation(const Expectation& expectation, const WireReport& wire);
 

@@ -88,7 +88,8 @@ bool judge_probes(const Job& job, std::vector<size_t> probes, u64 budget, State&
       if (enclosing[i].empty() && needs_work(attempt_of(probes[i]), state)) attempts.push_back(attempt_of(probes[i]));
     }
     std::ranges::stable_sort(attempts, {}, [](const Attempt& attempt) { return attempt.fails_in.value_or(~u32{0}); });
-    if (!attempts.empty() && !dispatch({.attempts = attempts})) return false;
+    // After a stop, the sets within those that were proved are still proved.
+    const bool goes_on = attempts.empty() || dispatch({.attempts = attempts});
     std::vector<size_t> inner;
     for (size_t i = 0; i < probes.size(); ++i) {
       if (std::ranges::any_of(enclosing[i], is_clear)) {
@@ -97,6 +98,7 @@ bool judge_probes(const Job& job, std::vector<size_t> probes, u64 budget, State&
         inner.push_back(probes[i]);
       }
     }
+    if (!goes_on) return false;
     probes = std::move(inner);
   }
   return true;
