@@ -16,10 +16,18 @@ module top(input clk, input [3:0] a, output reg [3:0] y);
   wire [1:0] tied = 1, twice = {2{a[0] ^ a[1]}};
   always @(posedge clk) y <= a ^ fresh;
 endmodule"""
+# Nets that Yosys rewires, and a flip-flop that a secret clears.
+MORE = """
+  wire enable = !a[0], unread = a[1] ^ a[2];
+  reg early, late, kept = 0, cleared;
+  always @(posedge clk) begin early = a[0] & a[1]; late <= early ^ a[2]; if (enable) kept <= early; end
+  always @(posedge clk or posedge a[3]) if (a[3]) cleared <= 0; else cleared <= 1;
+  wire shown = !cleared, other = early ^ late;
+"""
 
 
 def job_for(lines, time="cycles 12"):
-    write("top.v", DESIGN)
+    write("top.v", DESIGN.removesuffix("endmodule") + MORE * time.startswith("cycles") + "endmodule")
     return "--gadget " + write(
         "top.gadget", f'secret x in [0, 16)\n{time}\ndesign dut = "top.v" top top\ndrive dut.a = x\n{lines}'
     )
@@ -47,6 +55,12 @@ def test_no_glitch_comes_from_the_driver_that_is_cut():
     assert wires(report(job))["dut.fresh[0]"]["observes"] == ["dut.prng.out[0]@11"]
 
 
+def test_a_flip_flop_that_is_cut_passes_nothing_from_its_reset():
+    for lines, is_independent in (("", False), ("drive dut.cleared = random", True)):
+        found = wires(report(job_for(lines) + " --glitches --probe dut.shown"))
+        assert found["dut.shown"]["secret_independent"] is is_independent
+
+
 def test_every_report_lists_the_cut_as_an_assumption():
     job = job_for("drive dut.prng.out[1:0] = random") + " --checkpoint s --html page --junit cases --json report"
     for text in (
@@ -61,6 +75,9 @@ def test_every_report_lists_the_cut_as_an_assumption():
     ("lines", "message"),
     [
         ("drive dut.tied = random", "a constant in the netlist"),
+        ("drive dut.enable = 1", "comes from an inverter"),
+        ("drive dut.unread = 1", "nothing in the netlist reads it"),
+        ("drive dut.early = random", "within the clocked block"),
         ("drive dut.twice = random", "several of its bits"),
         ("drive dut.fresh = random\ndrive dut.fresh[1] = 0", "driven twice"),
         ("let y = dut.y@1\ndrive dut.fresh = random", "move this line up"),

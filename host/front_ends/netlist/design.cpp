@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "front_ends/netlist/cell_audit.h"
+#include "front_ends/netlist/cuts.h"
 #include "front_ends/netlist/inputs.h"
 #include "front_ends/netlist/relaxed_fan_in.h"
 #include "front_ends/netlist/stepper.h"
@@ -131,24 +132,6 @@ struct Design::State {
     return {{name, node, {0, BigInt::power_of_two(chosen.size()) - 1}, selected.net.source, true}, chosen, cycle};
   }
 
-  // A netlist has one bit for all the names of a signal, so the others are cut too.
-  void cut(const Selected& selected) {
-    const std::set<Bit> own(selected.bits.begin(), selected.bits.end());
-    for (const Bit bit : own) timeline.bits().cut(bit);
-    std::vector<std::string> others;
-    for (auto& [path, net] : netlist.nets) {
-      if (std::ranges::none_of(net.bits, [&](Bit bit) { return own.contains(bit); })) continue;
-      net.is_cut = true;
-      if (&net != &selected.net) others.push_back(names.name() + "." + path);
-    }
-    NetName name{selected.path};
-    if (own.size() != selected.net.bits.size())
-      name.bits = {selected.net.index_at(selected.first + own.size() - 1), selected.net.index_at(selected.first)};
-    job.warnings.push_back(
-        fmt::format("assumed: {} is cut off from its driver, and has the value that the gadget gives it{}{}",
-                    name.str(), others.empty() ? "" : "; so has the same signal in ", join(others, ", ")));
-  }
-
   // `first` and `end` count the selected bits.
   void skip(const Selected& selected, size_t first, size_t end, const char* reason) {
     NetName part{selected.path};
@@ -238,18 +221,14 @@ void Design::drive(const NetName& port, NodeId value, const Describe& describe, 
   state_->check_cycle(port);
   if (state_->has_begun)
     throw InputError("{} is driven after a net of the design was read; move this line up", selected.description);
-  if (!selected.net.is_input && std::ranges::any_of(selected.bits, [](Bit bit) { return bit <= unknown_bit; }))
-    throw InputError("{} is a constant in the netlist, so its readers cannot be given another value",
-                     selected.description);
-  if (!selected.net.is_input && std::set(selected.bits.begin(), selected.bits.end()).size() != selected.bits.size())
-    throw InputError("{} has one signal in several of its bits; drive the net that it comes from",
-                     selected.description);
+  const bool cuts = !selected.net.is_input && (state_->timeline.is_held() || port.cycle == 0);
+  if (cuts) check_cut(selected, state_->timeline.bits(), state_->names);
   if (std::ranges::any_of(selected.bits, [&](Bit bit) {
         return bit <= unknown_bit || state_->timeline.is_driven(bit, port.cycle.value_or(0));
       })) {
     throw InputError("{} is driven twice", selected.description);
   }
-  if (!selected.net.is_input && (state_->timeline.is_held() || port.cycle == 0)) state_->cut(selected);
+  if (cuts) state_->job.warnings.push_back(cut_net(selected, state_->timeline.bits(), state_->netlist, name()));
   Job& job = state_->job;
   const size_t width = selected.bits.size();
   // A port that is declared signed also takes negative numbers.

@@ -22,7 +22,8 @@ FanIn::FanIn(const Timeline& timeline, const Bits& unsteady_inputs)
     for (const Bit bit : reg.is_latch ? reg.held : reg.output) is_stored_[bit] = bit > unknown_bit;
     for (size_t i = 0; i < reg.held.size(); ++i) kept_for_[reg.held[i]] = reg.kept[i];
     for (size_t i = 0; i < reg.output.size() && !reg.is_latch && (!reg.async_load.empty() || !reg.set.empty()); ++i) {
-      if (reg.output[i] > unknown_bit) asynchronous_[reg.output[i]] = {&reg, i};
+      if (reg.output[i] > unknown_bit && bits_.driver(reg.output[i]) != nullptr)
+        asynchronous_[reg.output[i]] = {&reg, i};
     }
   }
   do {
@@ -85,9 +86,7 @@ std::optional<Bit> FanIn::kept_for(Bit held) const {
 
 void FanIn::unfix_what_can_glitch() {
   std::vector<bool> is_begun(fixed_.size());
-  const auto is_due = [&](Bit bit) {
-    return fixed(bit) && !is_begun[bit] && !is_source(bit);
-  };
+  const auto is_due = [&](Bit bit) { return fixed(bit) && !is_begun[bit] && !is_source(bit); };
   std::vector<std::pair<Bit, bool>> path;  // and whether its inputs are done
   for (Bit root = 0; root < fixed_.size(); ++root) {
     for (path.assign(1, {root, false}); !path.empty();) {

@@ -1,0 +1,70 @@
+#include "front_ends/netlist/cuts.h"
+
+#include <algorithm>
+#include <set>
+
+#include "support/errors.h"
+#include "support/text.h"
+
+namespace vgpu {
+namespace {
+
+// Yosys gives the readers of an inverter that inverter's input, wherever they can take either polarity.
+bool comes_from_an_inverter(Bit bit, const Propagation& bits) {
+  const Cell* cell = bits.driver(bit) != nullptr ? bits.driver(bit)->cell : nullptr;
+  return cell != nullptr && !cell->is_in_library() && (cell->type == "$not" || cell->type == "$logic_not");
+}
+
+// A variable with a blocking assignment names a flip-flop, while the rest of its block reads that flip-flop's data.
+bool is_read_before_its_edge(const std::set<Bit>& own, const Propagation& bits, NetIndex& names) {
+  for (const Register& reg : bits.gates().registers) {
+    const auto is_another = [&](u32 reader) { return bits.gates().gates[reader].cell != reg.cell; };
+    for (size_t i = 0; i < reg.data.size() && !reg.cell->is_in_library(); ++i) {
+      const Bit data = reg.data[i];
+      if (own.contains(reg.output[i]) && data > unknown_bit && !names.name_of(data) &&
+          std::ranges::any_of(bits.readers(data), is_another))
+        return true;
+    }
+  }
+  return false;
+}
+
+}  // namespace
+
+void check_cut(const NetIndex::Selected& selected, const Propagation& bits, NetIndex& names) {
+  const std::set<Bit> own(selected.bits.begin(), selected.bits.end());
+  const auto refuse = [&](const char* cause) {
+    throw InputError("{} is not an input, and {}", selected.description, cause);
+  };
+  if (std::ranges::any_of(own, [](Bit bit) { return bit <= unknown_bit; }))
+    refuse("is a constant in the netlist, so its readers cannot be given another value");
+  if (own.size() != selected.bits.size())
+    refuse("has one signal in several of its bits; drive the net that it comes from");
+  if (std::ranges::any_of(own, [&](Bit bit) { return comes_from_an_inverter(bit, bits); }))
+    refuse("comes from an inverter, which Yosys may have moved into its readers; drive the net that is inverted");
+  if (std::ranges::all_of(own, [&](Bit bit) { return bits.readers(bit).empty(); }))
+    refuse("nothing in the netlist reads it");
+  if (is_read_before_its_edge(own, bits, names))
+    refuse(
+        "is read within the clocked block that assigns it, where no drive reaches; give that value a wire of its own");
+}
+
+// A netlist has one bit for all the names of a signal, so the others are cut too.
+std::string cut_net(const NetIndex::Selected& selected, Propagation& bits, Netlist& netlist,
+                    const std::string& design) {
+  const std::set<Bit> own(selected.bits.begin(), selected.bits.end());
+  for (const Bit bit : own) bits.cut(bit);
+  std::vector<std::string> others;
+  for (auto& [path, net] : netlist.nets) {
+    if (std::ranges::none_of(net.bits, [&](Bit bit) { return own.contains(bit); })) continue;
+    net.is_cut = true;
+    if (&net != &selected.net) others.push_back(fmt::format("{}.{}", design, path));
+  }
+  NetName name{selected.path};
+  if (own.size() != selected.net.bits.size())
+    name.bits = {selected.net.index_at(selected.first + own.size() - 1), selected.net.index_at(selected.first)};
+  return fmt::format("assumed: {} is cut off from its driver, and has the value that the gadget gives it{}{}",
+                     name.str(), others.empty() ? "" : "; so has the same signal in ", join(others, ", "));
+}
+
+}  // namespace vgpu
