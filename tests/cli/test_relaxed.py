@@ -80,7 +80,11 @@ class Netlist:
     def first_leak(self, name, transitions):
         for cycle in range(CYCLES):
             cycles = range(max(cycle - transitions, 0), cycle + 1)
-            rows = [self.values(source, own) for own in cycles for source in sorted(self.seen(name, own))]
+            rows = [
+                self.values(source, own)
+                for own in cycles
+                for source in sorted(self.seen(name, own) | self.seen(name, cycle))
+            ]
             observed = list(zip(*rows))
             if Counter(observed[:4]) != Counter(observed[4:]):
                 return cycle
@@ -136,3 +140,13 @@ def test_the_model_is_stated_and_stored_and_needs_glitches_and_cycles():
     assert "needs --glitches" in run(job + " --relaxed", 2).stderr
     held = 'secret x in [0, 2)\ndesign dut = "top.v" top top\ndrive dut.c = 0\ndrive dut.a0 = x\ndrive dut.a1 = 0\n'
     assert "with `cycles`" in run(f"--gadget {write('held.gadget', held)} --glitches --relaxed", 2).stderr
+
+
+@needs_tools
+def test_a_select_that_opens_passes_the_old_value_of_its_branch():
+    write("top.v", "module top(input s, a0, a1, output y);\nassign y = s ? a1 : a0;\nendmodule")
+    text = 'secret x in [0, 2)\nshares a[2] in [0, 2) xor x\ncycles 4\ndesign dut = "top.v" top top\n'
+    text += "drive dut.s = cycle == 3\ndrive dut.a0 = cycle == 2 ? a[0] : 0\ndrive dut.a1 = cycle == 2 ? a[1] : 0\n"
+    job = f"--gadget {write('top.gadget', text)} --glitches --relaxed"
+    assert wires(report(job))["dut.y"]["secret_independent"]
+    assert wires(report(job + " --transitions"))["dut.y"]["secret_independent"] is False

@@ -60,7 +60,8 @@ Bits Observer::bits_seen(Design& design, const Site& site, When when) const {
   std::set<Bit> seen;
   for (const Bit bit : site.bits) {
     const Bits& sources = source_.model.is_relaxed ? design.relaxed_fan_in().glitch_sources(bit, when)
-                          : source_.model.glitches ? design.fan_in().glitch_sources(bit) : Bits();
+                          : source_.model.glitches ? design.fan_in().glitch_sources(bit)
+                                                   : Bits();
     seen.insert(sources.begin(), sources.end());
     if (sources.empty()) seen.insert(bit);
   }
@@ -76,13 +77,15 @@ View Observer::view_at(Design& design, const Site& site, When when) {
 View Observer::view_in(Design& design, const Site& site, When when) {
   const ProbingModel& model = source_.model;
   View view{.cycle = model.cycles != 0 ? std::optional(when.cycle) : std::nullopt};
-  Bits seen = bits_seen(design, site, when);
+  const Bits seen = bits_seen(design, site, when);
   if (model.is_pipelined) when = site.cycle.value_or(design.first_cycle_of(seen));
   const auto add_state = [&](When own) {
-    if (model.is_relaxed && model.transitions) seen = bits_seen(design, site, own);
+    // A select may open before its branch has changed, and the old value then passes.
+    Bits bits;
+    std::ranges::set_union(seen, model.is_relaxed ? bits_seen(design, site, own) : Bits(), std::back_inserter(bits));
     const size_t first_wire = view.wires.size();
-    for (const Bit bit : seen) view.wires.push_back(wire_of(design, site, bit, own));
-    if (model.glitches) add_feeds(design, seen, own, first_wire, view);
+    for (const Bit bit : bits) view.wires.push_back(wire_of(design, site, bit, own));
+    if (model.glitches) add_feeds(design, bits, own, first_wire, view);
   };
   const bool follows_early = !when.is_early && design.timeline().has_early_state(when.cycle);
   if (model.transitions && (follows_early || when.cycle > 0 || model.is_pipelined))
