@@ -170,6 +170,7 @@ CarriedRun::Answers CarriedRun::answer(u32 cycle, const std::vector<bool>& is_wa
 
 std::vector<CarriedRun::Answers> CarriedRun::ask(u32 first_cycle, u32 end_cycle, const std::vector<bool>& is_wanted) {
   if (lost_at_ && *lost_at_ <= first_cycle) return {};
+  if (!std::ranges::equal(is_wanted, std::exchange(was_wanted_, is_wanted), std::less_equal())) tables_.answers.clear();
   const u32 oldest = first_cycle - std::min(first_cycle, seen_cycles_);
   if (oldest + moments_.size() < next_cycle_) {
     moments_.clear();

@@ -28,7 +28,7 @@ class CarriedRun {
   // What happens from the unrolled cycles up to that one. Empty if the state is lost, or cannot be stepped so far.
   Timeline::LaterEvents foresee(u32 end_cycle);
 
-  // For each of these cycles that the state reaches. A sight that is not wanted may stay open, now and later.
+  // For each of these cycles that the state reaches. A sight that is not wanted stays open.
   std::vector<Answers> ask(u32 first_cycle, u32 end_cycle, const std::vector<bool>& is_wanted);
 
   // For candidates in one of the cycles that were asked last.
@@ -67,6 +67,7 @@ class CarriedRun {
   carry::Runs runs_;
   carry::KnownParts known_parts_;
   const std::vector<std::vector<u32>>* enclosing_ = nullptr;
+  std::vector<bool> was_wanted_;  // by sight, in all the answers that are kept
 
   std::deque<carry::Moment> moments_;  // the latest
   u32 next_cycle_ = 0;

@@ -187,9 +187,11 @@ class CycleFlow {
     }
   }
 
-  std::vector<bool> undecided_sights() const {
+  // Those that have no leak yet, and have not been asked in all cycles before that one.
+  std::vector<bool> undecided_sights(u32 end) const {
     std::vector<bool> flags;
-    for (const SightFindings& own : frontier_.sights) flags.push_back(!own.leaks());
+    for (const SightFindings& own : frontier_.sights)
+      flags.push_back(!own.leaks() && asked_cycles_[flags.size()] < end);
     return flags;
   }
 
@@ -197,9 +199,11 @@ class CycleFlow {
   // fewer constants than the timeline, and its sights are then wider. So those serve for proofs alone.
   bool prove_foreseen(u32 end, Screen& screen) {
     const u32 first = frontier_.asked_cycles;
-    frontier_.asked_cycles = screen.run_foreseen(first, end, undecided_sights());
-    for (u32 sight = 0; sight < frontier_.sights.size() && frontier_.asked_cycles > first; ++sight)
-      note({sight, frontier_.asked_cycles - 1}, {Finding::Outcome::clear, 0, "carry"});
+    const std::vector<bool> is_undecided = undecided_sights(end);
+    frontier_.asked_cycles = screen.run_foreseen(first, end, is_undecided);
+    for (u32 sight = 0; sight < frontier_.sights.size() && frontier_.asked_cycles > first; ++sight) {
+      if (is_undecided[sight]) note({sight, frontier_.asked_cycles - 1}, {Finding::Outcome::clear, 0, "carry"});
+    }
     has_unproved_ = false;
     return frontier_.asked_cycles == end;
   }
@@ -209,7 +213,7 @@ class CycleFlow {
       const SightFindings& own = frontier_.sights[sight];
       return (cycle >= asked_cycles_[sight] || has_feeds) && !(own.leaks() && cycle >= own.unclear.rbegin()->first);
     };
-    Screen::Result result = screen.run(frontier_.asked_cycles, end, is_wanted, undecided_sights());
+    Screen::Result result = screen.run(frontier_.asked_cycles, end, is_wanted, undecided_sights(end));
     if (result.doubts_a_sight && is_foreseen()) return false;
     end = result.end_cycle;
     for (const Glimpse& glimpse : result.carried) note(glimpse, {Finding::Outcome::clear, 0, "carry"});

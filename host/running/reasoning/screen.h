@@ -27,7 +27,8 @@ class Screen {
 
   Screen(Unrolling& unrolling, const Resources& resources);
 
-  // After the horizon has moved. These three throw Stopped. `is_undecided` is false for a sight that is known to leak.
+  // After the horizon has moved. These three throw Stopped. The carried state is asked only for sights that are
+  // undecided.
   void adopt_sights();
   Result run(u32 first_cycle, u32 end_cycle, const IsWanted& is_wanted, const std::vector<bool>& is_undecided);
 
