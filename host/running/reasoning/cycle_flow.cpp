@@ -15,6 +15,13 @@
 namespace vgpu {
 namespace {
 
+// The finding on a cycle that has two states, and whether it is the early one's. Null if a stop has left it unknown.
+std::pair<const Finding*, bool> of_both_states(const Finding* early, const Finding* last) {
+  if (early != nullptr && early->is_witnessed()) return {early, true};
+  if ((last != nullptr && last->is_witnessed()) || (early != nullptr && early->is_clear())) return {last, false};
+  return {early, true};
+}
+
 class CycleFlow {
  public:
   CycleFlow(Unrolling& unrolling, bool shows_proved, State& state, Resources& resources, const RunHooks& hooks)
@@ -144,7 +151,9 @@ class CycleFlow {
       findings.push_back(known != earlier.end() ? std::move(frontier_.sights[known->second]) : SightFindings());
       asked.push_back(known != earlier.end() ? frontier_.asked_cycles : 0);
       is_the_same &= known != earlier.end();
+      if (std::optional<u32>& last = findings.back().last_clear) last = std::min(*last, unrolling_.horizon() - 1);
     }
+    audited_.clear();  // Their sights have other numbers now.
     frontier_.horizon = unrolling_.horizon();
     frontier_.foreseen_cycles = unrolling_.horizon() - unrolling_.unrolled();
     frontier_.sights = std::move(findings);
@@ -279,21 +288,17 @@ class CycleFlow {
       });
     });
     const std::vector<size_t> firsts = first_equal_probes(job);
-    for (size_t index = 0; const size_t first : firsts) {
-      const Finding* finding = own.finding(question_of_probe(first));
-      // A cycle's last state decides it only if the early one is clear, or if that is open and the last one leaks.
-      const bool follows_early = index != 0 && waiting_[index - 1].is_early;
-      const Finding* early = follows_early ? own.finding(question_of_probe(firsts[index - 1])) : nullptr;
-      const bool decides =
-          finding != nullptr &&
-          (waiting_[index].is_early ? !finding->is_clear()
-                                    : !follows_early || (early != nullptr && early->is_clear()) ||
-                                          (finding->is_witnessed() && (early == nullptr || early->is_open())));
-      if (decides && index < first_audited) note(waiting_[index], *finding);
-      if (finding != nullptr && index >= first_audited && finding->is_witnessed())
+    const auto finding_of = [&](size_t index) { return own.finding(question_of_probe(firsts[index])); };
+    for (size_t index = 0; index < first_audited; ++index) {
+      Glimpse glimpse = waiting_[index];
+      const Finding* finding = finding_of(index);
+      if (glimpse.is_early) std::tie(finding, glimpse.is_early) = of_both_states(finding, finding_of(++index));
+      if (finding != nullptr) note(glimpse, *finding);
+    }
+    for (size_t index = first_audited; index < waiting_.size(); ++index) {
+      if (finding_of(index) != nullptr && finding_of(index)->is_witnessed())
         throw MachineError("internal error: {} leaks, but not in its window; please report this gadget",
                            job.probes[index].name);
-      ++index;
     }
     state_.audits.add(own.audits);
     std::vector<size_t> proved(waiting_.size() - first_audited);
@@ -317,10 +322,11 @@ class CycleFlow {
     u32 first_open = frontier_.asked_cycles;
     for (const auto& [cycle, finding] : own.unclear) {
       if (finding.is_witnessed()) add({.sight = sight, .cycle = cycle, .is_early = own.leaks_early}, finding);
-      for (const Glimpse& state :
-           is_whole&& finding.is_open() ? in_each_state({{sight, cycle}}) : std::vector<Glimpse>())
-        add(state, finding);
-      if (!is_whole && finding.is_open()) first_open = std::min(first_open, cycle);
+      if (!finding.is_open()) continue;
+      if (!is_whole) first_open = std::min(first_open, cycle);
+      if (is_whole)
+        std::ranges::for_each(in_each_state({{sight, cycle}}),
+                              [&](Glimpse state) { add(state, own.unclear.at(state.cycle)); });
     }
     const u32 end = own.leaks() ? own.unclear.rbegin()->first : cycles_;
     if (first_open < end) add({sight, first_open, true, !has_details}, {});

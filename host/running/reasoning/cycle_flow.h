@@ -1,6 +1,7 @@
 // Asks the cycles of a design in order, and keeps of each only what is not proved.
 //
-// A few cycles at a time go through a window (methods/prove/deduction/window.h), which proves most of a secure design.
+// A few cycles at a time go through a screen (screen.h), which proves most of a secure design. While the carried state
+// proves everything, later cycles are only foreseen, and none of them is kept.
 // What is left is deduced on its whole cone, in batches that grow with the run, so that the cones are copied a bounded
 // number of times. A sight is not asked in a cycle in which it shows nothing new, nor after its first leak. The job
 // that is reported has the leaks, what is still open, and one cycle of each probe that is proved.

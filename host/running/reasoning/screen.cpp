@@ -103,7 +103,7 @@ u32 Screen::run_foreseen(u32 first_cycle, u32 end_cycle, const std::vector<bool>
   return cycle;
 }
 
-// A shallow cone is left to the deductions, whose witness has the smallest secrets. A leak ends its candidate.
+// A shallow cone is left to the deductions, whose witness has the smallest secrets.
 void Screen::find_leaks(u32 cycle, const std::vector<carry::Answer>& answers, std::vector<Candidate>& candidates,
                         size_t first_candidate, Result& result) {
   constexpr u32 shallow_cycles = 8;

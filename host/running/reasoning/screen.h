@@ -58,6 +58,7 @@ class Screen {
   void date_up_to(u32 cycle);
   void load(u32 design, u32 cycle, Moment& moment);
   std::optional<BitsSeen> bits_seen(const Sight& sight, const Moment& moment) const;
+  // Takes those that leak out of the candidates of one cycle.
   void find_leaks(u32 cycle, const std::vector<carry::Answer>& answers, std::vector<Candidate>& candidates,
                   size_t first_candidate, Result& result);
   void prove(std::vector<Candidate>& candidates, const std::vector<BitsSeen>& questions);
