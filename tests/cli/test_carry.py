@@ -147,3 +147,17 @@ def test_an_x_that_first_comes_in_a_foreseen_cycle_is_refused():
     write("top.v", f"module top(input clk, c, r);\n{BALLAST}\nwire open; wire y = c ? open ^ r : r;\nendmodule\n")
     text = 'secret x in [0, 2)\ncycles 100\ndesign dut = "top.v" top top\ndrive dut.c = cycle == 90\ndrive dut.r = random\n'
     assert "in cycle 90" in run(f"--gadget {write('top.gadget', text)} --probe dut.y --brief", 2).stderr
+
+
+def test_a_transition_over_two_rounds_is_proved_by_its_own_normal_form():
+    """Each multiplexer sees two shares in two cycles, which is too wide for a diagram."""
+    body = "reg [15:0] l0 = 0, l1 = 0, l2 = 0, r0 = 0, r1 = 0, r2 = 0;\nalways @(posedge clk) begin\n"
+    for own, other in ((0, 1), (1, 2), (2, 0)):
+        turned, next_turned = (f"{{r{share}[0], r{share}[15:1]}}" for share in (own, other))
+        mixed = f"l{own} ^ r{own} & {turned} ^ r{own} & {next_turned} ^ r{other} & {turned}"
+        body += f"{{l{own}, r{own}}} <= load ? in{own} : {{r{own}, {mixed}}};\n"
+    write("top.v", f"module top(input clk, load, input [31:0] in0, in1, in2);\n{body}end\nendmodule\n")
+    text = 'secret x in [0, 2**32)\nshares s[3] in [0, 2**32) xor x\ncycles 200\ndesign dut = "top.v" top top\n'
+    text += "drive dut.load = cycle == 0\n" + "".join(f"drive dut.in{i} = cycle == 0 ? s[{i}] : 0\n" for i in range(3))
+    found = wires(report(f"--gadget {write('top.gadget', text)} --glitches --transitions --expect-independent"))
+    assert {wire["method"] for name, wire in found.items() if "$mux" in name} == {"carry"}

@@ -46,11 +46,6 @@ class Expansion {
   }
 
  private:
-  static Sum sum_at(const std::vector<Sum>& sums, Literal literal) {
-    const Sum& own = sums[gate_of(literal)];
-    return is_negated(literal) ? sum_of(own, {&Terms::one, 1}) : own;
-  }
-
   Sum add(const Sum& a, const Sum& b) {
     meter_.spend(40 + 2 * static_cast<double>(a.size() + b.size()));
     return sum_of(a, b);

@@ -1,9 +1,10 @@
 #include "methods/prove/carry/known_parts.h"
 
+#include <algorithm>
 #include <numeric>
 
 #include "methods/prove/carry/cycle_gates.h"
-#include "methods/prove/carry/normal_form.h"
+#include "methods/prove/carry/mask_changes.h"
 #include "methods/prove/diagrams/decisions.h"
 #include "methods/prove/sharings/elimination.h"
 #include "methods/tally/costs.h"
@@ -70,6 +71,27 @@ BitQuestion without_linear_layer(const BitQuestion& part, Meter& meter) {
   return question;
 }
 
+// The roots are taken for the forms of a state. The changes of masks keep their distribution, and may leave no secret.
+bool settles_without_secrets(const BitQuestion& part, Meter meter) {
+  try {
+    Polynomials polynomials;
+    std::vector<Sum> sums(part.logic.size());
+    for (GateId id = 1; id < sums.size(); ++id) {
+      const Logic::Gate& gate = part.logic[id];
+      const auto operand = [&](size_t which) { return sum_at(sums, gate.operands[which]); };
+      sums[id] = !gate.has_operands()               ? polynomials.add_variable({part.variables[gate.variable()].part})
+                 : gate.kind == Logic::Kind::parity ? sum_of(operand(0), operand(1))
+                                                    : polynomials.multiply(operand(0), operand(1), meter);
+    }
+    std::vector<Sum> forms;
+    for (const Literal root : part.roots) forms.push_back(sum_at(sums, root));
+    settle_masks(polynomials, forms, meter);
+    return std::ranges::none_of(forms, [&](const Sum& form) { return polynomials.reads(form, Part::asked); });
+  } catch (const Exhausted&) {
+    return false;
+  }
+}
+
 }  // namespace
 
 template <class Decide>
@@ -102,8 +124,10 @@ Answer KnownParts::answer(const BitQuestion& part) {
     if (is_independent_by_elimination(part, meter)) return Answer::independent;
     const BitQuestion rest = without_linear_layer(part, meter);
     return once(rest, [&](Meter& own) {
-      return is_independent_by_elimination(rest, own) || !leak_by_diagram(rest, own) ? Answer::independent
-                                                                                     : Answer::candidate;
+      return is_independent_by_elimination(rest, own) || settles_without_secrets(rest, own.share(0.25)) ||
+                     !leak_by_diagram(rest, own)
+                 ? Answer::independent
+                 : Answer::candidate;
     });
   });
 }

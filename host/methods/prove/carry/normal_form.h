@@ -47,6 +47,12 @@ struct NormalForm {
   bool operator==(const NormalForm&) const = default;
 };
 
+// Given the polynomial of each gate.
+inline Sum sum_at(const std::vector<Sum>& sums, Literal literal) {
+  const Sum& own = sums[gate_of(literal)];
+  return is_negated(literal) ? sum_of(own, {&Terms::one, 1}) : own;
+}
+
 // Polynomials, and their variables by number.
 class Polynomials {
  public:
