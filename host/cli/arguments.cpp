@@ -85,7 +85,8 @@ void add_probing(CLI::App& app, Arguments& args) {
       ->group("What to verify");
   app.add_flag("--transitions", args.transitions, "A probe on a bit sees two neighbouring cycles; needs `cycles`")
       ->group("What to verify");
-  app.add_flag("--relaxed", args.relaxed, "Control that is steady in a cycle stops glitches; needs --glitches and `cycles`")
+  app.add_flag("--relaxed", args.relaxed,
+               "Control that is steady in a cycle stops glitches; needs --glitches and `cycles`")
       ->group("What to verify");
   app.add_flag("--fail-fast", args.fail_fast, "Stop at the first check that fails")->group("How");
 }

@@ -15,14 +15,14 @@ size_t checked_order(unsigned order, const char* option) {
 }
 
 Selection selection_of(const Request& request) {
-  Selection selection{
-      .probes = request.probes,
-      .order = checked_order(request.order, "--order"),
-      .only_verdicts = request.verdicts,
-      .expect_uniform = request.expect_uniform,
-      .expect_independent = request.expect_independent,
-      .model = {request.bits || request.glitches || request.transitions, request.glitches, request.transitions, 0, false, request.relaxed},
-      .wants_traces = request.vcd.has_value()};
+  Selection selection{.probes = request.probes,
+                      .order = checked_order(request.order, "--order"),
+                      .only_verdicts = request.verdicts,
+                      .expect_uniform = request.expect_uniform,
+                      .expect_independent = request.expect_independent,
+                      .model = {request.bits || request.glitches || request.transitions, request.glitches,
+                                request.transitions, 0, false, request.relaxed},
+                      .wants_traces = request.vcd.has_value()};
   for (int kind = 0;
        const auto& [option, order] :
        {std::pair("--expect-probing", request.expect_probing), std::pair("--expect-ni", request.expect_ni),

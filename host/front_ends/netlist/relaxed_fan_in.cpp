@@ -37,11 +37,14 @@ bool RelaxedFanIn::is_decided(Bit bit) const {
     return is(gate.inputs[0][position], dominant) || is(gate.inputs[1][position], dominant);
   }
   if (gate.kind != Gate::Kind::word) return false;
-  const auto has = [&](bool value) { return std::ranges::any_of(gate.inputs[0], [&](Bit own) { return is(own, value); }); };
+  const auto has = [&](bool value) {
+    return std::ranges::any_of(gate.inputs[0], [&](Bit own) { return is(own, value); });
+  };
   const std::string& type = gate.operation;
   if (type == "$reduce_and") return has(false);
   if (type == "$reduce_or" || type == "$reduce_bool" || type == "$logic_not") return has(true);
-  for (size_t i = 0; (type == "$eq" || type == "$ne") && i < std::min(gate.inputs[0].size(), gate.inputs[1].size()); ++i) {
+  for (size_t i = 0; (type == "$eq" || type == "$ne") && i < std::min(gate.inputs[0].size(), gate.inputs[1].size());
+       ++i) {
     const Bit a = gate.inputs[0][i];
     const Bit b = gate.inputs[1][i];
     if ((is(a, false) && is(b, true)) || (is(a, true) && is(b, false))) return true;
@@ -69,11 +72,13 @@ bool RelaxedFanIn::is_steady(Bit root) {
     if (marks[bit] == unknown && fan_in_.is_source(bit)) marks[bit] = is_steady_source(bit) ? steady : moving;
     if (marks[bit] == unknown) {
       marks[bit] = begun;
-      std::ranges::copy_if(fan_in_.inputs_of(bit), std::back_inserter(path), [&](Bit input) { return marks[input] == unknown; });
+      std::ranges::copy_if(fan_in_.inputs_of(bit), std::back_inserter(path),
+                           [&](Bit input) { return marks[input] == unknown; });
       continue;
     }
     const auto is_still = [&](Bit input) { return input <= unknown_bit || marks[input] == steady; };
-    if (marks[bit] == begun) marks[bit] = is_decided(bit) || std::ranges::all_of(live_inputs(bit), is_still) ? steady : moving;
+    if (marks[bit] == begun)
+      marks[bit] = is_decided(bit) || std::ranges::all_of(live_inputs(bit), is_still) ? steady : moving;
     path.pop_back();
   }
   return marks[root] == steady;

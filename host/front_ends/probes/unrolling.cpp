@@ -22,7 +22,8 @@ Job without_circuit(Job& job) {
 }  // namespace
 
 bool Unrolling::suits(const Selection& selection) {
-  return !selection.joins_probes() && selection.notions.empty() && !selection.expect_k && !selection.expect_uniform && !selection.model.is_relaxed;
+  return !selection.joins_probes() && selection.notions.empty() && !selection.expect_k && !selection.expect_uniform &&
+         !selection.model.is_relaxed;
 }
 
 Unrolling::Unrolling(std::unique_ptr<Elaboration> elaboration) : gadget_(std::move(elaboration)) {

@@ -70,7 +70,8 @@ std::string model_of(const Report& report) {
                          : glitches              ? "no transitions are"
                          : transitions           ? "no glitches are"
                                                  : "no glitches or transitions are";
-  return fmt::format("{}{} {}{}; {} modelled{}", probes, bits ? " on single bits" : "", time, is_relaxed ? "; steady control stops glitches" : "", left_out,
+  return fmt::format("{}{} {}{}; {} modelled{}", probes, bits ? " on single bits" : "", time,
+                     is_relaxed ? "; steady control stops glitches" : "", left_out,
                      cycles == 0 ? "" : ", nor any later cycle");
 }
 

@@ -126,7 +126,8 @@ class JobWriter {
       labels_.number(items.size());
       for (const size_t item : items) labels_.number(item);
     };
-    std::vector<size_t> model{job.model.bits, job.model.glitches, job.model.transitions, job.model.cycles, job.model.is_pipelined};
+    std::vector<size_t> model{job.model.bits, job.model.glitches, job.model.transitions, job.model.cycles,
+                              job.model.is_pipelined};
     if (job.model.is_relaxed) model.push_back(1);
     numbers(model);
     numbers(job.share_wires);
@@ -377,8 +378,12 @@ class JobReader {
     };
     const std::vector<size_t> model = numbers(cycle_limit);
     if (model.size() < 4 || model.size() > 6) throw InputError("its probing model is unknown");
-    job.model = {model[0] != 0, model[1] != 0, model[2] != 0, static_cast<u32>(model[3]),
-                 model.size() > 4 && model[4] != 0, model.size() > 5 && model[5] != 0};
+    job.model = {model[0] != 0,
+                 model[1] != 0,
+                 model[2] != 0,
+                 static_cast<u32>(model[3]),
+                 model.size() > 4 && model[4] != 0,
+                 model.size() > 5 && model[5] != 0};
     job.share_wires = numbers(job.wires.size());
     for (Probe& probe : job.probes) {
       Placement placement{numbers(job.wires.size())};
