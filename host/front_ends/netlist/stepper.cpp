@@ -68,7 +68,7 @@ std::string Stepper::constants_of_drives(size_t cycle) const {
     const Range& range = circuit.range(value);
     const bool is_constant = circuit.is_constant(value);
     const u32 number = is_constant ? u32{value} : range.lo < 0 ? 0 : range.signed_bits();
-    key += is_constant ? low : data;
+    key.push_back(is_constant ? low : data);
     key.append(reinterpret_cast<const char*>(&number), sizeof number);
   }
   return key;
@@ -136,9 +136,9 @@ std::optional<Stepper::Step> Stepper::run(size_t cycle, const std::string& contr
   }
   for (const Signal& signal : signals()) {
     if (signal.kind == Signal::Kind::pending) return std::nullopt;
-    step.kinds += letter_of(signal, words);
+    step.kinds.push_back(letter_of(signal, words));
   }
-  for (const Signal& signal : early()) step.kinds += letter_of(signal, words);
+  for (const Signal& signal : early()) step.kinds.push_back(letter_of(signal, words));
   for (const Bit bit : remembered_) step.control += step.kinds[bit];
   return step.control.find(other_x) == std::string::npos ? std::optional(std::move(step)) : std::nullopt;
 }

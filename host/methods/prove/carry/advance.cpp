@@ -55,7 +55,7 @@ class Expansion {
     if (variable.is_pinned() && pinned_.contains(variable.pin())) return pinned_[variable.pin()];
     const bool stays = variable.is_pinned() && !std::ranges::binary_search(moment_.drives->released, variable.input);
     advance_.earlier.push_back(earlier);
-    const Sum sum = polynomials_.add_variable(stays ? variable : Variable{variable.part});
+    Sum sum = polynomials_.add_variable(stays ? variable : Variable{variable.part});
     if (variable.is_pinned()) pinned_[variable.pin()] = sum;
     return sum;
   }

@@ -19,8 +19,8 @@ constexpr double visited_term = 8;
 bool has(const Sum& sum, Term term) { return std::ranges::binary_search(sum, term); }
 
 std::span<const Term> terms_of_kind(const Sum& sum, Terms::Kind kind) {
-  const auto [first, end] = std::ranges::equal_range(sum, kind, {}, Terms::kind_of);
-  return {first, end};
+  return {std::ranges::lower_bound(sum, kind, {}, Terms::kind_of),
+          std::ranges::upper_bound(sum, kind, {}, Terms::kind_of)};
 }
 
 // Whether some polynomials are jointly uniform over the lowest variables, for every value of the others. Each term is
