@@ -42,7 +42,7 @@ class Truth:
         witness = wire["leak_witness"]
         seen = [re.fullmatch(r"dut\.(\w+)@(.*)", name).groups() for name in wire["observes"]]
         for secret in witness["secrets"]:
-            setting = (int(secret["x"]), int(secret["key"]), int(witness.get("public", {}).get("pub", 0)))
+            setting = (int(secret["x"]), int(secret["key"]), int(witness.get("given", {}).get("pub", 0)))
             states = {f"{cycle}{'(early)' * is_early}": pairs for cycle, is_early, pairs in self.states[setting]}
             counts = Counter()
             for (before, now), count in states[seen[-1][1]].items():
