@@ -39,7 +39,8 @@ class Simplifier {
   // Copies the cones of `roots`, from another circuit or the target itself, and returns their new ids.
   std::vector<NodeId> copy(const Circuit& source, std::span<const NodeId> roots, const Substitution& substitute = {});
 
-  Circuit& circuit() const { return circuit_; }
+  Circuit& circuit() { return circuit_; }
+  const Circuit& circuit() const { return circuit_; }
 
  private:
   std::optional<NodeId> rewrite(Op op, NodeId a, NodeId b, NodeId c);

@@ -78,7 +78,7 @@ BitQuestion BitQuestion::giving(const std::vector<bool>& value, const Valuation&
       pinned.variables.emplace_back(variables[index]).is_free = true;
     }
   }
-  const auto copy_of = [&](Literal literal) { return negated(copies[gate_of(literal)], is_negated(literal)); };
+  const auto copy_of = [&](Literal literal) { return copy_in(copies, literal); };
   Literal all = always;
   for (size_t index = 0; index < roots.size(); ++index)
     all = pinned.logic.both(all, negated(copy_of(roots[index]), !value[index]));

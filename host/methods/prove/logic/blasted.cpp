@@ -105,7 +105,7 @@ Blasted::Blasted(const Circuit& circuit, std::span<const NodeId> roots,
 
 Blasted::Blasted(const Blasted& source, const Logic& gates, std::span<const Literal> copies)
     : ranges_(source.ranges_), roots_(source.roots_), order_(source.order_), inputs_(source.inputs_) {
-  for (Literal* bit : held_bits()) *bit = negated(copies[gate_of(*bit)], is_negated(*bit));
+  for (Literal* bit : held_bits()) *bit = copy_in(copies, *bit);
   adopt(
       gates, source.variables_, [&](u32 variable) { return source.are_masks_[variable]; },
       std::vector<bool>(gates.size()));
@@ -173,7 +173,7 @@ void Blasted::adopt(const Logic& raw, std::span<const InputBit> variables, const
   for (Literal* bit : kept) {
     raw.walk(
         gate_of(*bit), [&](GateId id) { return copies[id] != no_literal; }, [](GateId) { return false; }, copy);
-    *bit = negated(copies[gate_of(*bit)], is_negated(*bit));
+    *bit = copy_in(copies, *bit);
   }
 }
 

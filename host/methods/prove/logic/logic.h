@@ -24,6 +24,11 @@ constexpr Literal literal_of(GateId gate) { return Literal(gate << 1); }
 constexpr bool is_negated(Literal literal) { return (literal & 1) != 0; }
 constexpr Literal negated(Literal literal, bool negates = true) { return Literal(literal ^ (negates ? 1 : 0)); }
 
+// Given the copy of each gate of its circuit.
+inline Literal copy_in(std::span<const Literal> copies, Literal literal) {
+  return negated(copies[gate_of(literal)], is_negated(literal));
+}
+
 class Logic {
  public:
   enum class Kind : u8 { constant, variable, conjunction, parity };

@@ -54,7 +54,7 @@ BitQuestion with_cuts(const BitQuestion& source, const Cut& cut) {
     logic.walk(
         gate_of(literal), [&](GateId id) { return copies[id] != no_literal; },
         [&](GateId id) { return cut(id).has_value(); }, copy_gate);
-    return negated(copies[gate_of(literal)], is_negated(literal));
+    return copy_in(copies, literal);
   };
   for (const Literal root : source.roots) {
     const Literal own = literal_of(gate_of(copy(root)));

@@ -159,7 +159,7 @@ Blasted with_replacements(const Blasted& source, Replacements replacements) {
         push(gate_of(*next));
         continue;
       }
-      copies[id] = replacement != no_literal ? negated(copies[gate_of(replacement)], is_negated(replacement))
+      copies[id] = replacement != no_literal ? copy_in(copies, replacement)
                                              : logic.like(old[id], [&](GateId operand) { return copies[operand]; });
       path.pop_back();
     }
