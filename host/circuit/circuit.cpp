@@ -74,6 +74,11 @@ NodeId Circuit::constant(const BigInt& value) {
   return entry->second;
 }
 
+void Circuit::forget_constants(size_t size) {
+  for (; nodes_.size() > size && is_constant(NodeId(nodes_.size() - 1)); nodes_.pop_back())
+    constants_.erase(nodes_[nodes_.size() - 1].range.lo);
+}
+
 NodeId Circuit::input(InputId id, const Range& range) { return add({.op = Op::input, .index = id, .range = range}); }
 
 NodeId Circuit::make(Op op, NodeId a, NodeId b, NodeId c) {

@@ -88,6 +88,9 @@ class Circuit {
   NodeId make(Op op, NodeId a, NodeId b = {}, NodeId c = {});
   NodeId from_table(Op op, const std::shared_ptr<const Table>& table, NodeId operand);
 
+  // Removes the last nodes, down to that size, for as long as they are constants. Nothing may still refer to them.
+  void forget_constants(size_t size);
+
   // An equal table that is in use already, so that equal look-ups are one node.
   std::shared_ptr<const Table> shared_table(Table table) const;
 

@@ -10,8 +10,8 @@
 namespace vgpu {
 
 // Follows a circuit as it grows, but only into the cones that are asked for. A set is kept as stretches of ids, and
-// equal sets once. A random port's inputs of all cycles are one stretch, so a long run needs no more for each node than
-// a short one.
+// equal sets once. A random port's inputs of all cycles are a few stretches, so a long run needs little more for each
+// node than a short one.
 class Supports {
  public:
   explicit Supports(const Circuit& circuit) : circuit_(circuit) { intern({}); }

@@ -29,6 +29,11 @@ class BlockVector {
     blocks_.back().push_back(std::move(item));
   }
 
+  void pop_back() {
+    blocks_.back().pop_back();
+    if (blocks_.back().empty()) blocks_.pop_back();
+  }
+
  private:
   static constexpr size_t block_size = 128;
 

@@ -27,7 +27,11 @@ void Elaborator::run(const syntax::Design& design, const Token& /*first*/) {
   }
   for (const auto& [name, value] : design.params)
     source.params.emplace_back(name.text, evaluate_.constant(std::get<syntax::Expression>(value), "a param"));
+  if (!design.stimulus.empty() && job_.model.cycles == 0)
+    design.name.position.fail(
+        "a stimulus has a value for each cycle, so put a line such as `cycles 40` before the design");
   scope_.define(design.name, source);
+  if (!design.stimulus.empty()) add_stimulus(design);
 }
 
 void Elaborator::check_time_is_unset(const Token& first) const {
@@ -54,6 +58,7 @@ void Elaborator::run(const syntax::Drive& drive, const Token& /*first*/) {
   const Token& at = drive.port.first;
   Design& design = scope_.expect_design_of(at);
   if (!drive.port.is_net()) at.position.fail("only a net of the design can be driven");
+  ++drives_begun_;
   NetName port = evaluate_.net_name(drive.port);
   const std::optional<u32> outer = scope_.cycle();
   if (job_.model.is_pipelined) {
@@ -63,32 +68,82 @@ void Elaborator::run(const syntax::Drive& drive, const Token& /*first*/) {
   }
   if (port.cycle) at.position.fail("a `drive` holds for every cycle; choose in its value, as in: cycle == 3 ? x : 0");
   if (job_.model.cycles == 0) return drive_in(drive, design, port);
-  // The limits on unrolling hold for each cycle apart, so that they do not limit the cycles.
+  drive_each_cycle(drive, design, std::move(port));
+  scope_.set_cycle(outer);
+}
+
+bool Elaborator::is_random(const syntax::Drive& drive) {
+  return drive.value.terms.size() == 1 && drive.value.first.is("random") && scope_.find("random") == nullptr;
+}
+
+// The limits on unrolling hold for each cycle apart, so that they do not limit the cycles. In a long run, a cycle that
+// leaves nothing but its value behind gives its constants back, and is the last if it has not read `cycle`.
+void Elaborator::drive_each_cycle(const syntax::Drive& drive, Design& design, NetName port) {
+  const Token& at = drive.port.first;
+  Timeline& timeline = design.timeline();
+  const bool is_long = job_.model.cycles > most_cycles_driven_ahead;
+  if (!is_long) masked_cycles_ = job_.model.cycles;
+  const u32 end = is_random(drive) ? masked_cycles_ : job_.model.cycles;
+  const auto declared = [&] { return job_.inputs.size() + job_.wires.size() + job_.guards.size() + drives_begun_; };
   const Trail::Usage usage = trail_.usage();
-  for (port.cycle = 0; port.cycle < job_.model.cycles; ++*port.cycle) {
+  for (port.cycle = 0; port.cycle < end; ++*port.cycle) {
     if (*port.cycle % 256 == 0) throw_if_stopped();
+    const size_t nodes = job_.circuit.size();
+    const size_t declared_before = declared();
     trail_.usage() = usage;
     trail_.enter_pass({Token::Kind::name, "cycle", at.position}, *port.cycle);
     scope_.set_cycle(port.cycle);
     drive_in(drive, design, port);
     trail_.leave();
+    // A net of another design is read in the cycle at hand, and keeps the nodes that are made for it.
+    if (!is_long || declared() != declared_before || scope_.designs().size() > 1) continue;
+    if (!scope_.has_read_cycle()) return timeline.hold_last_port();
+    job_.circuit.forget_constants(
+        std::max<size_t>(nodes, timeline.ports()[timeline.last_port()].changes.back().value + 1));
   }
-  scope_.set_cycle(outer);
+  if (!is_random(drive)) return;
+  random_ports_.push_back({&design, timeline.last_port(), std::move(port), at});
+  timeline.randomise_last_port([this](u32 end_cycle) { make_masks(end_cycle); });
+}
+
+// All ports of all designs get their masks in the same blocks of cycles, so that the numbers of the masks do not depend
+// on who unrolls first. The blocks double, since a set of inputs is kept as stretches of numbers.
+void Elaborator::make_masks(u32 end_cycle) {
+  while (masked_cycles_ < end_cycle) {
+    const u32 end = std::min(2 * masked_cycles_, job_.model.cycles);
+    for (auto& [design, index, name, at] : random_ports_) {
+      Timeline& timeline = design->timeline();
+      for (name.cycle = masked_cycles_; name.cycle < end; ++*name.cycle)
+        timeline.add_mask(index, mask_for(name, timeline.ports()[index].bits.size(), at));
+    }
+    masked_cycles_ = end;
+  }
+}
+
+NodeId Elaborator::mask_for(const NetName& port, size_t width, const Token& at) {
+  const Range values{0, BigInt::power_of_two(width) - 1};
+  const InputId id = add_input({(scope_.stream() ? NetName{port.path, port.bits} : port).str(), false, values}, at);
+  if (scope_.stream()) scope_.stream()->mark_random_port(id);
+  interface_.random_ports.insert(id);
+  return job_.circuit.input(id, values);
+}
+
+void Elaborator::check_readers_of_cut(const Design& design, const NetName& net, const Token& at) {
+  const NetIndex::Selected selected = design.select(net);
+  if (selected.net.is_input ||
+      !scope_.texts().of(design).is_read_where_assigned(selected.path.substr(design.name().size() + 1), selected.net))
+    return;
+  at.position.fail(
+      fmt::format("{} is not an input, and may be read within the block that assigns it, where no drive reaches; give "
+                  "that value a wire of its own",
+                  selected.description));
 }
 
 void Elaborator::drive_in(const syntax::Drive& drive, Design& design, const NetName& port) {
   const Token& at = drive.port.first;
-  const size_t width = at_position(at.position, [&] { return design.width_of(port); });
-  const auto fresh_mask = [&] {
-    const Range values{0, BigInt::power_of_two(width) - 1};
-    const InputId id = add_input({(scope_.stream() ? NetName{port.path, port.bits} : port).str(), false, values}, at);
-    if (scope_.stream()) scope_.stream()->mark_random_port(id);
-    interface_.random_ports.insert(id);
-    return Value(job_.circuit.input(id, values));
-  };
-  const bool is_random =
-      drive.value.terms.size() == 1 && drive.value.first.is("random") && scope_.find("random") == nullptr;
-  const Value value = is_random ? fresh_mask() : evaluate_.wired_number(drive.value);
+  const size_t width = at_position(at.position, [&] { return design.select(port).bits.size(); });
+  if (port.cycle.value_or(0) == 0) check_readers_of_cut(design, port, at);
+  const Value value = is_random(drive) ? Value(mask_for(port, width, at)) : evaluate_.wired_number(drive.value);
   if (job_.model.glitches && port.cycle && scope_.wiring().reads_ahead(value.wiring(), *port.cycle)) {
     const std::string fault = fmt::format("{} is driven from a later cycle, so no glitch passes into it", port.path);
     if (scope_.stream())
@@ -100,7 +155,7 @@ void Elaborator::drive_in(const syntax::Drive& drive, Design& design, const NetN
   for (size_t position = 0; position < width && value.wiring() != no_wiring; ++position)
     feeds.push_back(scope_.wiring().feeds(value.wiring(), position, port.cycle));
   const auto describe = [&](const std::string& message) { return at.position.describe(message) + trail_.trace(); };
-  if (is_random && port.cycle != 0 && scope_.stream())
+  if (is_random(drive) && port.cycle != 0 && scope_.stream())
     at.position.fail("a random port has a new value in every cycle, so it names none");
   at_position(at.position, [&] { design.drive(port, value.node(), describe, std::move(feeds)); });
 }

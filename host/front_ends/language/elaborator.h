@@ -1,4 +1,5 @@
-// Carries out statements. Its parts are control.cpp, declarations.cpp and design_statements.cpp.
+// Carries out statements. Its parts are control.cpp, declarations.cpp, design_statements.cpp and
+// recorded_drives.cpp.
 #pragma once
 
 #include "front_ends/language/evaluator.h"
@@ -18,6 +19,7 @@ struct Interface {
   std::set<InputId> random_ports;
   std::vector<NodeId> first_shares;  // by sharing: what makes the shares add up
   std::vector<OutputSharing> outputs;
+  std::vector<NodeId> revealed;
 };
 
 class Elaborator {
@@ -26,6 +28,9 @@ class Elaborator {
 
   // Runs a file's statements in the current frame.
   void load(Module& module);
+
+  // After the gadget's last statement.
+  void finish_drives();
 
   const Interface& interface() const { return interface_; }
 
@@ -49,6 +54,9 @@ class Elaborator {
   void run(const syntax::Assert& assertion, const Token& first);
   void run(const syntax::Expect& expect, const Token& first);
   void run(const syntax::Output& output, const Token& first);
+  void run(const syntax::Reveal& reveal, const Token& first);
+  void run(const syntax::Waive& waive, const Token& first);
+  void add_revealed(const Value& value, const Token& at);
   Range range(const syntax::Interval& interval, const Token& first);
   std::string params_on_line(const Token& first) const;
   size_t size(const syntax::Expression& expression);
@@ -64,8 +72,23 @@ class Elaborator {
   void run(const syntax::Pipelined& pipelined, const Token& first);
   void run(const syntax::Drive& drive, const Token& first);
   void check_time_is_unset(const Token& first) const;
+  bool is_random(const syntax::Drive& drive);
+  void drive_each_cycle(const syntax::Drive& drive, Design& design, NetName port);
   void drive_in(const syntax::Drive& drive, Design& design, const NetName& port);
+  void check_readers_of_cut(const Design& design, const NetName& net, const Token& at);
+  NodeId mask_for(const NetName& port, size_t width, const Token& at);
+  void make_masks(u32 end_cycle);
   std::vector<std::string> paths(std::vector<std::string> written);
+
+  void add_stimulus(const syntax::Design& written);
+  void drive_as_recorded(Design& design);
+
+  struct RandomPort {
+    Design* design;
+    size_t index;  // among the design's driven ports
+    NetName name;
+    Token at;
+  };
 
   const Params& params_;
   const Tools& tools_;
@@ -75,6 +98,10 @@ class Elaborator {
   Job& job_;
   Evaluator evaluate_;
   Interface interface_;
+  size_t drives_begun_ = 0;
+  std::vector<std::pair<Design*, Token>> recorded_designs_;
+  std::vector<RandomPort> random_ports_;
+  u32 masked_cycles_ = 1;          // for which all of those have their masks
   std::optional<Value> returned_;  // while the blocks of a function are left
 };
 

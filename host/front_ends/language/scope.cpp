@@ -72,11 +72,14 @@ const Value* Scope::find(std::string_view name) {
     if (is_in_function() && names != &frame.locals) frame.outer_reads.emplace(name);
     return &found->second.value;
   }
-  return cycle_ && !stream_ && name == "cycle" ? &cycle_value_ : nullptr;
+  if (!cycle_ || stream_ || name != "cycle") return nullptr;
+  has_read_cycle_ = true;
+  return &cycle_value_;
 }
 
 void Scope::set_cycle(std::optional<u32> cycle) {
   cycle_ = cycle;
+  has_read_cycle_ = false;
   if (cycle) cycle_value_ = Value(job_.circuit.constant(*cycle));
 }
 

@@ -9,6 +9,8 @@
 
 #include "circuit/job.h"
 #include "front_ends/hdl/design_source.h"
+#include "front_ends/hdl/stimulus.h"
+#include "front_ends/language/design_texts.h"
 #include "front_ends/language/syntax.h"
 #include "front_ends/language/trail.h"
 #include "front_ends/language/value.h"
@@ -74,10 +76,14 @@ class Scope {
   Design* design_of(std::string_view name);
   Design& expect_design_of(const Token& name);
   std::deque<Design>& designs() { return designs_; }
+  DesignTexts& texts() { return texts_; }
+  std::map<const Design*, Stimulus>& stimuli() { return stimuli_; }
 
   // While a `drive` is evaluated for a cycle. The name `cycle` then has that value, unless it is declared.
   std::optional<u32> cycle() const { return cycle_; }
   void set_cycle(std::optional<u32> cycle);
+  bool has_read_cycle() const { return has_read_cycle_; }  // by that name, since it was set
+  void note_cycle_as_read() { has_read_cycle_ = true; }
 
   // Designs that are declared from now on unroll no more cycles than the gadget reads.
   void read_lazily() { reads_lazily_ = true; }
@@ -105,8 +111,11 @@ class Scope {
   std::deque<Frame> frames_;
   std::optional<Stream> stream_;
   std::deque<Design> designs_;
+  DesignTexts texts_;
+  std::map<const Design*, Stimulus> stimuli_;
   std::optional<u32> cycle_;
   Value cycle_value_;
+  bool has_read_cycle_ = false;
   bool reads_lazily_ = false;
 };
 

@@ -47,7 +47,7 @@ class Comparison {
   // False if the flip-flops work on the other edge.
   bool run(Level after_edge) {
     Bits cut;
-    for (const auto& [value, driven] : timeline_.drives_in(0)) cut.insert(cut.end(), driven->begin(), driven->end());
+    for (const DrivenPort& port : timeline_.ports()) cut.insert(cut.end(), port.bits.begin(), port.bits.end());
     cells::Simulator simulator(netlist_, timeline_.is_held(), cut);
     difference.reset();
     for (size_t cycle = 0; cycle < cycles_; ++cycle) {

@@ -64,7 +64,8 @@ Stepper::Stepper(const Timeline& timeline, const Netlist& netlist, const NetInde
 std::string Stepper::constants_of_drives(size_t cycle) const {
   const Circuit& circuit = timeline_.bits().words().build.circuit();
   std::string key;
-  for (const auto& [value, port] : timeline_.drives_in(cycle)) {
+  for (const DrivenPort& port : timeline_.ports()) {
+    const NodeId value = port.value_in(cycle);
     const Range& range = circuit.range(value);
     const bool is_constant = circuit.is_constant(value);
     const u32 number = is_constant ? u32{value} : range.lo < 0 ? 0 : range.signed_bits();
@@ -107,12 +108,12 @@ CycleRunner::Inputs Stepper::inputs_in(size_t cycle, Step& step) {
   const Words& whole = timeline_.bits().words();
   const Words& words = runner_.bits().words();
   CycleRunner::Inputs inputs;
-  for (const auto& [value, port] : timeline_.drives_in(cycle)) {
-    const Signals driven = whole.split({value, whole.zero}, port->size());
+  for (const DrivenPort& port : timeline_.ports()) {
+    const Signals driven = whole.split({port.value_in(cycle), whole.zero}, port.bits.size());
     Source source;
     for (size_t i = 0; i < driven.size(); ++i) {
-      if (whole.is_constant(driven[i])) inputs.emplace_back((*port)[i], words.constant(driven[i].node == whole.one));
-      if (!whole.is_constant(driven[i])) source.bits.push_back((*port)[i]);
+      if (whole.is_constant(driven[i])) inputs.emplace_back(port.bits[i], words.constant(driven[i].node == whole.one));
+      if (!whole.is_constant(driven[i])) source.bits.push_back(port.bits[i]);
     }
     const NodeId word = source.bits.empty() ? words.zero : add_source(source, step);
     for (u32 index = 0; const Bit bit : source.bits)

@@ -30,6 +30,8 @@ class Stepper {
   // The bits that registers keep for the next cycle.
   const Bits& kept() const { return kept_; }
 
+  size_t letters_of_control() const { return remembered_.size(); }
+
   // Equal for two cycles whose drives have the same constants.
   std::string constants_of_drives(size_t cycle) const;
 

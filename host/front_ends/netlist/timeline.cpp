@@ -14,21 +14,34 @@ Timeline::Timeline(Netlist& netlist, Circuit& circuit, const NetIndex& names, si
       is_held_(cycles == 0),
       runner_((is_held_ ? in_steady_state : in_one_cycle)(make_gates(netlist), netlist), netlist, circuit, names,
               stream),
-      drives_(std::max<size_t>(cycles, 1)),
+      length_(std::max<size_t>(cycles, 1)),
       driven_cycles_(bits_.bit_count()),
       first_cycles_(bits_.bit_count()) {
   for (auto& firsts : first_cycles_) firsts.fill(~u32{0});
 }
 
 void Timeline::drive(const Bits& inputs, size_t cycle, NodeId value) {
-  drives_[is_held_ ? 0 : cycle].emplace_back(value, &*driven_ports_.insert(inputs).first);
+  if (is_held_ || cycle == 0) ports_.push_back({inputs, {{0, value}}});
+  // A function in a drive's value may have driven further ports since that drive's last cycle.
+  for (last_port_ = ports_.size() - 1; ports_[last_port_].bits != inputs;) --last_port_;
+  std::vector<DrivenPort::Change>& changes = ports_[last_port_].changes;
+  if (changes.back().value != value) changes.push_back({static_cast<u32>(cycle), value});
   for (const Bit input : inputs) driven_cycles_[input] = cycle + 1;
 }
 
-Timeline::Drives Timeline::drives() const {
-  Drives all;
-  for (const auto& own : drives_) all.insert(all.end(), own.begin(), own.end());
-  return all;
+void Timeline::hold_last_port() {
+  for (const Bit input : ports_[last_port_].bits) driven_cycles_[input] = length_;
+}
+
+void Timeline::randomise_last_port(std::function<void(u32)> make_masks) {
+  hold_last_port();
+  ports_[last_port_].is_random = true;
+  make_masks_ = std::move(make_masks);
+}
+
+void Timeline::add_mask(size_t port, NodeId mask) {
+  std::vector<DrivenPort::Change>& changes = ports_[port].changes;
+  changes.push_back({changes.back().cycle + 1, mask});
 }
 
 void Timeline::reach(size_t cycles, LaterEvents later) {
@@ -43,10 +56,11 @@ void Timeline::reach(size_t cycles, LaterEvents later) {
 
 CycleRunner::Inputs Timeline::inputs_in(size_t cycle) {
   CycleRunner::Inputs inputs;
-  for (const auto& [value, driven] : drives_[cycle]) {
-    const Signals signals = bits_.words().split({value, bits_.words().zero}, driven->size());
+  if (make_masks_) make_masks_(cycle + 1);
+  for (const DrivenPort& port : ports_) {
+    const Signals signals = bits_.words().split({port.value_in(cycle), bits_.words().zero}, port.bits.size());
     for (size_t i = 0; i < signals.size(); ++i)
-      inputs.emplace_back((*driven)[i], bits_.delayed(signals[i], lag_of((*driven)[i])));
+      inputs.emplace_back(port.bits[i], bits_.delayed(signals[i], lag_of(port.bits[i])));
   }
   return inputs;
 }

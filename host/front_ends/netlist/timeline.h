@@ -5,9 +5,10 @@
 // bits, so a word costs as much as one bit. Later cycles may be foreseen (stepper.h): only their events are then known.
 #pragma once
 
-#include <set>
+#include <functional>
 
 #include "front_ends/netlist/cycle_runner.h"
+#include "front_ends/netlist/driven_port.h"
 
 namespace vgpu {
 
@@ -34,21 +35,27 @@ class Timeline {
   Timeline(Netlist& netlist, Circuit& circuit, const NetIndex& names, size_t cycles, Stream* stream = nullptr);
 
   bool is_held() const { return is_held_; }
-  size_t length() const { return drives_.size(); }  // of the whole run
+  size_t length() const { return length_; }  // of the whole run
   size_t unrolled() const { return stretches_.size(); }
   size_t cycles() const { return horizon_; }
 
   // An input is driven in its cycles from the first on, and before any is unrolled. In a stream it is driven once,
   // and the cycle is its lag.
   void drive(const Bits& inputs, size_t cycle, NodeId value);
+
+  size_t last_port() const { return last_port_; }  // that was driven
+
+  // These two drive the last port's remaining cycles: with its last value, or with masks. `make_masks` must add those
+  // of all cycles before the one that it is given.
+  void hold_last_port();
+  void randomise_last_port(std::function<void(u32 end_cycle)> make_masks);
+  void add_mask(size_t port, NodeId mask);
+
   bool is_driven(Bit input, size_t cycle) const { return driven_cycles_[input] > (is_held_ ? 0 : cycle); }
   u32 lag_of(Bit input) const { return driven_cycles_[input] - 1; }
   void mark_unsteady(Bit input) { runner_.mark_unsteady(input); }
 
-  // The values that drive the inputs, with the bits that each drives.
-  using Drives = std::vector<std::pair<NodeId, const Bits*>>;
-  Drives drives() const;
-  const Drives& drives_in(size_t cycle) const { return drives_[cycle]; }
+  const std::vector<DrivenPort>& ports() const { return ports_; }
 
   // Makes that the horizon. Inputs that are not driven are clocks. Over cycles it throws InputError if a bit stays
   // pending, or a register has no plain clock. It throws Stopped too, and the horizon then stays as it was.
@@ -104,8 +111,10 @@ class Timeline {
   bool is_held_;
   CycleRunner runner_;
   Propagation& bits_ = runner_.bits();
-  std::set<Bits> driven_ports_;
-  std::vector<Drives> drives_;                    // by cycle
+  size_t length_;
+  std::vector<DrivenPort> ports_;
+  size_t last_port_ = 0;
+  std::function<void(u32)> make_masks_;
   std::vector<u32> driven_cycles_;                // by bit
   std::vector<std::vector<Stretch>> stretches_;   // by cycle
   std::map<size_t, std::vector<Stretch>> early_;  // the same
