@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "circuit/sharings.h"
 #include "front_ends/netlist/timeline.h"
 #include "front_ends/probes/elaboration.h"
 #include "front_ends/probes/selection.h"
@@ -26,7 +25,8 @@ bool Unrolling::suits(const Selection& selection) {
          !selection.model.is_relaxed;
 }
 
-Unrolling::Unrolling(std::unique_ptr<Elaboration> elaboration) : gadget_(std::move(elaboration)) {
+Unrolling::Unrolling(std::unique_ptr<Elaboration> elaboration)
+    : gadget_(std::move(elaboration)), links_(job(), first_shares()) {
   check_model(gadget_->options.selection, job());
   before_selection_ = without_circuit(gadget_->job);
 }
@@ -35,8 +35,14 @@ Unrolling::~Unrolling() = default;
 
 const Job& Unrolling::job() const { return gadget_->job; }
 const std::vector<NodeId>& Unrolling::first_shares() const { return gadget_->elaborator.interface().first_shares; }
-bool Unrolling::expects_independence() const { return gadget_->options.selection.expect_independent; }
 size_t Unrolling::designs() const { return gadget_->scope.designs().size(); }
+
+bool Unrolling::fails_on_leak(u32 sight, u32 cycle) const {
+  return gadget_->options.selection.expect_independent && std::ranges::any_of(wires_of_[sight], [&](size_t wire) {
+           const std::string& name = job().wires[wire].name;
+           return !job().excuses.of(name, {name}, cycle);
+         });
+}
 
 Job Unrolling::outline() const {
   const Selection& selection = gadget_->options.selection;
@@ -58,7 +64,9 @@ u32 Unrolling::first_horizon() const {
   constexpr size_t fewest_cycles = 8;
   size_t bits = 1;
   for (const Design& design : gadget_->scope.designs()) bits += design.timeline().bits().bit_count();
-  return std::min<size_t>(job().model.cycles, std::max(fewest_cycles, bits_times_cycles / bits));
+  // A short run may be whole at once. A long one gains nothing from more cycles that are unrolled.
+  const u32 most = job().model.cycles > most_cycles_driven_ahead ? 64 : job().model.cycles;
+  return std::min<size_t>(most, std::max(fewest_cycles, bits_times_cycles / bits));
 }
 
 // A pattern that matches nothing so far may match later, so only the whole run can refuse a selection.
@@ -126,7 +134,7 @@ void Unrolling::select_sights(u32 cycles) {
       std::tie(before_selection_.wires, before_selection_.guards, before_selection_.skipped);
   for (Design& design : gadget_->scope.designs()) design.start_selection();
   sights_.clear();
-  first_wires_.clear();
+  wires_of_.clear();
   sight_of_.clear();
   wires_ = std::make_unique<WireIndex>(gadget_->wires);
   tuples_ = reported_tuples(*wires_, gadget_->options.selection);
@@ -143,9 +151,9 @@ void Unrolling::add_wire(size_t wire, std::map<Sight, u32>& numbers) {
   while (&gadget_->scope.designs()[sight.design] != origin->design) ++sight.design;
   const auto [entry, is_new] = numbers.emplace(sight, sights_.size());
   sight_of_[wire] = entry->second;
-  if (!is_new) return;
-  sights_.push_back(std::move(sight));
-  first_wires_.push_back(wire);
+  if (is_new) sights_.push_back(std::move(sight));
+  wires_of_.resize(sights_.size());
+  wires_of_[entry->second].push_back(wire);
 }
 
 Signals Unrolling::signals_in(u32 design, When when) const {
@@ -164,10 +172,10 @@ Job Unrolling::views_of(std::span<const Glimpse> glimpses) {
   Observer observer(gadget_->job, part);
   for (const Glimpse& glimpse : glimpses) {
     if (part.probes.size() % 64 == 63) throw_if_stopped();
-    const WireIndex::Origin& origin = *wires_->origin_of(first_wires_[glimpse.sight]);
+    const WireIndex::Origin& origin = *wires_->origin_of(wires_of_[glimpse.sight][0]);
     const View view = observer.view_at(*origin.design, origin.site, When(glimpse.cycle, glimpse.is_early));
     part.probes.push_back({origin.site.wire.name, view.wires, true, Placement{.cycle = glimpse.cycle}});
-    if (expects_independence())
+    if (fails_on_leak(glimpse.sight, glimpse.cycle))
       part.expectations.push_back({.kind = Expectation::Kind::independent, .probe = part.probes.size() - 1});
   }
   return part;
@@ -175,7 +183,7 @@ Job Unrolling::views_of(std::span<const Glimpse> glimpses) {
 
 Job Unrolling::job_asking(std::span<const Glimpse> glimpses) {
   Job part = views_of(glimpses);
-  std::tie(part.inputs, part.sharings) = std::tie(job().inputs, job().sharings);
+  std::tie(part.inputs, part.sharings, part.substitutes) = std::tie(job().inputs, job().sharings, job().substitutes);
   return with_linked_shares(std::move(part), job().circuit, first_shares());
 }
 

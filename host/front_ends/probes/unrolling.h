@@ -6,6 +6,7 @@
 // The horizon may lie beyond the cycles that are unrolled, if a stepper has foreseen what happens up to there.
 #pragma once
 
+#include "circuit/sharings.h"
 #include "front_ends/netlist/stepper.h"
 #include "front_ends/probes/gadget.h"
 
@@ -43,8 +44,10 @@ class Unrolling {
 
   // Its shares are free, and its circuit grows.
   const Job& job() const;
-  const std::vector<NodeId>& first_shares() const;
-  bool expects_independence() const;
+  const LinkedShares& links() const { return links_; }
+
+  // Whether a leak of the sight that starts in that cycle fails a check.
+  bool fails_on_leak(u32 sight, u32 cycle) const;
 
   // The gadget's own checks, and wires that stand for its designs and for all that drives them. Two unrollings with the
   // same outline ask the same questions.
@@ -93,6 +96,7 @@ class Unrolling {
  private:
   using SignalNumbers = std::map<std::pair<u32, Bit>, u32>;  // by design and bit
 
+  const std::vector<NodeId>& first_shares() const;
   Timetable make_timetable();
   void add_row(When when, const SignalNumbers& signals, Timetable& table);
   bool selects_foreseen(u32 cycles);
@@ -100,12 +104,13 @@ class Unrolling {
   void add_wire(size_t wire, std::map<Sight, u32>& numbers);
 
   std::unique_ptr<Elaboration> gadget_;
+  LinkedShares links_;
   Job before_selection_;  // without its circuit
   std::unique_ptr<WireIndex> wires_;
   std::vector<std::vector<size_t>> tuples_;
   std::vector<Sight> sights_;
-  std::vector<size_t> first_wires_;           // by sight
-  std::unordered_map<size_t, u32> sight_of_;  // by wire
+  std::vector<std::vector<size_t>> wires_of_;  // by sight
+  std::unordered_map<size_t, u32> sight_of_;   // by wire
   u32 horizon_ = 0;
   u32 unrolled_ = 0;
 };

@@ -16,7 +16,7 @@ class Witnesses {
  public:
   Witnesses(Unrolling& unrolling, const carry::Runs& runs, std::span<const Glimpse> glimpses)
       : job_(unrolling.job()),
-        links_(job_, unrolling.first_shares()),
+        links_(unrolling.links()),
         runs_(runs),
         views_(unrolling.views_of(glimpses)),
         cone_(job_.circuit.cone(views_.wire_nodes())),
@@ -67,6 +67,8 @@ class Witnesses {
     for (const InputId id : supports_.of(nodes)) {
       const std::optional<NodeId> link = links_.link_of(id);
       link ? inputs.merge(inputs_of({&*link, 1})) : void(inputs.insert(id));
+      if (job_.substitutes.contains(id))
+        std::ranges::copy(supports_.of({&job_.substitutes.at(id), 1}), std::inserter(inputs, inputs.end()));
     }
     return inputs;
   }
@@ -82,7 +84,7 @@ class Witnesses {
   }
 
   const Job& job_;
-  LinkedShares links_;
+  const LinkedShares& links_;
   const carry::Runs& runs_;
   Job views_;
   std::vector<NodeId> cone_;

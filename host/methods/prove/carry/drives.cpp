@@ -5,28 +5,38 @@
 
 namespace vgpu::carry {
 
-Drives::Drives(const Job& job, const std::vector<NodeId>& first_shares, std::function<const Values&(u32)> values_in)
-    : job_(job), links_(job, first_shares), values_in_(std::move(values_in)), uses_(job.inputs.size()) {
-  const u32 cycles = job.model.cycles;
-  for (const bool finds_last : {false, true}) {
-    std::vector<bool> is_seen(job.circuit.size());
-    std::vector<NodeId> open;
-    for (u32 step = 0; step < cycles; ++step) {
-      if (step % 4096 == 0) throw_if_stopped();
-      const u32 cycle = finds_last ? cycles - 1 - step : step;
-      for (const auto& drive : values_in_(cycle)) open.push_back(drive.first);
-      while (!open.empty()) {
-        const NodeId id = open.back();
-        open.pop_back();
-        if (is_seen[id]) continue;
-        is_seen[id] = true;
-        if (job.circuit[id].op == Op::input) uses_[job.circuit[id].index][finds_last ? 1 : 0] = cycle;
-        std::ranges::copy(links_.operands(id), std::back_inserter(open));
-      }
-    }
-  }
+Drives::Drives(const Job& job, const LinkedShares& links, const std::vector<DrivenPort>& ports)
+    : job_(job), links_(links), ports_(ports), uses_(job.inputs.size()) {
+  for (const bool finds_last : {false, true}) find_uses(finds_last);
   for (InputId input = 0; input < uses_.size(); ++input) {
     if (uses_[input][0] != uses_[input][1]) releases_.emplace(uses_[input][1], input);
+  }
+}
+
+void Drives::find_uses(bool finds_last) {
+  std::map<NodeId, u32> cycles;  // in which a value drives a port first, or last
+  for (const DrivenPort& port : ports_) {
+    for (size_t index = 0; index < port.changes.size() && !port.is_random; ++index) {
+      const u32 end = index + 1 < port.changes.size() ? port.changes[index + 1].cycle : job_.model.cycles;
+      const u32 own = finds_last ? end - 1 : port.changes[index].cycle;
+      u32& cycle = cycles.try_emplace(port.changes[index].value, own).first->second;
+      cycle = finds_last ? std::max(cycle, own) : std::min(cycle, own);
+    }
+  }
+  std::vector<std::pair<u32, NodeId>> values;
+  for (const auto& [value, cycle] : cycles) values.emplace_back(cycle, value);
+  std::ranges::sort(values);
+  if (finds_last) std::ranges::reverse(values);
+  std::vector<bool> is_seen(job_.circuit.size());
+  for (const auto& [cycle, value] : values) {
+    for (std::vector<NodeId> open{value}; !open.empty();) {
+      const NodeId id = open.back();
+      open.pop_back();
+      if (is_seen[id]) continue;
+      is_seen[id] = true;
+      if (job_.circuit[id].op == Op::input) uses_[job_.circuit[id].index][finds_last ? 1 : 0] = cycle;
+      std::ranges::copy(links_.operands(id), std::back_inserter(open));
+    }
   }
 }
 
@@ -34,54 +44,21 @@ Part Drives::part_of(InputId input) const {
   return links_.is_mask(input) ? Part::mask : job_.inputs[input].is_secret ? Part::asked : Part::known;
 }
 
-bool Drives::is_lone_input(NodeId node) const {
-  const Node& own = job_.circuit[node];
-  return own.op == Op::input && links_.operands(node).empty() && uses_[own.index][0] == uses_[own.index][1];
-}
-
-// Most cycles have the values of the one before, but for new masks on the random ports.
-bool Drives::repeats_last(u32 cycle) const {
-  if (!last_.gates || !last_.gates->released.empty() || releases_.contains(cycle) || cycle == last_cycle_) return false;
-  const Values& now = values_in_(cycle);
-  const Values& before = values_in_(last_cycle_);
-  size_t renewed = 0;
-  InputId previous = 0;
-  for (size_t index = 0; index < now.size(); ++index) {
-    const NodeId a = now[index].first;
-    const NodeId b = before[index].first;
-    if (a == b) continue;
-    if (!is_lone_input(a) || !is_lone_input(b) || job_.circuit.range(a) != job_.circuit.range(b)) return false;
-    const InputId input = job_.circuit[a].index;
-    const bool is_in_order = renewed < last_.own_inputs.size() && last_.own_inputs[renewed] == job_.circuit[b].index &&
-                             (renewed == 0 || previous < input);
-    if (!is_in_order || part_of(input) != part_of(job_.circuit[b].index)) return false;
-    previous = input;
-    ++renewed;
-  }
-  return renewed == last_.own_inputs.size();
-}
-
+// Most cycles have the values of the one before.
 Drives::Cycle Drives::in_cycle(u32 cycle, size_t most_gates) {
-  if (repeats_last(cycle)) {
-    const Values& before = values_in_(last_cycle_);
-    last_.own_inputs.clear();
-    for (size_t index = 0; const auto& [value, port] : values_in_(cycle)) {
-      if (value != before[index++].first) last_.own_inputs.push_back(job_.circuit[value].index);
-    }
-  } else {
-    last_ = make(cycle, most_gates);
-  }
-  last_cycle_ = cycle;
+  std::vector<NodeId> values;
+  for (const DrivenPort& port : ports_) values.push_back(port.value_in(port.is_random ? 0 : cycle));
+  if (!last_.gates || !last_.gates->released.empty() || releases_.contains(cycle) || values != last_values_)
+    last_ = make(cycle, values, most_gates);
+  last_.number = cycle;
+  last_values_ = std::move(values);
   return last_;
 }
 
-Drives::Cycle Drives::make(u32 cycle, size_t most_gates) const {
-  const Values& values = values_in_(cycle);
-  std::vector<NodeId> roots;
-  for (const auto& drive : values) roots.push_back(drive.first);
+Drives::Cycle Drives::make(u32 cycle, std::span<const NodeId> values, size_t most_gates) const {
   Circuit linked;
-  roots = links_.copy(
-      roots, linked, [](NodeId) { return false; },
+  const std::vector<NodeId> roots = links_.copy(
+      values, linked, [](NodeId) { return false; },
       [&](NodeId id) { return linked.input(job_.circuit[id].index, job_.circuit.range(id)); });
   const Blasted blasted(
       linked, roots, [](InputId) { return InputTraits(); }, most_gates);
@@ -89,7 +66,7 @@ Drives::Cycle Drives::make(u32 cycle, size_t most_gates) const {
   for (size_t index = 0; index < roots.size(); ++index) {
     const std::vector<Literal>* word = blasted.bits_of(roots[index]);
     if (word == nullptr) return {};
-    for (size_t i = 0; i < values[index].second->size(); ++i) bits.push_back((*word)[std::min(i, word->size() - 1)]);
+    for (size_t i = 0; i < ports_[index].bits.size(); ++i) bits.push_back((*word)[std::min(i, word->size() - 1)]);
   }
   // The gates are copied in the order of the ports, which is the same in every cycle.
   const Logic& source = blasted.logic();
@@ -112,17 +89,18 @@ Drives::Cycle Drives::make(u32 cycle, size_t most_gates) const {
     gates.fresh.push_back(is_pinned ? 0 : place);
     copies[id] = gates.logic.variable();
   };
-  for (auto bit = bits.begin(); const auto& [value, port] : values) {
-    for (const u32 signal : *port) {
+  auto bit = bits.begin();
+  for (size_t index = 0; index < values.size(); ++index) {
+    for (const u32 signal : ports_[index].bits) {
       source.walk(
           gate_of(*bit), [&](GateId id) { return copies[id] != no_literal; }, [](GateId) { return false; }, copy);
-      if (!job_.circuit.is_constant(value)) gates.ports[signal] = negated(copies[gate_of(*bit)], is_negated(*bit));
+      if (!job_.circuit.is_constant(values[index])) gates.ports[signal] = copy_in(copies, *bit);
       ++bit;
     }
   }
   if (has_bound_mask) return {};
   for (auto [entry, end] = releases_.equal_range(cycle); entry != end; ++entry) gates.released.push_back(entry->second);
-  return {std::make_shared<const DriveGates>(std::move(gates)), std::move(own_inputs)};
+  return {cycle, std::make_shared<const DriveGates>(std::move(gates)), std::move(own_inputs)};
 }
 
 }  // namespace vgpu::carry

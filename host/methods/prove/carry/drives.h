@@ -9,6 +9,7 @@
 #include <unordered_map>
 
 #include "circuit/sharings.h"
+#include "front_ends/netlist/driven_port.h"
 #include "methods/prove/logic/bit_question.h"
 
 namespace vgpu::carry {
@@ -40,32 +41,30 @@ struct DriveGates {
 // Follows a job whose shares are free, as if they were linked.
 class Drives {
  public:
-  // The values that drive some signals in a cycle, lowest bit first.
-  using Values = std::vector<std::pair<NodeId, const std::vector<u32>*>>;
-
   struct Cycle {
+    u32 number = 0;
     std::shared_ptr<const DriveGates> gates;
-    std::vector<InputId> own_inputs;
+    std::vector<InputId> own_inputs;  // A random port's mask of cycle 0 stands for that of this cycle.
   };
 
-  // `first_shares` as for with_linked_shares. These two throw Stopped.
-  Drives(const Job& job, const std::vector<NodeId>& first_shares, std::function<const Values&(u32)> values_in);
+  // All arguments must stay.
+  Drives(const Job& job, const LinkedShares& links, const std::vector<DrivenPort>& ports);
 
   // Without gates if a mask's bits are not uniform one by one, as those of a mask mod q, or if the gates are too many.
+  // Throws Stopped.
   Cycle in_cycle(u32 cycle, size_t most_gates);
 
  private:
+  void find_uses(bool finds_last);
   Part part_of(InputId input) const;
-  bool is_lone_input(NodeId node) const;
-  bool repeats_last(u32 cycle) const;
-  Cycle make(u32 cycle, size_t most_gates) const;
+  Cycle make(u32 cycle, std::span<const NodeId> values, size_t most_gates) const;
 
   const Job& job_;
-  LinkedShares links_;
-  std::function<const Values&(u32)> values_in_;
+  const LinkedShares& links_;
+  const std::vector<DrivenPort>& ports_;
   std::vector<std::array<u32, 2>> uses_;  // by input: the first and the last cycle that read it
   std::multimap<u32, InputId> releases_;  // by cycle
-  u32 last_cycle_ = 0;
+  std::vector<NodeId> last_values_;
   Cycle last_;
 };
 

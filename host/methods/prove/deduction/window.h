@@ -13,8 +13,7 @@ namespace vgpu {
 // Follows a job whose shares are free, as if they were linked.
 class NodeDates {
  public:
-  // `first_shares` as for with_linked_shares.
-  NodeDates(const Job& job, const std::vector<NodeId>& first_shares) : job_(job), links_(job, first_shares) {}
+  NodeDates(const Job& job, const LinkedShares& links) : job_(job), links_(links) {}
 
   // In the order of the cycles.
   void add(NodeId root, u32 cycle);
@@ -26,7 +25,7 @@ class NodeDates {
   static constexpr u32 undated = ~u32{0};
 
   const Job& job_;
-  LinkedShares links_;
+  const LinkedShares& links_;
   std::vector<u32> dates_;
   std::vector<bool> reaches_secret_;
 };
