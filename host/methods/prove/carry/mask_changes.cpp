@@ -8,6 +8,7 @@
 #include <map>
 #include <set>
 
+#include "methods/prove/carry/bit_rows.h"
 #include "support/partition.h"
 
 namespace vgpu::carry {
@@ -47,14 +48,30 @@ bool is_uniform_block(const std::vector<std::vector<u32>>& outputs, u32 masks, u
 class MaskChanges {
  public:
   MaskChanges(Polynomials& polynomials, std::vector<Sum>& forms, Meter& meter)
-      : polynomials_(polynomials), forms_(forms), meter_(meter), settled_(polynomials.variables.size()) {}
+      : polynomials_(polynomials),
+        forms_(forms),
+        meter_(meter),
+        settled_(polynomials.variables.size()),
+        most_terms_(8 * terms_in(forms) + (1 << 16)) {}
 
-  std::vector<std::optional<u32>> run() && {
-    while (eliminate() || substitute(false) || renew_blocks() || substitute(true)) continue;
+  // A chain of products may grow without end once forms with products are taken, so that step can be taken back.
+  std::optional<SettledMasks> run() && {
+    std::optional<std::pair<std::vector<Sum>, SettledMasks>> before;
+    try {
+      do {
+        while (eliminate() || substitute(false) || renew_blocks()) continue;
+        if (!before) before.emplace(forms_, settled_);
+      } while (substitute(true));
+    } catch (const Overgrown&) {
+      if (!before) return std::nullopt;
+      std::tie(forms_, settled_) = std::move(*before);
+    }
     return std::move(settled_);
   }
 
  private:
+  struct Overgrown {};
+
   struct Mask {
     Term term = Terms::one;
     bool is_in_a_product = false;
@@ -108,31 +125,51 @@ class MaskChanges {
     sum = sum_of(sum, terms);
   }
 
-  // A form without products goes first, since the others then get none.
+  // Forms that share no such mask are worked apart.
   bool eliminate() {
     find_readers();
-    bool has_news = false;
+    Partition partition(forms_.size());
+    std::vector<u32> variables;
     for (u32 variable = 0; variable < masks_.size(); ++variable) {
-      const Term mask = masks_[variable].term;
-      if (masks_[variable].is_in_a_product) continue;
-      std::vector<u32> readers = take_readers(variable);
-      std::erase_if(readers, [&](u32 form) { return !has(forms_[form], mask); });
-      if (readers.empty()) continue;
-      const auto linear =
-          std::ranges::find_if(readers, [&](u32 form) { return terms_of_kind(forms_[form], Terms::product).empty(); });
-      const u32 pivot = linear != readers.end() ? *linear : readers[0];
-      const Sum rest = sum_of(std::exchange(forms_[pivot], {mask}), {&mask, 1});
-      settled_[variable] = pivot;
-      Sum loose(terms_of_kind(rest, Terms::mask).begin(), terms_of_kind(rest, Terms::mask).end());
-      std::erase_if(loose, [&](Term term) { return !reads_loose(term); });
-      for (const u32 form : readers) {
-        if (form == pivot) continue;
-        add_to(forms_[form], rest);
-        note_readers(loose, form);
-      }
-      has_news = true;
+      const Mask& mask = masks_[variable];
+      if (mask.is_in_a_product || mask.forms.empty()) continue;
+      variables.push_back(variable);
+      for (const u32 form : mask.forms) partition.join(form, mask.forms[0]);
     }
-    return has_news;
+    std::map<u32, std::array<std::vector<u32>, 2>> groups;  // of masks and their forms
+    for (const u32 variable : variables) groups[partition.leader_of(masks_[variable].forms[0])][0].push_back(variable);
+    for (u32 form = 0; form < forms_.size(); ++form) {
+      if (const auto group = groups.find(partition.leader_of(form)); group != groups.end())
+        group->second[1].push_back(form);
+    }
+    for (const auto& [leader, group] : groups) eliminate(group[0], group[1]);
+    return !groups.empty();
+  }
+
+  // A form without products goes first, since the others then get none.
+  void eliminate(std::span<const u32> variables, std::span<const u32> forms) {
+    BitRows rows(forms_, forms, meter_);
+    std::vector<size_t> readers;
+    for (const u32 variable : variables) {
+      const u32 column = rows.column_of(masks_[variable].term);
+      meter_.spend(2 * static_cast<double>(forms.size()));
+      readers.clear();
+      for (size_t row = 0; row < forms.size(); ++row) {
+        if (rows.has(row, column)) readers.push_back(row);
+      }
+      if (readers.empty()) continue;
+      const auto linear = std::ranges::find_if(readers, [&](size_t row) { return !rows.has_products(row); });
+      const size_t pivot = linear != readers.end() ? *linear : readers[0];
+      settled_[variable] = forms[pivot];
+      rows.flip(pivot, column);
+      for (const size_t row : readers) {
+        if (row != pivot) rows.add(row, pivot);
+      }
+      rows.clear(pivot);
+      rows.flip(pivot, column);
+    }
+    if (rows.terms() > most_terms_) throw Overgrown();
+    for (size_t row = 0; row < forms.size(); ++row) forms_[forms[row]] = rows.sum(row);
   }
 
   // Forms that are one mask already go first, and cost nothing. A form with loose products goes last, since those then
@@ -163,10 +200,13 @@ class MaskChanges {
     settled_[variable] = pivot;
     const Sum rest = sum_of(forms_[pivot], {&mask, 1});
     for (const u32 form : rest.empty() ? std::vector<u32>() : take_readers(variable)) {
-      const Sum change = polynomials_.multiply(coefficient_of(mask, forms_[form]), rest, meter_);
+      const Sum coefficient = coefficient_of(mask, forms_[form]);
+      if (coefficient.size() * rest.size() > most_terms_) throw Overgrown();
+      const Sum change = polynomials_.multiply(coefficient, rest, meter_);
       add_to(forms_[form], change);
       note_readers(Terms::masked_in(change), form);
     }
+    if (!rest.empty() && terms_in(forms_) > most_terms_) throw Overgrown();
   }
 
   Sum coefficient_of(Term mask, const Sum& sum) {
@@ -278,13 +318,14 @@ class MaskChanges {
   Polynomials& polynomials_;
   std::vector<Sum>& forms_;
   Meter& meter_;
-  std::vector<std::optional<u32>> settled_;  // these two by variable
-  std::vector<Mask> masks_;
+  SettledMasks settled_;
+  size_t most_terms_;        // of all forms
+  std::vector<Mask> masks_;  // by variable
 };
 
 }  // namespace
 
-std::vector<std::optional<u32>> settle_masks(Polynomials& polynomials, std::vector<Sum>& forms, Meter& meter) {
+std::optional<SettledMasks> settle_masks(Polynomials& polynomials, std::vector<Sum>& forms, Meter& meter) {
   return MaskChanges(polynomials, forms, meter).run();
 }
 

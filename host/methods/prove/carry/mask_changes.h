@@ -5,8 +5,11 @@
 
 namespace vgpu::carry {
 
-// Returns for each variable the form that is now that mask, if there is one. Any other mask that the forms still read
-// is the one that it was. Throws Exhausted.
-std::vector<std::optional<u32>> settle_masks(Polynomials& polynomials, std::vector<Sum>& forms, Meter& meter);
+// For each variable, the form that is now that mask, if there is one. Any other mask that the forms still read is the
+// one that it was.
+using SettledMasks = std::vector<std::optional<u32>>;
+
+// Nothing if the changes make the forms many times longer, and the forms are then of no use. Throws Exhausted.
+std::optional<SettledMasks> settle_masks(Polynomials& polynomials, std::vector<Sum>& forms, Meter& meter);
 
 }  // namespace vgpu::carry

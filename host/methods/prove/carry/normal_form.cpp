@@ -16,7 +16,7 @@ class ValueNamer {
       : polynomials_(polynomials), forms_(forms), meter_(meter) {}
 
   // Adds the form of each new variable. A value that only public inputs reach must not be a sum of secrets.
-  void run(std::vector<std::optional<u32>>& solved_from) {
+  void run(SettledMasks& solved_from) {
     for (const Sum& form : forms_) {
       for (const Term term : Terms::masked_in(form))
         polynomials_.for_each_factor(term, [&](Term factor, u32) { kept_.insert(factor); });
@@ -77,6 +77,20 @@ class ValueNamer {
   FlatMap pivots_;
 };
 
+// Returns the form from which each variable is solved, or no variable if the forms are better left as they are.
+SettledMasks change_variables(Polynomials& polynomials, std::vector<Sum>& forms, Meter& meter) {
+  std::vector<Sum> changed = forms;
+  std::optional<SettledMasks> solved_from = settle_masks(polynomials, changed, meter);
+  const auto has_products = [](const Sum& form) {
+    return std::ranges::count(form, Terms::product, Terms::kind_of) != 0;
+  };
+  if (!solved_from || (terms_in(changed) > 2 * terms_in(forms) + 64 && std::ranges::any_of(changed, has_products)))
+    return {};
+  forms = std::move(changed);
+  ValueNamer(polynomials, forms, meter).run(*solved_from);
+  return std::move(*solved_from);
+}
+
 }  // namespace
 
 Sum Polynomials::add_variable(Variable variable) {
@@ -98,8 +112,8 @@ bool Polynomials::reads(const Sum& sum, Part part) {
 }
 
 NormalForm normalise(Polynomials& polynomials, std::vector<Sum> forms, Meter& meter, std::vector<Origin>& origins) {
-  std::vector<std::optional<u32>> solved_from = settle_masks(polynomials, forms, meter);
-  ValueNamer(polynomials, forms, meter).run(solved_from);
+  SettledMasks solved_from = change_variables(polynomials, forms, meter);
+  solved_from.resize(polynomials.variables.size());
   NormalForm state;
   std::vector<u32> numbers(polynomials.variables.size(), FlatMap::absent);
   const auto number_of = [&](u32 variable) {

@@ -7,7 +7,8 @@
 //   renew       sums that a truth table shows to be jointly uniform, over masks that nothing else reads, become masks
 // A last share is then a sum of masks and of a value that no mask reaches, and that value becomes a new secret. So the
 // normal form has more settings of its secrets than can occur: a proof in it holds, and a leak is only a candidate.
-// What is neither uniform nor a value stays the polynomial that it is.
+// What is neither uniform nor a value stays the polynomial that it is. So does a whole state that the changes would
+// make much longer and yet leave with products: a register that only holds an old product is soon overwritten.
 #pragma once
 
 #include "methods/prove/carry/drives.h"
@@ -51,6 +52,12 @@ struct NormalForm {
 inline Sum sum_at(const std::vector<Sum>& sums, Literal literal) {
   const Sum& own = sums[gate_of(literal)];
   return is_negated(literal) ? sum_of(own, {&Terms::one, 1}) : own;
+}
+
+inline size_t terms_in(std::span<const Sum> sums) {
+  size_t count = 0;
+  for (const Sum& sum : sums) count += sum.size();
+  return count;
 }
 
 // Polynomials, and their variables by number.
