@@ -10,6 +10,7 @@ from collections import Counter
 from fractions import Fraction
 
 import pytest
+from cores import BALLAST, HELD_PRODUCTS, HPC3, core
 from netlists import needs_tools
 from state_machines import NAMES, StateMachine
 from tool import ROOT, command, report, run, wires, write
@@ -19,8 +20,6 @@ pytestmark = needs_tools
 FIRST_SEED = 1000 * int(os.environ.get("VERIFY_GPU_TEST_SEED", "0"))
 SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("VERIFY_GPU_TEST_MACHINES", "12")))
 MODELS = ["--bits", "--glitches", "--transitions", "--glitches --transitions"]
-# It takes up the first horizon, so that later cycles are foreseen.
-BALLAST = "wire [59999:0] idle0, idle1, idle2, idle3;"
 SETTINGS = list(itertools.product(range(2), repeat=3))
 
 
@@ -68,6 +67,10 @@ def methods_on(seed):
     }
     for wire in brief.values() if "--glitches" in model else []:
         assert list(truth.odds_of_witness(wire)) == list(map(Fraction, wire["leak_witness"]["odds"]))
+    for shard in (1, 2, 3):
+        run(f"{job} --shard {shard}/3 --checkpoint {seed}-{shard}" + " --brief" * (seed % 2))
+    merged = wires(report(f"merge {seed}-3 {seed}-1 {seed}-2"))
+    assert {name: None if wire["secret_independent"] else wire["cycle"] for name, wire in merged.items()} == leaks
     return Counter((wire["method"], wire["secret_independent"]) for wire in whole.values())
 
 
@@ -95,6 +98,25 @@ def peak_kilobytes(arguments):
 def test_a_core_without_fresh_masks_keeps_none_of_its_cycles():
     short, long = (peak_kilobytes(f"{CORE} --set n={cycles}") for cycles in (3000, 60000))
     assert long - short < 30_000
+
+
+def test_a_core_with_fresh_masks_keeps_neither_its_cycles_nor_their_masks():
+    short, long = (peak_kilobytes(core(HPC3, 8, cycles, ballast="")) for cycles in (20_000, 300_000))
+    assert long - short < 10_000
+
+
+@pytest.mark.parametrize(("design", "width"), [(HPC3, 8), (HELD_PRODUCTS, 512)], ids=["hpc3", "held products"])
+def test_a_state_with_products_is_carried_to_the_end(design, width):
+    done = run(core(design, width, 600) + " --brief --verbose")
+    assert "is carried up to" not in done.stderr and "foresaw 0" not in done.stderr
+
+
+@pytest.mark.parametrize("cycles", [400, 20_000], ids=["masks made ahead", "masks made when needed"])
+def test_an_hpc3_chain_leaks_once_its_masks_run_out(cycles):
+    document = report(core(HPC3, 8, cycles, worn=300) + " --brief --fail-fast", 1)
+    leaks = [wire for wire in document["wires"] if wire.get("secret_independent") is False]
+    assert len(leaks) == 48 and {(wire["method"], wire["cycle"]) for wire in leaks} == {("carry", 302)}
+    assert not any(re.match(r"from cycle \d\d? on", note) for note in document["notes"])
 
 
 def test_a_very_long_run_has_a_brief_report_and_says_so():

@@ -17,7 +17,7 @@ class Expansion {
       state_.push_back(variable_for(variable, {Place::state, index++}));
   }
 
-  Advance run(const CycleGates& next) && {
+  Advance run(const Forms& next) && {
     const CycleGates& gates = *moment_.gates;
     const DriveGates& drives = *moment_.drives;
     std::vector<Literal> ports;
@@ -28,7 +28,7 @@ class Expansion {
       return variable_for(drives.variables[variable], {Place::drives, id});
     });
     std::vector<Literal> read;
-    for (const std::vector<u32>& form : next.forms) {
+    for (const std::vector<u32>& form : next) {
       for (const u32 kept : form) read.push_back(gates.next[kept]);
     }
     const std::vector<Sum> sums = expand(gates.next_logic, read, Place::cycle, [&](GateId, u32 variable) {
@@ -36,7 +36,7 @@ class Expansion {
       return operand.is_state ? sum_of_form(operand.index) : sum_at(driven, drives.ports.at(operand.index));
     });
     std::vector<Sum> forms;
-    for (const std::vector<u32>& form : next.forms) {
+    for (const std::vector<u32>& form : next) {
       Sum& sum = forms.emplace_back();
       for (const u32 kept : form) sum = add(sum, sum_at(sums, gates.next[kept]));
     }
@@ -115,13 +115,7 @@ Lanes lanes_of(const FlatSum& sum, const std::vector<Lanes>& variables) {
   return total;
 }
 
-}  // namespace
-
-Advance advance(const Moment& moment, const CycleGates& next, Meter& meter) {
-  return Expansion(moment, meter).run(next);
-}
-
-std::vector<Lanes> lanes_after(const Moment& moment, const CycleGates& next, const Advance& advance) {
+std::vector<Lanes> lanes_after_whole(const Moment& moment, const Forms& next, const Advance& advance) {
   const CycleGates& gates = *moment.gates;
   const std::vector<Lanes> driven = moment.drives->logic.evaluate(moment.drive_lanes);
   std::vector<Lanes> operands;
@@ -130,9 +124,9 @@ std::vector<Lanes> lanes_after(const Moment& moment, const CycleGates& next, con
                                 : value_of(driven, moment.drives->ports.at(index)));
   }
   const std::vector<Lanes> inner = gates.next_logic.evaluate(operands);
-  std::vector<Lanes> forms(next.forms.size());
+  std::vector<Lanes> forms(next.size());
   for (size_t form = 0; form < forms.size(); ++form) {
-    for (const u32 kept : next.forms[form]) forms[form] ^= value_of(inner, gates.next[kept]);
+    for (const u32 kept : next[form]) forms[form] ^= value_of(inner, gates.next[kept]);
   }
   const NormalForm& state = *advance.state;
   std::vector<Lanes> variables(state.variables.size());
@@ -154,6 +148,47 @@ std::vector<Lanes> lanes_after(const Moment& moment, const CycleGates& next, con
       throw MachineError("internal error: a carried state differs from a run of the design; please report this design");
   }
   return variables;
+}
+
+Moment first_half(Moment moment, const Advance::Halves& halves) {
+  moment.gates = halves.first;
+  return moment;
+}
+
+Moment second_half(const Advance::Halves& halves) {
+  return {halves.midway.state, halves.second, std::make_shared<const DriveGates>()};
+}
+
+Forms each_alone(size_t bits) {
+  Forms forms;
+  for (u32 bit = 0; bit < bits; ++bit) forms.push_back({bit});
+  return forms;
+}
+
+}  // namespace
+
+Advance advance(const Moment& moment, const Forms& next, Meter& meter) {
+  auto gates = moment.state->first_tangled_form() ? in_halves(*moment.gates, next) : std::nullopt;
+  if (!gates) return Expansion(moment, meter).run(next);
+  Advance::Halves halves{std::make_shared<const CycleGates>(std::move((*gates)[0])),
+                         std::make_shared<const CycleGates>(std::move((*gates)[1]))};
+  halves.midway = Expansion(first_half(moment, halves), meter).run(halves.second->forms);
+  Advance whole = Expansion(second_half(halves), meter).run(each_alone(next.size()));
+  whole.halves = std::make_shared<const Advance::Halves>(std::move(halves));
+  return whole;
+}
+
+std::vector<Lanes> lanes_after(const Moment& moment, const Forms& next, const Advance& advance) {
+  if (!advance.halves) return lanes_after_whole(moment, next, advance);
+  const Advance::Halves& halves = *advance.halves;
+  Moment midway = second_half(halves);
+  midway.state_lanes = lanes_after_whole(first_half(moment, halves), halves.second->forms, halves.midway);
+  return lanes_after_whole(midway, each_alone(next.size()), advance);
+}
+
+size_t Advance::bytes() const {
+  return state->bytes() + 8 * (origins.size() + earlier.size()) +
+         (halves ? halves->first->bytes() + halves->second->bytes() + halves->midway.bytes() : 0);
 }
 
 }  // namespace vgpu::carry

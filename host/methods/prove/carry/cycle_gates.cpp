@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <numeric>
 
 #include "methods/prove/logic/node_gates.h"
 #include "methods/prove/sharings/terms.h"
@@ -113,7 +114,7 @@ void find_parities(CycleGates& gates) {
                      : logic.like(gate, [&](GateId operand) { return copies[operand]; });
   }
   for (Literal& signal : gates.signals) {
-    if (signal != no_literal) signal = negated(copies[gate_of(signal)], is_negated(signal));
+    if (signal != no_literal) signal = copy_in(copies, signal);
   }
   gates.logic = std::move(logic);
 }
@@ -159,6 +160,41 @@ std::optional<CycleGates> gates_of_cycle(const Circuit& circuit, const std::vect
 void find_forms(CycleGates& gates, std::vector<u32> kept) {
   gates.kept = std::move(kept);
   FormFinder(gates).run();
+}
+
+std::optional<std::array<CycleGates, 2>> in_halves(const CycleGates& gates, const Forms& next) {
+  const Logic& source = gates.next_logic;
+  std::vector<Literal> read;
+  for (const std::vector<u32>& form : next) {
+    for (const u32 kept : form) read.push_back(gates.next[kept]);
+  }
+  CycleGates first;
+  CycleGates second;
+  std::vector<u32> depths(source.size());  // in products
+  std::vector<Literal> copies(source.size(), never);
+  for (const GateId id : source.cone(read)) {
+    const Logic::Gate& gate = source[id];
+    if (gate.has_operands())
+      depths[id] = std::max(depths[gate_of(gate.operands[0])], depths[gate_of(gate.operands[1])]);
+    if (gate.kind == Logic::Kind::conjunction) ++depths[id];
+    if (gate.kind == Logic::Kind::parity || depths[id] > 1) {
+      copies[id] = second.logic.like(gate, [&](GateId operand) { return copies[operand]; });
+      continue;
+    }
+    second.operands.push_back({true, static_cast<u32>(first.next.size())});
+    first.next.push_back(literal_of(id));
+    copies[id] = second.logic.variable();
+  }
+  if (std::ranges::max(depths) < 2) return std::nullopt;
+  std::tie(first.next_logic, first.next_operands) = std::tie(source, gates.next_operands);
+  for (const std::vector<u32>& form : next) {
+    Literal& sum = second.signals.emplace_back(never);
+    for (const u32 kept : form) sum = second.logic.differ(sum, copy_in(copies, gates.next[kept]));
+  }
+  std::vector<u32> all(next.size());
+  std::iota(all.begin(), all.end(), 0);
+  find_forms(second, std::move(all));
+  return std::array{std::move(first), std::move(second)};
 }
 
 u64 CycleGates::hash() const {

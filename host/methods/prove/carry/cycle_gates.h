@@ -20,6 +20,9 @@ struct Operand {
   bool operator==(const Operand&) const = default;
 };
 
+// Each is a sum of kept bits.
+using Forms = std::vector<std::vector<u32>>;
+
 struct CycleGates {
   Logic logic;
   std::vector<Operand> operands;  // by variable; the state is the bits that the cycle before has kept
@@ -28,7 +31,7 @@ struct CycleGates {
   std::vector<u32> kept;          // the signals that the next cycle gets
 
   // The kept bits again, with the forms as their state. These follow from the members above.
-  std::vector<std::vector<u32>> forms;
+  Forms forms;
   Logic next_logic;
   std::vector<Operand> next_operands;
   std::vector<Literal> next;
@@ -45,5 +48,9 @@ std::optional<CycleGates> gates_of_cycle(const Circuit& circuit, const std::vect
 
 // Sets the members that follow from the others.
 void find_forms(CycleGates& gates, std::vector<u32> kept);
+
+// The way from a cycle's forms to those that follow, cut after the first products, as if registers stood there. The
+// second half keeps one bit for each of the forms that follow. Nothing if no product reads another.
+std::optional<std::array<CycleGates, 2>> in_halves(const CycleGates& gates, const Forms& next);
 
 }  // namespace vgpu::carry

@@ -17,18 +17,21 @@ class WindowProver {
         words_(window.circuit, window.inputs, window.wire_nodes()),
         of_words_(words_.graph()) {}
 
-  // Words see sums mod q, and gates see single bits. They take turns, with ever longer walks, and the one that has
-  // given the last proof goes first.
+  // Words see sums mod q, and gates see single bits. They take turns, with ever longer walks. The one that has given
+  // the last proof goes first and much further, since a walk that is cut short is wasted.
   bool proves(std::span<const NodeId> nodes, const BitsSeen& seen) {
     constexpr size_t longest_walk = size_t{1} << 16;
+    constexpr size_t lead = 32;
     std::array<std::optional<bool>, 2> answers;  // by words, and by gates
     for (size_t length = 256; length <= longest_walk && !(answers[0] && answers[1]); length *= 4) {
       for (const bool on_gates : {prefers_gates_, !prefers_gates_}) {
         std::optional<bool>& answer = answers[on_gates ? 1 : 0];
         if (answer) continue;
-        answer = !on_gates                 ? leaves_no_secret(of_words_, words_.vertices_of(nodes), length)
-                 : find_gates(nodes, seen) ? leaves_no_secret(*of_gates_, vertices_, length)
+        const size_t own = on_gates == prefers_gates_ ? std::min(lead * length, longest_walk) : length;
+        answer = !on_gates                 ? leaves_no_secret(of_words_, words_.vertices_of(nodes), own)
+                 : find_gates(nodes, seen) ? leaves_no_secret(*of_gates_, vertices_, own)
                                            : false;
+        if (!answer && own == longest_walk) answer = false;
         if (answer != true) continue;
         prefers_gates_ = on_gates;
         return true;
