@@ -4,9 +4,12 @@
 
 #include "methods/enumerate/cuda/gpu.h"
 #include "methods/enumerate/cuda/launch_pace.h"
+#include "methods/prove/carry/windows.h"
 #include "methods/prove/deduction/gates_as_words.h"
+#include "methods/prove/logic/arithmetic.h"
 #include "methods/prove/logic/residual.h"
 #include "running/commands/prepare.h"
+#include "running/reasoning/deducer.h"
 #include "running/reasoning/dependence.h"
 #include "running/workers/gpu_check.h"
 #include "running/workers/gpu_receiver.h"
@@ -49,6 +52,57 @@ TEST_F(Gpu, EveryShapeGivesTheSameTallies) {
       expect_shapes_agree(job, random, [](const Enumeration& enumeration) { return start_on_device(0, enumeration); });
     });
   }
+}
+
+// The first sight has the middle bits of (m + 5x) * n, and the second those of (m | x) * n.
+std::shared_ptr<const carry::Window> window_of_products() {
+  constexpr u32 width = 9;
+  carry::CycleGates gates;
+  carry::DriveGates drives;
+  Arithmetic build(gates.logic);
+  const auto port = [&](Part part, u32 bits) {
+    std::vector<Literal> word;
+    for (; word.size() < bits; word.push_back(gates.logic.variable())) {
+      gates.operands.push_back({false, static_cast<u32>(drives.ports.size())});
+      drives.ports[gates.operands.back().index] = drives.logic.variable();
+      drives.variables.push_back({part});
+    }
+    word.push_back(never);
+    return build.word(word);
+  };
+  const BitWord x = port(Part::asked, 1);
+  const BitWord m = port(Part::mask, width);
+  const BitWord n = port(Part::mask, width);
+  carry::Sights sights{{}, {{}, {}}, {true, true}};
+  for (const BitWord factor :
+       {build.add(m, build.multiply(x, 5, 4), width + 2), build.bitwise(Op::bit_or, m, x, width + 1)}) {
+    const BitWord product = build.multiply(build.low_bits(factor, width), n, 2 * width + 1);
+    sights.signals.emplace_back();
+    for (u32 bit = 3; bit < 15; ++bit) {
+      sights.signals.back().push_back(gates.signals.size());
+      gates.signals.push_back(product[bit]);
+    }
+  }
+  gates.first_early = gates.signals.size();
+  const carry::Moment moment{std::make_shared<const carry::NormalForm>(),
+                             std::make_shared<const carry::CycleGates>(gates),
+                             std::make_shared<const carry::DriveGates>(drives),
+                             {},
+                             std::vector<carry::Lanes>(drives.variables.size())};
+  return std::make_shared<const carry::Window>(
+      carry::Window{{moment}, 1, std::make_shared<const carry::Sights>(sights)});
+}
+
+TEST_F(Gpu, WhatIsTooWideForADiagramInAWindowIsEnumeratedThere) {
+  const auto answers_on = [](int device) {
+    const Job none;
+    const Resources resources{.devices = {device}};
+    const Attempt attempt{
+        .kind = Attempt::Kind::window, .budget = cost::enumerated_part, .window = window_of_products()};
+    return Deducer(none, {}, resources).as_function()(attempt).remark;
+  };
+  EXPECT_EQ(answers_on(0), std::string({char(carry::Answer::independent), char(carry::Answer::candidate)}));
+  EXPECT_THROW(answers_on(99), MachineError);
 }
 
 TEST_F(Gpu, WhatRenewalLeavesOfGatesIsEnumeratedThere) {

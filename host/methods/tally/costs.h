@@ -41,6 +41,7 @@ constexpr double solver_conflict = 1e5;
 constexpr double carried_cycle = 1 << 25;
 constexpr double carried_gate = 5e4;
 constexpr double carried_part = 1 << 24;
+constexpr unsigned long enumerated_part = 1UL << 30;  // unless the user has chosen the effort
 
 // Simulation: to compile a gate, and then for each trace.
 constexpr double simulation_step = 200;

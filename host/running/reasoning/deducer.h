@@ -6,6 +6,7 @@
 
 #include <mutex>
 
+#include "methods/prove/carry/known_parts.h"
 #include "running/reasoning/divider.h"
 #include "running/reasoning/notion_checker.h"
 #include "running/reasoning/shared_pass.h"
@@ -28,7 +29,10 @@ class Deducer {
   Finding work(const Attempt& attempt);
   bool stands_alone(size_t probe) const;
   Finding judge_probe(size_t index, u64 budget);
+  Finding judge_probe(const JobGraphs& graphs, size_t index, u64 budget, Finding finding);
   Finding confirm(const Attempt& suspect) const;
+  Finding answer_window(const Attempt& attempt);
+  carry::Answer enumerate_part(const BitQuestion& part, u64 budget);
 
   Finding deduce(const JobGraphs& graphs, const Question& question, u64 budget, u64 longest_enumeration);
   std::vector<Finding> decide(const JobGraphs& graphs, std::span<const Question> questions, u64 budget);
@@ -42,6 +46,7 @@ class Deducer {
   std::optional<SharedPasses> passes_;
   std::optional<Divider> divider_;
   std::optional<Sampler> sampler_;
+  std::optional<carry::KnownParts> known_parts_;
   std::vector<std::optional<NotionChecker>> checkers_;
   std::mutex preparing_;
   std::mutex machine_;  // for an enumeration that takes all cores, or the GPUs

@@ -17,11 +17,12 @@ u64 key_of(const NodeBit& bit) { return key_of_pair(bit.node, bit.index); }
 
 }  // namespace
 
-Screen::Screen(Unrolling& unrolling, const Resources& resources)
+Screen::Screen(Unrolling& unrolling, const PlanOptions& options, Resources& resources, const Ranks& ranks)
     : unrolling_(unrolling),
       resources_(resources),
-      carried_(unrolling, resources),
-      dates_(unrolling.job(), unrolling.first_shares()) {}
+      ranks_(ranks.count),
+      carried_(unrolling, options, resources, ranks),
+      dates_(unrolling.job(), unrolling.links()) {}
 
 void Screen::adopt_sights() {
   std::vector<std::vector<u32>> sets;
@@ -44,7 +45,7 @@ u32 Screen::end_of_step(u32 first_cycle) const {
   constexpr u64 bytes_for_a_glimpse = 600;
   const u64 fitting = usable_memory() / 2 / bytes_for_a_glimpse / (unrolling_.sights().size() + 1);
   const u32 length = window_length();
-  return first_cycle + std::clamp<u64>(fitting, 1, u64{length} * resources_.threads);
+  return first_cycle + std::clamp<u64>(fitting, 1, u64{length} * resources_.threads * ranks_);
 }
 
 void Screen::date_up_to(u32 cycle) {

@@ -25,7 +25,7 @@ class Screen {
   // Whether a sight is to be asked in a cycle. `has_feeds` if it sees more there than its bits' signals.
   using IsWanted = std::function<bool(u32 sight, u32 cycle, bool has_feeds)>;
 
-  Screen(Unrolling& unrolling, const Resources& resources);
+  Screen(Unrolling& unrolling, const PlanOptions& options, Resources& resources, const Ranks& ranks);
 
   // After the horizon has moved. These three throw Stopped. The carried state is asked only for sights that are
   // undecided.
@@ -68,6 +68,7 @@ class Screen {
 
   Unrolling& unrolling_;
   const Resources& resources_;
+  unsigned ranks_;
   CarriedRun carried_;
   NodeDates dates_;
   u32 dated_cycles_ = 0;

@@ -10,6 +10,7 @@ std::string Attempt::id() const {
   if (kind == Kind::division) return key_of_division(question_of_probe(index));
   if (kind == Kind::part) return key_of_part(question_of_probe(index), gates, block, blocks);
   if (kind == Kind::suspect) return fmt::format("suspect {}", index);
+  if (kind == Kind::window) return fmt::format("window {}", index);
   return fmt::format("notion {} size {} block {}/{}", index, size, block, blocks);
 }
 

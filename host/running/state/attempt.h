@@ -7,6 +7,10 @@
 
 namespace vgpu {
 
+namespace carry {
+struct Window;
+}
+
 struct Attempt {
   enum class Kind : u8 {
     notion,    // its sets that have `size` members, and whose first probe lies in one block of all probes
@@ -16,6 +20,7 @@ struct Attempt {
     part,      // whether one block of their secrets has the distribution of the first
     sample,    // the words from `block` to `blocks` of each group, for the part `index` of the wave `size`
     suspect,   // whether a probe leaks at the secrets and the value that stood out in a sample
+    window,    // which sights are independent in a window on a carried state
   };
 
   Kind kind = Kind::notion;
@@ -29,6 +34,8 @@ struct Attempt {
   std::optional<u32> fails_in;
   std::shared_ptr<const Sample> sample;  // what is known of it, without counts
   Lead lead;                             // to a suspect
+  std::shared_ptr<const carry::Window> window;
+  BigInt sets_in_round;  // of notions, for the display; 0 if they are not known
 
   PartId part_of_sample() const { return {static_cast<Wave>(size), index}; }
   Span words() const { return {block, blocks}; }

@@ -85,8 +85,8 @@ bool settles_without_secrets(const BitQuestion& part, Meter meter) {
     }
     std::vector<Sum> forms;
     for (const Literal root : part.roots) forms.push_back(sum_at(sums, root));
-    settle_masks(polynomials, forms, meter);
-    return std::ranges::none_of(forms, [&](const Sum& form) { return polynomials.reads(form, Part::asked); });
+    return settle_masks(polynomials, forms, meter) &&
+           std::ranges::none_of(forms, [&](const Sum& form) { return polynomials.reads(form, Part::asked); });
   } catch (const Exhausted&) {
     return false;
   }
@@ -124,10 +124,13 @@ Answer KnownParts::answer(const BitQuestion& part) {
     if (is_independent_by_elimination(part, meter)) return Answer::independent;
     const BitQuestion rest = without_linear_layer(part, meter);
     return once(rest, [&](Meter& own) {
-      return is_independent_by_elimination(rest, own) || settles_without_secrets(rest, own.share(0.25)) ||
-                     !leak_by_diagram(rest, own)
-                 ? Answer::independent
-                 : Answer::candidate;
+      try {
+        const bool is_independent = is_independent_by_elimination(rest, own) ||
+                                    settles_without_secrets(rest, own.share(0.25)) || !leak_by_diagram(rest, own);
+        return is_independent ? Answer::independent : Answer::candidate;
+      } catch (const Exhausted&) {
+        return enumerate_(rest);
+      }
     });
   });
 }

@@ -18,7 +18,10 @@ enum class Answer : u8 {
 // It serves all threads.
 class KnownParts {
  public:
-  explicit KnownParts(double memory) : memory_(memory) {}
+  // Runs the engines on a part that is too wide for a diagram. It may leave that open.
+  using Enumerate = std::function<Answer(const BitQuestion&)>;
+
+  KnownParts(double memory, Enumerate enumerate) : memory_(memory), enumerate_(std::move(enumerate)) {}
 
   // All masks of the part are free. Throws Stopped.
   Answer answer(const BitQuestion& part);
@@ -28,6 +31,7 @@ class KnownParts {
   Answer once(const BitQuestion& part, const Decide& decide);
 
   double memory_;
+  Enumerate enumerate_;
   std::mutex mutex_;
   std::unordered_map<std::string, Answer> answers_;
   size_t bytes_ = 0;

@@ -12,10 +12,6 @@
 namespace vgpu::carry {
 namespace {
 
-Literal copy_in(const std::vector<Literal>& copies, Literal literal) {
-  return negated(copies[gate_of(literal)], is_negated(literal));
-}
-
 // By the counter that has not found the leak.
 std::string count_again(const BitQuestion& question, const FoundLeak& found, Meter& meter) {
   for (size_t side = 0; side < 2; ++side) {
@@ -32,10 +28,10 @@ std::string count_again(const BitQuestion& question, const FoundLeak& found, Met
 
 }  // namespace
 
-StateWindow::StateWindow(std::span<const Moment* const> moments, size_t seen) : seen_(seen) {
-  std::vector<Literal> state = add_forms(*moments[0]);
+StateWindow::StateWindow(std::span<const Moment> moments, size_t seen) : seen_(seen) {
+  std::vector<Literal> state = add_forms(moments[0]);
   for (size_t index = 0; index < moments.size(); ++index)
-    state = add_cycle(*moments[index], state, index + seen >= moments.size());
+    state = add_cycle(moments[index], state, index + seen >= moments.size());
   make_graph();
 }
 
@@ -165,8 +161,8 @@ BitQuestion StateWindow::question_of(std::span<const Vertex> roots, std::vector<
   return question;
 }
 
-std::vector<std::vector<Vertex>> StateWindow::parts_of(std::span<const Vertex> roots) const {
-  const BitQuestion whole = question_of(roots);
+// The roots that share no mask in their question.
+std::vector<std::vector<Vertex>> StateWindow::parts_of(std::span<const Vertex> roots, const BitQuestion& whole) {
   Partition partition(whole.logic.size());
   std::vector<bool> reads_mask(whole.logic.size());
   for (GateId id = 1; id < whole.logic.size(); ++id) {
@@ -198,8 +194,11 @@ Answer StateWindow::answer(View view, std::span<const u32> signals, KnownParts& 
   const std::optional<std::vector<Vertex>> roots = roots_of(view, signals);
   if (!roots) return Answer::open;
   if (!leaves_a_secret(*roots)) return Answer::independent;
+  const BitQuestion whole = question_of(*roots);
+  const std::vector<std::vector<Vertex>> parts = parts_of(*roots, whole);
+  if (parts.size() == 1) return known.answer(whole);
   Answer all = Answer::independent;
-  for (const std::vector<Vertex>& part : parts_of(*roots)) {
+  for (const std::vector<Vertex>& part : parts) {
     const Answer own = known.answer(question_of(part));
     if (own == Answer::candidate) return own;
     if (own == Answer::open) all = own;

@@ -25,7 +25,7 @@ struct LaneLeak {
 class StateWindow {
  public:
   // A probe sees the last `seen` states, and at most so many of the moments. If those are all, the first is cycle 0.
-  StateWindow(std::span<const Moment* const> moments, size_t seen);
+  StateWindow(std::span<const Moment> moments, size_t seen);
 
   // These throw Stopped.
   Answer answer(std::span<const u32> signals, KnownParts& known);
@@ -48,7 +48,7 @@ class StateWindow {
                                             u32 lane) const;
   bool leaves_a_secret(std::span<const Vertex> roots);
   BitQuestion question_of(std::span<const Vertex> roots, std::vector<GateId>* origins = nullptr) const;
-  std::vector<std::vector<Vertex>> parts_of(std::span<const Vertex> roots) const;
+  static std::vector<std::vector<Vertex>> parts_of(std::span<const Vertex> roots, const BitQuestion& whole);
 
   Logic logic_;
   std::vector<Part> parts_;  // these two by variable
