@@ -7,6 +7,7 @@
 #include "running/reasoning/deducer.h"
 #include "running/state/job_format.h"
 #include "running/state/state_format.h"
+#include "running/state/window_format.h"
 #include "running/workers/progress_display.h"
 #include "support/bytes.h"
 #include "support/errors.h"
@@ -27,6 +28,11 @@ struct Order {
     ByteWriter out;
     out.text(write_state(known));
     out.number(milliseconds);
+    Windows windows;
+    for (const Attempt& attempt : attempts) {
+      if (attempt.window) windows.push_back(attempt.window);
+    }
+    write_windows(windows, out);
     out.number(attempts.size());
     for (const Attempt& attempt : attempts) {
       out.number(static_cast<u8>(attempt.kind));
@@ -47,8 +53,9 @@ struct Order {
     Order order{.known = read_state(in.text(), "the message of rank 0")};
     order.milliseconds = in.number();
     const auto sample = order.known.sample ? std::make_shared<const Sample>(*order.known.sample) : nullptr;
-    for (u64 left = in.number(); left > 0; --left) {
-      order.attempts.push_back({static_cast<Attempt::Kind>(in.below(static_cast<u8>(Attempt::Kind::suspect) + 1)),
+    const Windows windows = read_windows(in);
+    for (u64 left = in.number(), next_window = 0; left > 0; --left) {
+      order.attempts.push_back({static_cast<Attempt::Kind>(in.below(static_cast<u8>(Attempt::Kind::window) + 1)),
                                 in.number(),
                                 in.number(),
                                 in.number(),
@@ -58,6 +65,7 @@ struct Order {
                                 {},
                                 sample});
       for (TraceId& trace : order.attempts.back().lead) trace = {static_cast<u32>(in.number()), in.number()};
+      if (order.attempts.back().kind == Attempt::Kind::window) order.attempts.back().window = windows.at(next_window++);
     }
     while (!in.at_end()) order.ranks.push_back(in.number());
     return order;
@@ -239,6 +247,7 @@ void run_on_cluster(const Cluster& cluster, Scheduler& scheduler, std::vector<At
 }
 
 void serve_rank(const Cluster& cluster, const std::function<Resources()>& find_resources) {
+  std::string written_job;
   std::optional<Job> job;
   Resources resources;
   std::optional<Deducer> deducer;
@@ -246,9 +255,14 @@ void serve_rank(const Cluster& cluster, const std::function<Resources()>& find_r
   std::optional<Scheduler> scheduler;
   const auto work = [&](const Order& order) -> Answer {
     if (std::ranges::count(order.ranks, cluster.rank()) == 0) return {};
-    if (!deducer) {
-      resources = find_resources();
-      deducer.emplace(job.emplace(read_job(order.known.job)), order.known.options, resources);
+    if (written_job.empty()) resources = find_resources();
+    // While a design's cycles are asked, the orders are for side jobs.
+    if (!deducer || order.known.job != written_job) {
+      scheduler.reset();
+      prepared.reset();
+      deducer.reset();
+      written_job = order.known.job;
+      deducer.emplace(job.emplace(read_job(written_job)), order.known.options, resources);
     }
     if (!order.attempts.empty()) {
       const Plan no_units(*job);
