@@ -12,19 +12,22 @@ namespace vgpu {
 
 using carry::Answer;
 
-CarriedRun::CarriedRun(const Unrolling& unrolling, const Resources& resources)
+CarriedRun::CarriedRun(const Unrolling& unrolling, const PlanOptions& options, Resources& resources, const Ranks& ranks)
     : unrolling_(unrolling),
       resources_(resources),
       memory_(0.25 * static_cast<double>(usable_memory()) / resources.threads),
       seen_cycles_(unrolling.job().model.transitions ? 2 : 1),
       stepper_(unrolling.stepper()),
-      runs_(unrolling.job(), unrolling.first_shares()),
-      known_parts_(memory_) {
+      drives_(unrolling.job(), unrolling.links(), unrolling.timeline().ports()),
+      runs_(unrolling.job(), unrolling.links(), unrolling.timeline().ports()),
+      windows_({}, options, resources, ranks),
+      effort_(options.effort != 0 ? options.effort : cost::enumerated_part) {
   if (!stepper_) lost_at_ = 0;
 }
 
 void CarriedRun::adopt_sights(const std::vector<std::vector<u32>>& enclosing) {
   enclosing_ = &enclosing;
+  sights_.reset();
   tables_.answers.clear();
 }
 
@@ -85,14 +88,14 @@ Timeline::LaterEvents CarriedRun::foresee(u32 end_cycle) {
 
 // Null if the state has no normal form within the budget.
 std::shared_ptr<const carry::Advance> CarriedRun::advance_to(const std::shared_ptr<const carry::CycleGates>& next) {
-  const carry::Moment& last = moments_.back();
+  const carry::Moment& last = past_.back().moment;
   Key key{last.state, last.gates, last.drives, next};
   if (const auto found = tables_.advances.find(key); found != tables_.advances.end()) return found->second;
   try {
     const auto gates = static_cast<double>(last.gates->next_logic.size() + last.drives->logic.size());
     Meter meter(std::min(cost::carried_cycle + cost::carried_gate * gates, 8 * memory_), memory_);
-    carry::Advance advance = carry::advance(last, *next, meter);
-    hold(advance.state->bytes() + 8 * (advance.origins.size() + advance.earlier.size()));
+    carry::Advance advance = carry::advance(last, next->forms, meter);
+    hold(advance.bytes());
     const auto known = tables_.states.find(*advance.state);
     advance.state = known ? known : tables_.states.insert(advance.state);
     return tables_.advances[std::move(key)] = std::make_shared<const carry::Advance>(std::move(advance));
@@ -101,103 +104,158 @@ std::shared_ptr<const carry::Advance> CarriedRun::advance_to(const std::shared_p
   }
 }
 
-void CarriedRun::lose(u32 cycle) {
+void CarriedRun::lose(u32 cycle, const char* cause) {
   lost_at_ = cycle;
-  log_debug(fmt::format("the state is carried up to cycle {}", cycle));
-  if (!tangled_) return;
+  log_debug(fmt::format("the state is carried up to cycle {}, where {}", cycle, cause));
+  if (past_.empty() || !past_.back().tangled) return;
+  const auto [since, bit] = *past_.back().tangled;
   loss_.emplace(
-      tangled_->first,
+      since,
       fmt::format("from cycle {} on, {} is neither uniform nor a share of a uniform sharing, so the state has no "
                   "normal form and later cycles are harder to decide",
-                  tangled_->first, unrolling_.name_of(tangled_->second)));
+                  since, unrolling_.name_of(bit)));
 }
 
 void CarriedRun::add_moment() {
   const u32 cycle = next_cycle_;
-  if (!drives_) {
-    drives_.emplace(unrolling_.job(), unrolling_.first_shares(),
-                    [this](u32 own) -> const Timeline::Drives& { return unrolling_.timeline().drives_in(own); });
-  }
-  const carry::Drives::Cycle driven = drives_->in_cycle(cycle, gates_within(memory_));
+  const carry::Drives::Cycle driven = drives_.in_cycle(cycle, gates_within(memory_));
   std::shared_ptr<KnownStep> step = driven.gates ? step_after(last_step_.get(), cycle) : nullptr;
   const auto advance = step && cycle != 0 ? advance_to(step->gates) : nullptr;
-  if (!step || (cycle != 0 && !advance)) return lose(cycle);
+  if (!driven.gates) return lose(cycle, "a drive reads a mask whose range is no power of two, or has too many gates");
+  if (!step) return lose(cycle, "data decides about an x or a clock, or the gates are too many");
+  if (cycle != 0 && !advance) return lose(cycle, "its normal form costs too much");
   carry::Moment moment{advance ? advance->state : std::make_shared<const carry::NormalForm>(), step->gates};
-  if (advance) moment.state_lanes = carry::lanes_after(moments_.back(), *step->gates, *advance);
+  if (advance) moment.state_lanes = carry::lanes_after(past_.back().moment, step->gates->forms, *advance);
+  keep(std::move(moment), driven, std::move(step));
+}
+
+// The moment has its state, and gets its drives here.
+void CarriedRun::keep(carry::Moment moment, const carry::Drives::Cycle& driven, std::shared_ptr<KnownStep> step) {
+  const PastCycle* last = past_.empty() ? nullptr : &past_.back();
   moment.drives =
-      cycle != 0 && driven.gates == last_drives_ ? moments_.back().drives : tables_.drives.find(*driven.gates);
+      last != nullptr && driven.gates == last_drives_ ? last->moment.drives : tables_.drives.find(*driven.gates);
   if (!moment.drives) {
     hold(driven.gates->bytes());
     moment.drives = tables_.drives.insert(driven.gates);
   }
   moment.drive_lanes = runs_.lanes_of(driven);
-  if (cycle == 0 || moment.state != moments_.back().state) {
+  auto tangled = last != nullptr ? last->tangled : std::nullopt;
+  const bool is_the_last = last != nullptr && moment.state == last->moment.state;
+  if (tangled && is_the_last) tangled->first = next_cycle_;
+  if (!is_the_last) {
     const std::optional<u32> form = moment.state->first_tangled_form();
-    if (!form) tangled_.reset();
-    if (form && !tangled_) tangled_.emplace(cycle, stepper_->kept()[step->gates->forms[*form][0]]);
+    // A state that comes again has not begun to grow, whatever products its gadgets keep in their registers.
+    if (!form || tables_.first_cycles.try_emplace(moment.state, next_cycle_).first->second < next_cycle_)
+      tangled.reset();
+    if (form && !tangled) tangled.emplace(next_cycle_, stepper_->kept()[step->gates->forms[*form][0]]);
   }
-  moments_.push_back(std::move(moment));
+  past_.push_back({std::move(moment), std::exchange(last_step_, std::move(step)), tangled});
   last_drives_ = driven.gates;
-  last_step_ = std::move(step);
   ++next_cycle_;
 }
 
-std::vector<const carry::Moment*> CarriedRun::moments_of_window(u32 cycle) const {
-  std::vector<const carry::Moment*> own;
-  for (u32 when = cycle - std::min(cycle, seen_cycles_); when <= cycle; ++when)
-    own.push_back(&moments_[moments_.size() - (next_cycle_ - when)]);
-  return own;
+u64 CarriedRun::digest_of(const carry::CycleGates& gates) const {
+  u64 sum = runs_.digest();
+  for (const std::vector<u32>& form : gates.forms) {
+    for (const u32 kept : form) sum = scrambled(sum + gates.kept[kept]);
+    sum = scrambled(sum + 1);
+  }
+  return sum;
 }
 
-carry::StateWindow CarriedRun::window_at(u32 cycle) const { return {moments_of_window(cycle), seen_cycles_}; }
+std::shared_ptr<const carry::SavedState> CarriedRun::saved_for(u32 cycle) const {
+  const u32 latest = std::min(cycle - std::min(cycle, seen_cycles_), std::max(next_cycle_, 1U) - 1);
+  if (latest == 0 || latest + past_.size() < next_cycle_) return nullptr;
+  const auto& [moment, before, tangled] = past(latest);
+  return std::make_shared<const carry::SavedState>(carry::SavedState{
+      latest, before->step.control, digest_of(*moment.gates), moment.state, moment.state_lanes, tangled});
+}
 
-// A sight within an independent one is independent.
-CarriedRun::Answers CarriedRun::answer(u32 cycle, const std::vector<bool>& is_wanted) {
-  const std::vector<Sight>& sights = unrolling_.sights();
-  carry::StateWindow window = window_at(cycle);
-  std::vector<Answer> answers(sights.size(), Answer::open);
-  for (const bool is_outermost : {true, false}) {
-    for (u32 sight = 0; sight < sights.size(); ++sight) {
-      const std::vector<u32>& outer = (*enclosing_)[sight];
-      if (outer.empty() != is_outermost || !is_wanted[sight]) continue;
-      if (sight % 256 == 0) throw_if_stopped();
-      const bool is_within = std::ranges::any_of(outer, [&](u32 own) { return answers[own] == Answer::independent; });
-      answers[sight] = is_within ? Answer::independent : window.answer(sights[sight].bits, known_parts_);
-    }
+void CarriedRun::resume(const carry::SavedState& saved) {
+  if (lost_at_ || saved.control.size() != stepper_->letters_of_control()) return;
+  auto before = std::make_shared<KnownStep>(KnownStep{{.control = saved.control}});
+  const carry::Drives::Cycle driven = drives_.in_cycle(saved.cycle, gates_within(memory_));
+  const std::shared_ptr<KnownStep> step = driven.gates ? step_after(before.get(), saved.cycle) : nullptr;
+  if (!step || digest_of(*step->gates) != saved.digest || step->gates->forms.size() != saved.state->forms.size())
+    return;
+  next_cycle_ = saved.cycle;
+  last_step_ = std::move(before);
+  keep({saved.state, step->gates, nullptr, saved.lanes}, driven, step);
+  if (saved.tangled && std::ranges::count(stepper_->kept(), saved.tangled->second) != 0)
+    past_.back().tangled = saved.tangled;
+  log_debug(fmt::format("the carried state of cycle {} is taken from the checkpoint", saved.cycle));
+}
+
+std::vector<carry::Moment> CarriedRun::moments_of_window(u32 cycle) const {
+  std::vector<carry::Moment> moments;
+  for (u32 when = cycle - std::min(cycle, seen_cycles_); when <= cycle; ++when) moments.push_back(past(when).moment);
+  return moments;
+}
+
+CarriedRun::Key CarriedRun::key_of_window(u32 cycle) const {
+  Key key;
+  for (u32 when = cycle - std::min(cycle, seen_cycles_); when <= cycle; ++when) {
+    const carry::Moment& moment = past(when).moment;
+    if (key.empty()) key.push_back(moment.state);
+    key.insert(key.end(), {moment.gates, moment.drives});
   }
-  return std::make_shared<const std::vector<Answer>>(std::move(answers));
+  return key;
+}
+
+void CarriedRun::want(const std::vector<bool>& is_wanted) {
+  if (sights_ && sights_->is_wanted == is_wanted) return;
+  if (sights_ && !std::ranges::equal(is_wanted, sights_->is_wanted, std::less_equal())) tables_.answers.clear();
+  carry::Sights sights{{}, *enclosing_, is_wanted};
+  for (const Sight& sight : unrolling_.sights()) sights.signals.push_back(sight.bits);
+  sights_ = std::make_shared<const carry::Sights>(std::move(sights));
+}
+
+// Each window comes with a cycle that has it.
+void CarriedRun::answer(const std::map<Key, u32>& windows) {
+  if (windows.empty()) return;
+  std::vector<Attempt> attempts;
+  for (const auto& [key, cycle] : windows) {
+    attempts.push_back({.kind = Attempt::Kind::window,
+                        .index = cycle,
+                        .budget = effort_,
+                        .window = std::make_shared<const carry::Window>(
+                            carry::Window{moments_of_window(cycle), seen_cycles_, sights_})});
+  }
+  windows_.state().findings.clear();
+  if (!windows_.work(attempts, 2)) throw Stopped();
+  for (auto attempt = attempts.begin(); const auto& [key, cycle] : windows) {
+    const Finding* finding = windows_.state().finding(attempt++->id());
+    if (finding == nullptr) throw Stopped();  // on another rank
+    std::vector<Answer> answers;
+    for (const char answer : finding->remark) answers.push_back(static_cast<Answer>(answer));
+    tables_.answers[key] = std::make_shared<const std::vector<Answer>>(std::move(answers));
+  }
 }
 
 std::vector<CarriedRun::Answers> CarriedRun::ask(u32 first_cycle, u32 end_cycle, const std::vector<bool>& is_wanted) {
   if (lost_at_ && *lost_at_ <= first_cycle) return {};
-  if (!std::ranges::equal(is_wanted, std::exchange(was_wanted_, is_wanted), std::less_equal())) tables_.answers.clear();
+  want(is_wanted);
   const u32 oldest = first_cycle - std::min(first_cycle, seen_cycles_);
-  if (oldest + moments_.size() < next_cycle_) {
-    moments_.clear();
+  if (oldest + past_.size() < next_cycle_) {
+    past_.clear();
     last_step_.reset();
     next_cycle_ = 0;
   }
   while (true) {
-    while (moments_.size() > 1 && next_cycle_ - moments_.size() < oldest) moments_.pop_front();
+    while (past_.size() > 1 && next_cycle_ - past_.size() < oldest) past_.pop_front();
     if (next_cycle_ >= end_cycle || lost_at_ == next_cycle_) break;
     add_moment();
   }
   std::vector<Key> keys;
   std::map<Key, u32> unknown;  // each with a cycle that has it
   for (u32 cycle = first_cycle; cycle < std::min(end_cycle, next_cycle_); ++cycle) {
-    const std::vector<const carry::Moment*> window = moments_of_window(cycle);
-    Key& key = keys.emplace_back(1, window[0]->state);
-    for (const carry::Moment* moment : window) key.insert(key.end(), {moment->gates, moment->drives});
+    const Key& key = keys.emplace_back(key_of_window(cycle));
     if (!tables_.answers.contains(key)) unknown.emplace(key, cycle);
   }
-  const std::vector<std::pair<Key, u32>> windows(unknown.begin(), unknown.end());
-  std::vector<Answers> found(windows.size());
-  parallel_for(windows.size(), resources_.threads,
-               [&](size_t index) { found[index] = answer(windows[index].second, is_wanted); });
-  for (size_t index = 0; index < windows.size(); ++index) tables_.answers[windows[index].first] = found[index];
+  answer(unknown);
   std::vector<Answers> all;
   for (const Key& key : keys) all.push_back(tables_.answers.at(key));
-  hold(windows.size() * (300 + is_wanted.size()));
+  hold(unknown.size() * (300 + is_wanted.size()));
   return all;
 }
 
@@ -205,7 +263,7 @@ std::vector<std::optional<carry::LaneLeak>> CarriedRun::find_leaks(u32 cycle, st
   std::vector<std::optional<carry::LaneLeak>> leaks(sights.size());
   const size_t shares = std::min<size_t>(resources_.threads, sights.size());
   parallel_for(shares, resources_.threads, [&](size_t first) {
-    carry::StateWindow window = window_at(cycle);
+    carry::StateWindow window(moments_of_window(cycle), seen_cycles_);
     for (size_t index = first; index < sights.size(); index += shares)
       leaks[index] = window.find_leak(unrolling_.sights()[sights[index]].bits, memory_);
   });

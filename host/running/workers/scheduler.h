@@ -25,6 +25,7 @@ class SaveTimer {
 
   double interval() const { return interval_; }
   double seconds() const { return earlier_seconds_ + seconds_since(start_); }
+  bool has_file() const { return bool(write_); }
   bool is_due() const { return write_ && Clock::now() >= next_.load(); }
 
   // `bytes_of` gets the seconds of all runs so far. A large state is saved less often, so that saving takes a tenth of
