@@ -5,8 +5,8 @@
 
 namespace vgpu {
 
-Subject load_subject(const Source& source, const LoadOptions& options, bool may_unroll) {
-  may_unroll &= Unrolling::suits(options.selection);
+Subject load_subject(const Source& source, const LoadOptions& options, InOrder in_order) {
+  const bool may_unroll = in_order != InOrder::never && Unrolling::suits(options.selection);
   auto gadget = std::make_unique<Elaboration>(source, options, may_unroll);
   try {
     gadget->run();
@@ -17,7 +17,11 @@ Subject load_subject(const Source& source, const LoadOptions& options, bool may_
     return {gadget->job_cut_short()};
   }
   Job cut_short = gadget->job_cut_short();
-  return {std::move(cut_short), std::make_unique<Unrolling>(std::move(gadget))};
+  auto unrolling = std::make_unique<Unrolling>(std::move(gadget));
+  // A whole job has its nodes in another order, so the gadget is read again.
+  if (in_order == InOrder::if_long && unrolling->first_horizon() == cut_short.model.cycles)
+    return load_subject(source, options, InOrder::never);
+  return {std::move(cut_short), std::move(unrolling)};
 }
 
 }  // namespace vgpu

@@ -10,8 +10,10 @@ struct Subject {
   std::unique_ptr<Unrolling> unrolling;
 };
 
-// It gives an unrolling where `may_unroll` and the selection allow that. A stop after a design has been read gives a
+enum class InOrder { never, if_long, always };  // A run is long if its first horizon is not its end.
+
+// It gives an unrolling where `in_order` and the selection allow that. A stop after a design has been read gives a
 // job that is cut short.
-Subject load_subject(const Source& source, const LoadOptions& options, bool may_unroll);
+Subject load_subject(const Source& source, const LoadOptions& options, InOrder in_order);
 
 }  // namespace vgpu

@@ -1,5 +1,7 @@
 #include "running/commands/announcement.h"
 
+#include <set>
+
 #include "methods/tally/costs.h"
 #include "running/state/subject_tallies.h"
 #include "support/log.h"
@@ -31,7 +33,13 @@ void announce(const Plan& plan, const State& state, const std::vector<Worker>& w
     }
   };
   const std::vector<bool> needs_figures = plan.job.probes_that_need_figures();
-  for (const auto& [index, route] : plan.probes) tell(plan.job.probes[index].name, route, needs_figures[index]);
+  std::set<std::string> obstructed;  // A probe is told of in one of its cycles.
+  for (const auto& [index, route] : plan.probes) {
+    const std::string& name = plan.job.probes[index].name;
+    const size_t before = obstacles;
+    if (!obstructed.contains(name)) tell(name, route, needs_figures[index]);
+    if (obstacles != before) obstructed.insert(name);
+  }
   for (const auto& [index, route] : plan.guards) tell("the check '" + plan.job.guards[index].name + "'", route, false);
   if (obstacles > most_lines) log_warning(fmt::format("and so will {} more", obstacles - most_lines));
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "circuit/pipeline.h"
+#include "running/judge/assumptions.h"
 #include "running/judge/plots.h"
 #include "running/judge/waveforms.h"
 #include "running/reasoning/agenda.h"
@@ -67,12 +68,14 @@ void add_expectations(const Job& job, const Verdicts& verdicts, Report& report) 
     const auto wire = verdicts.probes.find(expectation.probe);
     if (wire == verdicts.probes.end()) continue;
     CheckReport check = judge_expectation(expectation, wire->second);
+    excuse_check(job, expectation, check);
     if (wire->second.cycle && !check.detail.empty())
       check.detail.insert(0, fmt::format("in cycle {}, ", *wire->second.cycle));
     if (!job.probes[expectation.probe].repeats_previous()) {
       last[expectation.kind] = report.checks.size();
       report.checks.push_back(std::move(check));
-    } else if (CheckReport& shown = report.checks[last.at(expectation.kind)]; takes_over(check.holds, shown.holds)) {
+    } else if (CheckReport& shown = report.checks[last.at(expectation.kind)];
+               takes_over(check.holds, shown.holds) || (check.excuse && shown.holds == true)) {
       shown = std::move(check);
     }
   }
@@ -133,15 +136,35 @@ bool is_share_done(const Prepared& prepared, const State& state) {
          std::ranges::all_of(prepared.checks, [](const CheckReport& check) { return check.holds.has_value(); });
 }
 
+// What this state has proved of a design holds only up to the first cycle of another shard. Returns whether the shard
+// has decided all else.
+bool leave_to_other_shards(const Job& job, u32 first_cycle, Verdicts& verdicts) {
+  bool is_decided = !job.cut_short_at && std::ranges::all_of(verdicts.guards, [](const auto& guard) {
+    return guard.second.holds.has_value();
+  });
+  for (auto& [index, wire] : verdicts.probes) {
+    is_decided &= wire.is_settled();
+    const bool claims_more =
+        wire.is_independent == true || (job.probes[index].is_left_open() && wire.cycle > first_cycle);
+    if (!claims_more || !job.probes[index].placement) continue;
+    wire.status = WireReport::Status::undecided;
+    wire.is_independent.reset();
+    wire.cycle = first_cycle;
+    wire.reason = fmt::format("cycle {} is another shard's; merge the states of all", first_cycle);
+  }
+  return is_decided;
+}
+
 }  // namespace
 
 Report report_on(const Job& job, const State& state) {
+  const Shard& shard = state.named_shard();
   Report report{.name = job.name,
                 .params = job.params,
                 .is_pipeline = !job.stages.empty(),
                 .has_design = job.has_design,
                 .model = job.model,
-                .shard = state.shard.count > 1 ? fmt::format("{}/{}", state.shard.index, state.shard.count) : "",
+                .shard = shard.count > 1 ? fmt::format("{}/{}", shard.index, shard.count) : "",
                 .fingerprint = state.job.empty() ? "" : fingerprint(state),
                 .notes = job.warnings,
                 .seconds = state.seconds,
@@ -162,9 +185,11 @@ Report conclude(const Prepared& prepared, const State& state, const Resources& r
   Verdicts verdicts = judge(plan, state, resources, evidence);
   Report report = report_on(job, state);
   report.checks = prepared.checks;
-  report.is_share_done = is_share_done(prepared, state);
-  report.proved_cycles = proved_cycles(job, verdicts);
   report.audits.add(audit_proofs(job, verdicts, resources));
+  report.is_share_done = state.left_to_others
+                             ? leave_to_other_shards(job, *state.left_to_others, verdicts) && !report.shard.empty()
+                             : is_share_done(prepared, state);
+  report.proved_cycles = std::min(proved_cycles(job, verdicts), state.left_to_others.value_or(job.model.cycles));
   if (state.sample)
     unless_stopped(resources.stop, resources.deadline, 0.3,
                    [&] { add_evidence(job, *state.sample, verdicts, report); });
@@ -202,6 +227,8 @@ Report conclude(const Prepared& prepared, const State& state, const Resources& r
   report.wires.reserve(std::ranges::count(job.probes, true, &Probe::is_reported));
   for (auto& [index, wire] : verdicts.probes) {
     const Probe& probe = job.probes[index];
+    const u32 unproved = wire.is_independent == true ? ~u32{0} : wire.cycle.value_or(0);
+    if (probe.repeats_previous()) reported.back().first_unproved = std::min(reported.back().first_unproved, unproved);
     if (probe.repeats_previous() && takes_over(wire.is_independent, report.wires.back().is_independent)) {
       report.wires.back() = std::move(wire);
       reported.back().shown = index;
@@ -214,13 +241,15 @@ Report conclude(const Prepared& prepared, const State& state, const Resources& r
     if (wire.stage && wire.leaks() && extras.advice && !resources.is_over())
       wire.stage->advice = try_fresh_mask(job, probe.wires[0], resources);
     report.wires.push_back(std::move(wire));
-    reported.push_back({index, index});
+    reported.push_back({index, index, unproved});
   }
   verdicts.probes.clear();
   for (size_t index = 0; WireReport & wire : report.wires) {
     const Probe& shown = job.probes[reported[index++].shown];
     if (extras.proved_signals || !wire.is_decided() || wire.leaks()) wire.observes = observed_by(job, shown);
+    excuse_wire(job, shown, wire);
   }
+  add_assumptions(job, report);
   add_causes(job, reported, resources, report);
   if (!job.traces.empty()) report.waveforms = waveforms_of(job, report);
   const auto plot = [&] { add_plots(plan, state, reported, resources.threads, report); };

@@ -15,10 +15,7 @@ State resumed(const std::string& bytes, const Job& job, const State& fresh, cons
   State state = read_state(bytes, path);
   if (state.is_simulation() != only_samples)
     throw InputError("'{}' was written {} `simulate`, and resumes only so", path, only_samples ? "without" : "by");
-  const auto identity_of = [](const State& own) {
-    return own.frontier ? std::to_string(own.frontier->identity) : job_identity(own.job);
-  };
-  if (identity_of(state) != identity_of(fresh)) {
+  if (!have_one_job(state, fresh)) {
     const Job other = read_job(state.job);
     if (other.may_be_misread() && other.name == job.name && other.params == job.params) {
       throw InputError(
@@ -32,9 +29,9 @@ State resumed(const std::string& bytes, const Job& job, const State& fresh, cons
         "expectations must all be the same",
         path, other.name, describe(other.params), fingerprint(state), fingerprint(fresh));
   }
-  if (state.shard != fresh.shard) {
-    throw InputError("'{}' holds shard {}/{} of this job, not {}/{}", path, state.shard.index, state.shard.count,
-                     fresh.shard.index, fresh.shard.count);
+  if (const Shard& own = state.named_shard(), &wanted = fresh.named_shard(); own != wanted) {
+    throw InputError("'{}' holds shard {}/{} of this job, not {}/{}", path, own.index, own.count, wanted.index,
+                     wanted.count);
   }
   log_info(fmt::format("resuming from '{}', after {}", path, readable_duration(state.seconds)));
   if (!state.frontier) state.job = fresh.job;

@@ -48,7 +48,11 @@ class Run {
   }
 
   Report verify(Subject subject) {
-    state_.frontier.emplace();
+    constexpr u64 longest_block = 64;
+    const u32 cycles = subject.job.model.cycles;
+    state_.frontier.emplace().share = {
+        std::exchange(state_.shard, {}),
+        static_cast<u32>(std::clamp<u64>(cycles / 4 / options_.shard.count, 1, longest_block))};
     if (!options_.checkpoint.empty())
       state_.frontier->identity = checksum(job_identity(write_job(subject.unrolling->outline())));
     open(subject.job, true);
@@ -61,13 +65,16 @@ class Run {
     }
     if (state_.runs == 1) saves_->save(state_);  // a path that cannot be written shows now
     std::optional<Job> job = ask_cycles(*subject.unrolling, options_.shows_proved && !is_long(subject.job.model),
-                                        state_, resources_, hooks_);
+                                        state_, resources_, ranks(), hooks_);
     subject.unrolling.reset();
     if (job && (file_ || is_spread_)) state_.job = write_job(*job);
     if (!job) {
       std::tie(state_.job, state_.findings) = std::pair(std::move(stored_job), std::move(stored_findings));
-      job = state_.job.empty() ? std::move(subject.job) : read_job(state_.job);
+      job = state_.job.empty() ? subject.job : read_job(state_.job);
+      job->excuses = subject.job.excuses;
     }
+    if (const u32 foreign = state_.frontier->share.first_of_others(0); foreign < cycles)
+      state_.left_to_others = foreign;
     return decide(*job);
   }
 
@@ -105,12 +112,21 @@ class Run {
     return !resources_.is_over();
   }
 
+  Ranks ranks() const {
+    if (!is_spread_) return {};
+    return {static_cast<unsigned>(options_.cluster->size()),
+            [this](Scheduler& scheduler, std::vector<Attempt> attempts, State& state, const RunHooks& hooks) {
+              run_on_cluster(*options_.cluster, scheduler, std::move(attempts), state, resources_, hooks);
+            }};
+  }
+
   Crew crew_with(const Dispatch& dispatch) const {
     return {resources_, dispatch, is_spread_ ? options_.cluster->size() : 1U};
   }
 
   Report simulate(const Job& job) {
     for (const std::string& warning : job.warnings) log_warning(warning);
+    hooks_.fails_fast &= job.excuses.is_empty();  // A sample does not know which of its suspects fail a check.
     Deducer deducer(job, options_.plan, resources_);
     const Plan no_units(job);
     Scheduler scheduler(no_units, resources_, deducer.as_function());
@@ -237,8 +253,10 @@ class Run {
     if (resources_.is_over() && !report.is_finished()) report.notes.push_back(why_stopped());
     if (options_.shows_proved && (is_long(report.model) || has_too_many_digits(report))) {
       report.make_brief();
-      report.notes.emplace_back(
-          "the report is brief (--brief), since its counts would not fit the limits on memory or time");
+      report.notes.push_back(fmt::format("the report is brief (--brief), since {}",
+                                         is_long(report.model)
+                                             ? "the run has more than 10,000 cycles"
+                                             : "its counts would not fit the limits on memory or time"));
     }
     return report;
   }
@@ -283,16 +301,17 @@ Report verify(Subject subject, const VerifyOptions& options) {
   return subject.unrolling ? Run(options).verify(std::move(subject)) : verify(subject.job, options);
 }
 
-bool may_take_cycles_in_order(const VerifyOptions& options) {
-  if (options.sample.is_whole_run) return true;
+InOrder takes_cycles_in_order(const VerifyOptions& options) {
+  if (options.sample.is_whole_run) return InOrder::always;
   try {
     std::error_code ignored;
     if (std::filesystem::is_regular_file(options.checkpoint, ignored))
-      return read_state(read_unheld_file(options.checkpoint), "").frontier.has_value();
+      return read_state(read_unheld_file(options.checkpoint), "").frontier ? InOrder::always : InOrder::never;
   } catch (const InputError&) {
-    return false;  // The run says what is wrong with the file.
+    return InOrder::never;  // The run says what is wrong with the file.
   }
-  return options.plan.method == MethodChoice::automatic && options.shard.count == 1;
+  if (options.plan.method != MethodChoice::automatic) return InOrder::never;
+  return options.shard.count == 1 ? InOrder::always : InOrder::if_long;
 }
 
 }  // namespace vgpu

@@ -37,11 +37,13 @@ struct VerifyOptions {
 Report verify(const Job& job, const VerifyOptions& options);
 Report verify(Subject subject, const VerifyOptions& options);
 
-// Shards must all have one job, and a checkpoint goes on as it began. Only deduction can decide a few cycles on their
-// own.
-bool may_take_cycles_in_order(const VerifyOptions& options);
+// A checkpoint goes on as it began, and only deduction can decide a few cycles on their own. Shards of a short run have
+// one whole job, so that they share its hard questions too.
+InOrder takes_cycles_in_order(const VerifyOptions& options);
 
-// The report of the shards' states together. Throws Stopped if it is stopped before it has their plan.
-Report merge_states(const std::vector<std::string>& paths, const Resources& resources, bool wants_plots);
+// The report of the shards' states together. Throws Stopped if it is stopped before it has their plan. A baseline
+// replaces the shards' own.
+Report merge_states(const std::vector<std::string>& paths, const Resources& resources, bool wants_plots,
+                    const std::optional<Baseline>& baseline = {});
 
 }  // namespace vgpu

@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "running/reasoning/agenda.h"
-#include "running/reasoning/deducer.h"
 #include "running/reasoning/screen.h"
 #include "running/sampling/audit.h"
 #include "running/workers/progress_display.h"
@@ -24,26 +23,30 @@ std::pair<const Finding*, bool> of_both_states(const Finding* early, const Findi
 
 class CycleFlow {
  public:
-  CycleFlow(Unrolling& unrolling, bool shows_proved, State& state, Resources& resources, const RunHooks& hooks)
+  CycleFlow(Unrolling& unrolling, bool shows_proved, State& state, Resources& resources, const Ranks& ranks,
+            const RunHooks& hooks)
       : unrolling_(unrolling),
         state_(state),
         frontier_(*state.frontier),
         resources_(resources),
+        ranks_(ranks),
         hooks_(hooks),
         shows_proved_(shows_proved),
         cycles_(unrolling.job().model.cycles) {}
 
   // Throws Stopped.
   void run() {
-    Screen screen(unrolling_, resources_);
+    Screen screen(unrolling_, state_.options, resources_, ranks_);
     ProgressLine line(resources_);
     take_up(screen);
     for (u32 next_batch = 0; !has_failed();) {
-      const u32 first = frontier_.asked_cycles;
+      const u32 first = frontier_.asked_cycles =
+          std::min(frontier_.share.first_own(frontier_.asked_cycles), frontier_.horizon);
       if (first >= next_batch || first == cycles_ || waiting_.size() > most_waiting) {
         deduce_waiting();
         next_batch = first + std::max(first / 4, 1U);
       }
+      if (takes_later_cycles()) continue;
       if (first == cycles_ || has_failed()) return;
       if (first == frontier_.horizon) {
         widen(screen);
@@ -51,8 +54,8 @@ class CycleFlow {
         continue;
       }
       // Steps start short, so that an early leak is found at once, and stay so while the windows leave questions.
-      const u32 end =
-          std::min({has_unproved_ ? next_batch : 2 * first + 1, screen.end_of_step(first), frontier_.horizon});
+      const u32 end = std::min({has_unproved_ ? next_batch : 2 * first + 1, screen.end_of_step(first),
+                                frontier_.horizon, frontier_.share.first_of_others(first)});
       const bool is_asked = first < unrolling_.unrolled() ? screen_up_to(std::min(end, unrolling_.unrolled()), screen)
                                                           : prove_foreseen(end, screen);
       if (!is_asked) {
@@ -63,6 +66,7 @@ class CycleFlow {
         next_batch = 0;
       }
       if (screen.carried().loss()) loss_ = screen.carried().loss();
+      if (hooks_.saves->has_file()) frontier_.carried = screen.carried().saved_for(frontier_.asked_cycles);
       if (hooks_.saves->is_due()) hooks_.saves->save(state_);
       if (line.is_due(5))
         line.show(static_cast<double>(first) / cycles_,
@@ -71,9 +75,10 @@ class CycleFlow {
   }
 
   bool has_sights() const { return has_sights_; }
-  bool has_failed() const { return hooks_.fails_fast && has_leak_ && unrolling_.expects_independence(); }
+  bool has_failed() const { return hooks_.fails_fast && has_failing_leak_; }
 
   Job finish() {
+    takes_later_cycles();
     const bool is_whole = frontier_.asked_cycles == cycles_ && !resources_.is_over() && !has_failed();
     // After an early end the report comes first, and details only where they take no time.
     const bool has_details = shows_proved_ && !is_foreseen() &&
@@ -113,21 +118,45 @@ class CycleFlow {
     });
   }
 
+  // A shard does so from the first cycle that it has not proved. Returns whether that cycle is a new one.
+  bool takes_later_cycles() {
+    CycleShare& share = frontier_.share;
+    if (share.shard.count == 1) return false;
+    const u32 before = share.first_unproved;
+    for (const SightFindings& own : frontier_.sights) {
+      for (const auto& [cycle, finding] : own.unclear) {
+        if (finding.budget != 0) share.first_unproved = std::min(share.first_unproved, cycle);
+      }
+    }
+    if (share.first_unproved == before) return false;
+    frontier_.asked_cycles = std::min(frontier_.asked_cycles, share.first_unproved + 1);
+    for (u32& asked : asked_cycles_) asked = std::min(asked, share.first_unproved + 1);
+    return true;
+  }
+
   // Comes back to where the state's run has ended.
   void take_up(Screen& screen) {
     const u32 stored = frontier_.horizon;
     unrolling_.reach(stored != 0 ? stored - frontier_.foreseen_cycles : unrolling_.first_horizon());
-    if (frontier_.foreseen_cycles != 0) unrolling_.reach(stored, screen.carried().foresee(stored));
+    const bool has_events = frontier_.later_events.size() == unrolling_.timeline().bits().bit_count();
+    if (frontier_.foreseen_cycles != 0)
+      unrolling_.reach(stored, has_events ? frontier_.later_events : screen.carried().foresee(stored));
+    if (frontier_.carried && frontier_.asked_cycles < cycles_) screen.carried().resume(*frontier_.carried);
     if (stored != 0 && (unrolling_.horizon() != stored || unrolling_.sights().size() != frontier_.sights.size()))
       throw InputError("the checkpoint has other probes than this design; start again with a new checkpoint");
-    frontier_.horizon = unrolling_.horizon();
-    frontier_.foreseen_cycles = unrolling_.horizon() - unrolling_.unrolled();
+    note_horizon();
     frontier_.sights.resize(unrolling_.sights().size());
     asked_cycles_.assign(frontier_.sights.size(), frontier_.asked_cycles);
     has_sights_ = true;
     find_waiting();
     screen.adopt_sights();
     if (is_foreseen() && !may_foresee()) move_horizon(stored, {}, screen);
+  }
+
+  void note_horizon() {
+    frontier_.horizon = unrolling_.horizon();
+    frontier_.foreseen_cycles = unrolling_.horizon() - unrolling_.unrolled();
+    frontier_.later_events = unrolling_.timeline().later_events();
   }
 
   // Cycles that are foreseen cost less than those that are unrolled, so the horizon then moves further.
@@ -154,12 +183,12 @@ class CycleFlow {
       if (std::optional<u32>& last = findings.back().last_clear) last = std::min(*last, unrolling_.horizon() - 1);
     }
     audited_.clear();  // Their sights have other numbers now.
-    frontier_.horizon = unrolling_.horizon();
-    frontier_.foreseen_cycles = unrolling_.horizon() - unrolling_.unrolled();
+    note_horizon();
     frontier_.sights = std::move(findings);
     asked_cycles_ = std::move(asked);
     if (!is_the_same) {
       frontier_.asked_cycles = 0;
+      frontier_.carried.reset();
       reopen_leaks_with_feeds();
     }
     find_waiting();
@@ -189,8 +218,8 @@ class CycleFlow {
   void find_waiting() {
     waiting_.clear();
     for (u32 sight = 0; sight < frontier_.sights.size(); ++sight) {
-      has_leak_ |= frontier_.sights[sight].leaks();
       for (const auto& [cycle, finding] : frontier_.sights[sight].unclear) {
+        has_failing_leak_ |= finding.is_witnessed() && unrolling_.fails_on_leak(sight, cycle);
         if (finding.budget == 0) waiting_.push_back({sight, cycle});
       }
     }
@@ -255,7 +284,7 @@ class CycleFlow {
     }
     if (finding.is_witnessed()) own.unclear.erase(own.unclear.upper_bound(glimpse.cycle), own.unclear.end());
     if (finding.is_witnessed()) own.leaks_early = glimpse.is_early;
-    has_leak_ |= finding.is_witnessed();
+    has_failing_leak_ |= finding.is_witnessed() && unrolling_.fails_on_leak(glimpse.sight, glimpse.cycle);
     own.unclear[glimpse.cycle] = std::move(finding);
   }
 
@@ -276,16 +305,13 @@ class CycleFlow {
     audited_.clear();
     if (waiting_.empty()) return;
     const auto began = Clock::now();
-    const Job job = unrolling_.job_asking(waiting_);
-    const Plan no_units(job);
-    Deducer deducer(job, state_.options, resources_);
-    Scheduler scheduler(no_units, resources_, deducer.as_function());
-    State own{.options = state_.options};
+    SideJob side(unrolling_.job_asking(waiting_), state_.options, resources_, ranks_);
+    const Job& job = side.job();
+    State& own = side.state();
     unless_stopped(resources_.stop, resources_.deadline, 0, [&] {
-      deduce_verdicts(job, own, [&](Work work) {
-        scheduler.run(std::move(work), own, {.shows_progress = false, .fails_fast = hooks_.fails_fast});
-        return !resources_.is_over();
-      });
+      constexpr size_t worth_sending = 1000;
+      deduce_verdicts(job, own,
+                      [&](Work work) { return side.work(std::move(work.attempts), worth_sending, hooks_.fails_fast); });
     });
     const std::vector<size_t> firsts = first_equal_probes(job);
     const auto finding_of = [&](size_t index) { return own.finding(question_of_probe(firsts[index])); };
@@ -339,11 +365,12 @@ class CycleFlow {
   State& state_;
   Frontier& frontier_;
   Resources& resources_;
+  const Ranks& ranks_;
   const RunHooks& hooks_;
   bool shows_proved_;
   u32 cycles_;
   bool has_sights_ = false;
-  bool has_leak_ = false;
+  bool has_failing_leak_ = false;
   bool has_come_back_ = false;                       // from a foreseen horizon
   bool has_unproved_ = false;                        // in the last step
   std::vector<u32> asked_cycles_;                    // by sight, under earlier horizons
@@ -355,8 +382,8 @@ class CycleFlow {
 }  // namespace
 
 std::optional<Job> ask_cycles(Unrolling& unrolling, bool shows_proved, State& state, Resources& resources,
-                              const RunHooks& hooks) {
-  CycleFlow flow(unrolling, shows_proved, state, resources, hooks);
+                              const Ranks& ranks, const RunHooks& hooks) {
+  CycleFlow flow(unrolling, shows_proved, state, resources, ranks, hooks);
   const bool had_whole_job = state.frontier->has_whole_job;
   unless_stopped(resources.stop, resources.deadline, 0, [&] { flow.run(); });
   if (!flow.has_sights() || (had_whole_job && (resources.is_over() || flow.has_failed()))) return std::nullopt;

@@ -8,7 +8,7 @@
 #pragma once
 
 #include "front_ends/probes/unrolling.h"
-#include "running/workers/scheduler.h"
+#include "running/reasoning/side_job.h"
 
 namespace vgpu {
 
@@ -16,6 +16,6 @@ namespace vgpu {
 // ends it early, and the job is then cut short. The state gets the findings of the job's probes. Without
 // `shows_proved`, a probe that is proved is a stand-in. Nothing if the stop came before the frontier was reached again.
 std::optional<Job> ask_cycles(Unrolling& unrolling, bool shows_proved, State& state, Resources& resources,
-                              const RunHooks& hooks);
+                              const Ranks& ranks, const RunHooks& hooks);
 
 }  // namespace vgpu

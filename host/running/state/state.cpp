@@ -17,6 +17,17 @@ void Progress::merge(Progress&& other) {
   engines.merge(other.engines);
 }
 
+u32 CycleShare::first_own(u32 cycle) const {
+  if (cycle == 0 || cycle >= first_unproved || shard.takes(cycle / block)) return cycle;
+  const u64 blocks = (shard.index - 1 + shard.count - cycle / block % shard.count) % shard.count;
+  return std::min<u128>(u128{cycle / block + blocks} * block, first_unproved);
+}
+
+u32 CycleShare::first_of_others(u32 cycle) const {
+  while (shard.count > 1 && cycle < first_unproved && first_own(cycle) == cycle) ++cycle;
+  return shard.count > 1 && cycle < first_unproved ? cycle : none;
+}
+
 Progress& State::progress_of(const Unit& unit, size_t output) {
   Progress& entry = progress[unit.id(output)];
   entry.masks = tuple_count(unit.task.space.masks);

@@ -12,6 +12,10 @@
 
 namespace vgpu {
 
+namespace carry {
+struct SavedState;
+}
+
 struct Shard {
   u64 index = 1;  // from 1
   u64 count = 1;
@@ -46,6 +50,21 @@ struct SightFindings {
   bool leaks() const { return !unclear.empty() && unclear.rbegin()->second.is_witnessed(); }
 };
 
+// The cycles that one shard asks. Blocks of them are dealt in turn, and all shards ask cycle 0, in which every sight is
+// new. A shard that fails to prove a cycle asks all later ones. So the shard that fails first has all that is to be
+// reported, provided that the others have proved their cycles before that one.
+struct CycleShare {
+  static constexpr u32 none = ~u32{0};
+
+  Shard shard;
+  u32 block = 1;
+  u32 first_unproved = none;
+
+  // From that cycle on.
+  u32 first_own(u32 cycle) const;
+  u32 first_of_others(u32 cycle) const;
+};
+
 // How far the cycles of a design have been asked, in order.
 struct Frontier {
   u64 identity = 0;  // the checksum of the unrolling's outline
@@ -54,6 +73,9 @@ struct Frontier {
   u32 foreseen_cycles = 0;            // the last before the horizon, which were not unrolled
   std::vector<SightFindings> sights;  // in the unrolling's order
   bool has_whole_job = false;         // the state's job and findings are those that follow from all cycles
+  CycleShare share;                   // The state's own shard is then the whole.
+  std::vector<u8> later_events;       // of the foreseen cycles
+  std::shared_ptr<const carry::SavedState> carried;
 };
 
 struct State {
@@ -70,6 +92,12 @@ struct State {
   std::optional<Sample> sample;
   // Under --fail-fast, the earliest cycle in which a check has failed during this run, or 0. It is not stored.
   std::optional<u32> failed_in;
+
+  // The first cycle that only another shard could prove. It is not stored.
+  std::optional<u32> left_to_others;
+
+  // Whichever way its work is dealt.
+  const Shard& named_shard() const { return frontier ? frontier->share.shard : shard; }
 
   bool is_simulation() const { return sample && sample->design.is_whole_run; }
 
