@@ -4,6 +4,7 @@
 #include <unordered_map>
 #include <utility>
 
+#include "running/state/sign_off_format.h"
 #include "support/bytes.h"
 #include "support/errors.h"
 
@@ -26,6 +27,8 @@ enum class Extra : u8 {
   stand_in,
   timetable,
   early_row,
+  representative,
+  substitute,
 };
 
 // The bytes are two texts: what is asked, and the labels that only say where it was written.
@@ -43,7 +46,7 @@ class JobWriter {
       range(input.range);
     });
     const std::unordered_map<NodeId, size_t> numbers = circuit(job);
-    if (!job.timetable.cycles.empty()) node_numbers_ = numbers;
+    if (!job.timetable.cycles.empty() || !job.substitutes.empty()) node_numbers_ = numbers;
     list(job.wires, [&](const Wire& wire) {
       body_.text(wire.name);
       body_.number(numbers.at(wire.node));
@@ -76,6 +79,11 @@ class JobWriter {
     const auto numbers = [&](const auto& items) { list(items, [&](size_t item) { body_.number(item); }); };
     for (size_t id = 0; id < job.inputs.size(); ++id) {
       if (job.inputs[id].is_public) extra(Extra::public_input, id);
+      if (job.inputs[id].is_representative) extra(Extra::representative, id);
+    }
+    for (const auto& [secret, node] : job.substitutes) {
+      extra(Extra::substitute, secret);
+      body_.number(node_numbers_.at(node));
     }
     for (size_t index = 0; index < job.wires.size(); ++index) {
       if (!job.wires[index].has_declared_range) extra(Extra::wire_without_range, index);
@@ -145,7 +153,8 @@ class JobWriter {
 
   void write_revision(const Job& job) { labels_.number(job.reader_revision); }
 
-  std::string bytes() const {
+  std::string bytes(const Job& job) {
+    write_sign_off(job, labels_);
     ByteWriter both;
     both.text(body_.bytes());
     both.text(labels_.bytes());
@@ -207,6 +216,7 @@ class JobWriter {
     for (const Wire& wire : job.wires) walk(wire.node);
     for (const Guard& guard : job.guards) walk(guard.violated);
     for_each_node(job.timetable, walk);
+    for (const auto& entry : job.substitutes) walk(entry.second);
     list(order, [&](NodeId id) {
       const Node& node = job.circuit[id];
       body_.number(static_cast<u8>(node.op));
@@ -220,7 +230,7 @@ class JobWriter {
 
   ByteWriter body_;
   ByteWriter labels_;
-  std::unordered_map<NodeId, size_t> node_numbers_;  // of a job that has a timetable
+  std::unordered_map<NodeId, size_t> node_numbers_;  // of the last job that has a timetable or substitutes
 };
 
 class JobReader {
@@ -263,20 +273,28 @@ class JobReader {
       if (is_stage) throw InputError("it has a stage within a stage");
       job.stages.push_back(std::make_shared<Job>(read(true)));
     });
-    if (!is_stage) nodes_ = std::move(nodes);
+    nodes_ = std::move(nodes);
     return job;
   }
 
   void read_extras(Job& job, bool is_surface) {
     std::shared_ptr<Job> surface;
     while (is_surface || !body_.at_end()) {
-      switch (static_cast<Extra>(body_.below(static_cast<u8>(Extra::early_row) + 1))) {
+      switch (static_cast<Extra>(body_.below(static_cast<u8>(Extra::substitute) + 1))) {
         case Extra::end:
           body_.number();
           return;
         case Extra::public_input:
           job.inputs[body_.below(job.inputs.size())].is_public = true;
           break;
+        case Extra::representative:
+          job.inputs[body_.below(job.inputs.size())].is_representative = true;
+          break;
+        case Extra::substitute: {
+          NodeId& substitute = job.substitutes[body_.below(job.inputs.size())];
+          substitute = nodes_[body_.below(nodes_.size())];
+          break;
+        }
         case Extra::wire_without_range:
           job.wires[body_.below(job.wires.size())].has_declared_range = false;
           break;
@@ -339,6 +357,8 @@ class JobReader {
 
   // Only the labels that it has tell how old a job without one is.
   u32 read_revision(bool has_remarks) { return labels_.at_end() ? (has_remarks ? 1 : 0) : labels_.below(u64{1} << 31); }
+
+  ByteReader& labels() { return labels_; }
 
  private:
   Placement& placement_of(Job& job) {
@@ -427,7 +447,7 @@ class JobReader {
   ByteReader body_;
   ByteReader labels_;
   std::vector<std::shared_ptr<Job>> surfaces_;
-  std::vector<NodeId> nodes_;  // of the outermost job
+  std::vector<NodeId> nodes_;  // of the job that was read last, whose extras come next
 };
 
 }  // namespace
@@ -439,7 +459,7 @@ std::string write_job(const Job& job) {
   writer.write_extras(job);
   writer.write_placements(job);
   writer.write_revision(job);
-  return writer.bytes();
+  return writer.bytes(job);
 }
 
 Job read_job(std::string_view bytes) {
@@ -452,6 +472,7 @@ Job read_job(std::string_view bytes) {
   reader.read_extras(job, false);
   reader.read_placements(job);
   job.reader_revision = reader.read_revision(has_remarks);
+  read_sign_off(reader.labels(), job);
   job.name_probes_apart();
   return job;
 }

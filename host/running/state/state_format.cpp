@@ -2,9 +2,11 @@
 
 #include <utility>
 
+#include "methods/prove/carry/saved_state.h"
 #include "running/state/division.h"
 #include "running/state/job_format.h"
 #include "running/state/sample_format.h"
+#include "running/state/window_format.h"
 #include "support/errors.h"
 
 namespace vgpu {
@@ -145,6 +147,32 @@ void migrate_from_version_2(const std::string& id, Finding& finding) {
   if (finding.is_witnessed()) finding.leaking_part = number;
 }
 
+void write_carried(const carry::SavedState& saved, ByteWriter& out) {
+  out.number(saved.cycle);
+  out.text(saved.control);
+  out.number(saved.digest);
+  write_normal_form(*saved.state, out);
+  for (const carry::Lanes lanes : saved.lanes) out.number(lanes);
+  out.number(saved.tangled.has_value());
+  if (!saved.tangled) return;
+  out.number(saved.tangled->first);
+  out.number(saved.tangled->second);
+}
+
+carry::SavedState read_carried(ByteReader& in, u32 horizon) {
+  carry::SavedState saved{static_cast<u32>(in.below(horizon)), in.text(), in.number(),
+                          std::make_shared<const carry::NormalForm>(read_normal_form(in))};
+  while (saved.lanes.size() < saved.state->variables.size()) saved.lanes.push_back(in.number());
+  if (in.flag()) saved.tangled = {in.below(horizon), in.below(max_bits)};
+  return saved;
+}
+
+Shard read_shard(ByteReader& in) {
+  const Shard shard{in.number(), in.number()};
+  if (shard.index < 1 || shard.index > shard.count) throw InputError("its shard does not exist");
+  return shard;
+}
+
 void write_frontier(const Frontier& frontier, ByteWriter& out) {
   for (const u64 number : {frontier.identity, u64{frontier.horizon}, u64{frontier.asked_cycles},
                            u64{frontier.has_whole_job}, frontier.sights.size()})
@@ -160,6 +188,12 @@ void write_frontier(const Frontier& frontier, ByteWriter& out) {
   }
   out.number(frontier.foreseen_cycles);
   for (const SightFindings& sight : frontier.sights) out.number(sight.leaks_early);
+  const CycleShare& share = frontier.share;
+  for (const u64 number : {share.shard.index, share.shard.count, u64{share.block - 1}, u64{share.first_unproved}})
+    out.number(number);
+  out.text(std::string(frontier.later_events.begin(), frontier.later_events.end()));
+  out.number(frontier.carried != nullptr);
+  if (frontier.carried) write_carried(*frontier.carried, out);
 }
 
 Frontier read_frontier(ByteReader& in, u64 version) {
@@ -178,6 +212,11 @@ Frontier read_frontier(ByteReader& in, u64 version) {
   if (version < 4) return frontier;
   frontier.foreseen_cycles = in.below(std::max(frontier.horizon, 1U));
   for (SightFindings& sight : frontier.sights) sight.leaks_early = in.flag();
+  if (version < 5) return frontier;
+  frontier.share = {read_shard(in), static_cast<u32>(in.below(u64{1} << 31) + 1),
+                    static_cast<u32>(in.below(u64{1} << 32))};
+  std::ranges::copy(in.text(), std::back_inserter(frontier.later_events));
+  if (in.flag()) frontier.carried = std::make_shared<const carry::SavedState>(read_carried(in, frontier.horizon));
   return frontier;
 }
 
@@ -185,8 +224,7 @@ State read_body(ByteReader in, u64 version) {
   State state;
   state.job = in.text();
   state.options = {static_cast<MethodChoice>(in.below(3)), in.number()};
-  state.shard = {in.number(), in.number()};
-  if (state.shard.index < 1 || state.shard.index > state.shard.count) throw InputError("its shard does not exist");
+  state.shard = read_shard(in);
   state.seconds = static_cast<double>(in.number()) / 1000;
   state.runs = in.number();
   for (u64 left = in.number(); left > 0; --left) state.notes.push_back(in.text());
@@ -261,6 +299,11 @@ State read_state(std::string_view bytes, const std::string& name) {
   } catch (const InputError& error) {
     throw InputError("'{}' is damaged: {}", name, error.what());
   }
+}
+
+bool have_one_job(const State& a, const State& b) {
+  if (a.frontier || b.frontier) return a.frontier && b.frontier && a.frontier->identity == b.frontier->identity;
+  return job_identity(a.job) == job_identity(b.job);
 }
 
 std::string fingerprint(const State& state) {

@@ -8,7 +8,7 @@
 
 namespace vgpu {
 
-constexpr u32 state_format_version = 4;
+constexpr u32 state_format_version = 5;
 
 std::string write_state(const State& state);
 
@@ -17,5 +17,7 @@ State read_state(std::string_view bytes, const std::string& name);
 
 // For people: equal jobs have equal fingerprints.
 std::string fingerprint(const State& state);
+
+bool have_one_job(const State& a, const State& b);
 
 }  // namespace vgpu
