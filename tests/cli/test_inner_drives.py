@@ -68,7 +68,7 @@ def test_every_report_lists_the_cut_as_an_assumption():
         run("merge s").stdout,
         *(Path(name).read_text() for name in ("page", "cases", "report")),
     ):
-        assert "assumed: dut.prng.out[1:0] is cut off from its driver" in text
+        assert "ssumed" in text and "dut.prng.out[1:0] is cut off from its driver" in text
 
 
 @pytest.mark.parametrize(
@@ -77,7 +77,7 @@ def test_every_report_lists_the_cut_as_an_assumption():
         ("drive dut.tied = random", "a constant in the netlist"),
         ("drive dut.enable = 1", "comes from an inverter"),
         ("drive dut.unread = 1", "nothing in the netlist reads it"),
-        ("drive dut.early = random", "within the clocked block"),
+        ("drive dut.early = random", "within the block"),
         ("drive dut.twice = random", "several of its bits"),
         ("drive dut.fresh = random\ndrive dut.fresh[1] = 0", "driven twice"),
         ("let y = dut.y@1\ndrive dut.fresh = random", "move this line up"),
@@ -85,3 +85,52 @@ def test_every_report_lists_the_cut_as_an_assumption():
 )
 def test_what_cannot_be_cut_is_refused(lines, message):
     assert message in run(job_for(lines), 2).stderr
+
+
+@pytest.mark.parametrize(
+    ("block", "is_refused"),
+    [
+        ("begin v = w; y <= v ^ a[2]; end", True),
+        ("begin v = w; y <= v; end", True),
+        ("begin v = w; words[a[3]] <= v; end always @(posedge clk) y <= words[0]; reg words[0:1];", True),
+        ("v <= w; always @(posedge clk) y <= w ^ a[2];", False),
+    ],
+)
+def test_a_variable_that_copies_a_named_net_is_not_cut_past_its_own_block(block, is_refused):
+    """The netlist gives the block's own readers the net w, which a cut of v would not reach."""
+    block = block.replace(" always", "\nalways")
+    write(
+        "top.v",
+        f"""module top(input clk, input [3:0] a, output reg y = 0, output z);
+reg v = 0; wire w = a[0] & a[1]; assign z = !v ^ a[3];\nalways @(posedge clk) {block}\nendmodule""",
+    )
+    text = 'secret x in [0, 2)\ncycles 3\ndesign dut = "top.v" top top\ndrive dut.a = random\ndrive dut.v = x'
+    done = run(f"--gadget {write('top.gadget', text)} --probe dut.y", 2 * is_refused)
+    assert ("within the block" in done.stderr) == is_refused
+
+
+@pytest.mark.parametrize(
+    ("block", "is_refused"),
+    [
+        ("always @(posedge clk) if (a[3]) begin v = 0; t <= 0; end else begin v = a[0] & a[1]; t <= v; end", True),
+        ("always @(posedge clk) begin : named v = a[0]; t <= v; v = a[2]; end", True),
+        ("always @(posedge clk) begin v = !a[0]; if (v) t <= 1; end", True),
+        ("always @(posedge clk) begin {u, v} = a; t <= v; end", True),
+        ("always @* case (a[3:2]) 0: begin v = a[0]; t = v; end default: begin v = a[1]; t = 0; end endcase", True),
+        (
+            "function f(input i); f = v & i; endfunction\nalways @* if (a[0]) {v, t} = 0; else begin v = a[1]; t = f(a[2]); end",
+            True,
+        ),
+        ("task set(output o); o = a[0]; endtask\nalways @(posedge clk) if (a[1]) begin set(v); t <= v; end", True),
+        ("`define USE t <= v\nalways @(posedge clk) if (a[1]) begin v = a[0]; `USE; end", True),
+        ("always @* if (a[0]) v = a[1]; else v = a[2]; // t = v;\nalways @* t = v;", False),
+        ("always @(posedge clk) begin v <= a[0] & v; t <= v; end", False),
+        ("always @(posedge clk) {u, v, t} <= {t ^ u, u, v};", False),
+    ],
+)
+def test_a_variable_that_its_own_block_reads_is_not_cut(block, is_refused):
+    head = "module top(input clk, input [3:0] a, output reg t, output z);\nreg u, v; assign z = v ^ a[3];"
+    write("top.v", f"{head}\n{block}\nendmodule")
+    text = 'secret x in [0, 2)\ncycles 3\ndesign dut = "top.v" top top\ndrive dut.a = random\ndrive dut.v = x'
+    done = run(f"--gadget {write('top.gadget', text)} --probe dut.t --expect-independent", 2 if is_refused else 1)
+    assert ("within the block" in done.stderr) == is_refused

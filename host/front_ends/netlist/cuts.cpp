@@ -15,23 +15,9 @@ bool comes_from_an_inverter(Bit bit, const Propagation& bits) {
   return cell != nullptr && !cell->is_in_library() && (cell->type == "$not" || cell->type == "$logic_not");
 }
 
-// A variable with a blocking assignment names a flip-flop, while the rest of its block reads that flip-flop's data.
-bool is_read_before_its_edge(const std::set<Bit>& own, const Propagation& bits, NetIndex& names) {
-  for (const Register& reg : bits.gates().registers) {
-    const auto is_another = [&](u32 reader) { return bits.gates().gates[reader].cell != reg.cell; };
-    for (size_t i = 0; i < reg.data.size() && !reg.cell->is_in_library(); ++i) {
-      const Bit data = reg.data[i];
-      if (own.contains(reg.output[i]) && data > unknown_bit && !names.name_of(data) &&
-          std::ranges::any_of(bits.readers(data), is_another))
-        return true;
-    }
-  }
-  return false;
-}
-
 }  // namespace
 
-void check_cut(const NetIndex::Selected& selected, const Propagation& bits, NetIndex& names) {
+void check_cut(const NetIndex::Selected& selected, const Propagation& bits) {
   const std::set<Bit> own(selected.bits.begin(), selected.bits.end());
   const auto refuse = [&](const char* cause) {
     throw InputError("{} is not an input, and {}", selected.description, cause);
@@ -44,9 +30,6 @@ void check_cut(const NetIndex::Selected& selected, const Propagation& bits, NetI
     refuse("comes from an inverter, which Yosys may have moved into its readers; drive the net that is inverted");
   if (std::ranges::all_of(own, [&](Bit bit) { return bits.readers(bit).empty(); }))
     refuse("nothing in the netlist reads it");
-  if (is_read_before_its_edge(own, bits, names))
-    refuse(
-        "is read within the clocked block that assigns it, where no drive reaches; give that value a wire of its own");
 }
 
 // A netlist has one bit for all the names of a signal, so the others are cut too.
@@ -63,8 +46,8 @@ std::string cut_net(const NetIndex::Selected& selected, Propagation& bits, Netli
   NetName name{selected.path};
   if (own.size() != selected.net.bits.size())
     name.bits = {selected.net.index_at(selected.first + own.size() - 1), selected.net.index_at(selected.first)};
-  return fmt::format("assumed: {} is cut off from its driver, and has the value that the gadget gives it{}{}",
-                     name.str(), others.empty() ? "" : "; so has the same signal in ", join(others, ", "));
+  return fmt::format("{} is cut off from its driver, and has the value that the gadget gives it{}{}", name.str(),
+                     others.empty() ? "" : "; so has the same signal in ", join(others, ", "));
 }
 
 }  // namespace vgpu

@@ -9,8 +9,8 @@
 
 namespace vgpu {
 
-// Throws InputError.
-void check_cut(const NetIndex::Selected& selected, const Propagation& bits, NetIndex& names);
+// Throws InputError. It knows the netlist alone, so the caller checks the design's text too.
+void check_cut(const NetIndex::Selected& selected, const Propagation& bits);
 
 // Returns the assumption, for reports.
 std::string cut_net(const NetIndex::Selected& selected, Propagation& bits, Netlist& netlist, const std::string& design);

@@ -58,6 +58,10 @@ class Design {
   // In the port's cycle, if the design has cycles. `feeds` is empty, or has a list for each bit.
   void drive(const NetName& port, NodeId value, const Describe& describe, std::vector<std::vector<Feed>> feeds = {});
 
+  // The action drives the inputs that are left. It runs once: before a net is first read, or else in finish_drives.
+  void before_first_cycle(std::function<void()> action);
+  void finish_drives();
+
   // What can show at an input or at a flip-flop's output in this cycle, beside the value that it settles to.
   std::vector<Feed> feeds_of(Bit source, i32 cycle);
 
@@ -70,7 +74,8 @@ class Design {
   // In which these bits are read if no cycle is named: 0, or in a stream the one in which this operand is there.
   u32 first_cycle_of(const Bits& bits);
 
-  size_t width_of(const NetName& net) const;
+  const Netlist& netlist() const;
+  NetIndex::Selected select(const NetName& net) const;
 
   // Computes the nets of that many cycles, which are then all that probes know of. Every input must have been driven.
   // Whatever needs probes before this call gets the whole run. A stop leaves the design as it was. Returns whether
@@ -84,6 +89,7 @@ class Design {
   std::unique_ptr<Stepper> stepper() const;
 
   const Timeline& timeline() const;
+  Timeline& timeline();
 
   // Whether reading a net unrolls only the cycles up to its own. That changes the order in which nodes are made.
   void read_lazily();
