@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "front_ends/hdl/file_list.h"
 #include "front_ends/hdl/ghdl.h"
 #include "front_ends/hdl/yosys.h"
 #include "support/encoding.h"
@@ -11,21 +12,9 @@
 #include "support/text.h"
 
 namespace vgpu {
+namespace {
 
-FileKind kind_of_file(const std::string& path) {
-  std::string name = lower_case(path);
-  if (name.ends_with(".gz")) name.resize(name.size() - 3);
-  if (name.ends_with(".sv") || name.ends_with(".svh")) return FileKind::system_verilog;
-  if (name.ends_with(".vhd") || name.ends_with(".vhdl")) return FileKind::vhdl;
-  if (name.ends_with(".json")) return FileKind::json;
-  return name.ends_with(".lib") ? FileKind::liberty : FileKind::verilog;
-}
-
-std::string read_design_text(const std::string& path) {
-  return decode_text(unzipped(read_file(path, max_netlist_bytes), path, max_netlist_bytes));
-}
-
-Netlist load_netlist(const DesignSource& source) {
+Netlist read_files(const DesignSource& source) {
   const auto count = [&](FileKind kind) { return std::ranges::count(source.files, kind, kind_of_file); };
   const bool has_preprocessing = !source.include_folders.empty() || !source.defines.empty();
   if (count(FileKind::vhdl) != 0) {
@@ -39,6 +28,31 @@ Netlist load_netlist(const DesignSource& source) {
   if (!source.libraries.empty()) return read_with_yosys(source);
   Netlist netlist = read_netlist(read_design_text(source.files[0]), source.top, source.files[0]);
   netlist.files_read = source.files;
+  return netlist;
+}
+
+}  // namespace
+
+FileKind kind_of_file(const std::string& path) {
+  std::string name = lower_case(path);
+  if (name.ends_with(".gz")) name.resize(name.size() - 3);
+  if (name.ends_with(".sv") || name.ends_with(".svh")) return FileKind::system_verilog;
+  if (name.ends_with(".vhd") || name.ends_with(".vhdl")) return FileKind::vhdl;
+  if (name.ends_with(".json")) return FileKind::json;
+  if (name.ends_with(".f") || name.ends_with(".vf") || name.ends_with(".flist")) return FileKind::list;
+  if (name.ends_with(".vcd")) return FileKind::waveforms;
+  return name.ends_with(".lib") ? FileKind::liberty : FileKind::verilog;
+}
+
+std::string read_design_text(const std::string& path, size_t limit) {
+  return decode_text(unzipped(read_file(path, limit), path, limit));
+}
+
+Netlist load_netlist(const DesignSource& source) {
+  const ListedSource listed = expand_file_lists(source);
+  Netlist netlist = read_files(listed.source);
+  netlist.files_read.insert(netlist.files_read.end(), listed.lists.begin(), listed.lists.end());
+  netlist.warnings.insert(netlist.warnings.end(), listed.warnings.begin(), listed.warnings.end());
   return netlist;
 }
 

@@ -57,7 +57,8 @@ class YosysRun {
     files_ = has_file(FileKind::json) ? "" : " " + own_file("defines.v", macros);
     std::vector<std::string> folders = source.include_folders;
     for (const std::string& path : source.files) {
-      files_ += " " + tree_.for_tool(path);
+      source.fallbacks.contains(path) ? fallbacks_.push_back(tree_.for_tool(path))
+                                      : void(files_ += " " + tree_.for_tool(path));
       const std::string folder = std::filesystem::path(path).parent_path();
       if (std::ranges::count(folders, folder) == 0) folders.push_back(folder);
     }
@@ -119,6 +120,8 @@ class YosysRun {
   bool read_with_slang() {
     std::string options = "-j 1 --single-unit --error-limit 0 --ignore-timing --ignore-assertions";
     options += fmt::format(" --allow-use-before-declare --unroll-limit {}{}", max_bits, includes_);
+    if (!fallbacks_.empty())
+      options += " --libraries-inherit-macros -L work -L fallback -v fallback=" + join(fallbacks_, " -v fallback=");
     if (!source_.top.empty()) options += " --top " + identifier(source_.top);
     for (const auto& [name, value] : source_.params)
       options += fmt::format(" -G {}={}", identifier(name), verilog_number(value));
@@ -139,8 +142,11 @@ class YosysRun {
 
   // `hierarchy -chparam` would make each value an unsigned vector, so an instance sets the parameters.
   bool read_verilog(bool is_system_verilog) {
-    const std::string command = fmt::format("{}read_verilog{}{}{}{}", library_, source_.top.empty() ? "" : " -defer",
-                                            is_system_verilog ? " -sv" : "", includes_, files_);
+    const std::string options = (is_system_verilog ? " -sv" : "") + includes_;
+    std::string command =
+        fmt::format("{}read_verilog{}{}{}", library_, source_.top.empty() ? "" : " -defer", options, files_);
+    if (!fallbacks_.empty())
+      command += fmt::format("\nread_verilog -defer -nooverwrite{} {}", options, join(fallbacks_, " "));
     if (source_.top.empty()) return run(command + "\nhierarchy -auto-top");
     const std::string listing = fmt::format("\ntee -q -o {} ls\nhierarchy -top ", scratch("modules"));
     if (source_.params.empty()) return run(command + listing + identifier(source_.top));
@@ -219,6 +225,7 @@ class YosysRun {
   std::string library_;  // the command that reads it
   std::string includes_;
   std::string files_;
+  std::vector<std::string> fallbacks_;
   std::string log_;
 };
 
