@@ -254,6 +254,17 @@ std::optional<ProcessResult> SourceTree::run(const std::vector<std::string>& com
   return result;
 }
 
+std::vector<std::string> SourceTree::known_files() const {
+  std::vector<std::string> files;
+  for (const auto& entry : files_) files.push_back(entry.first);
+  return files;
+}
+
+bool SourceTree::knows(const std::string& seen) const {
+  const std::optional<Path> real = real_path(seen);
+  return !real || real->parent_path() == scratch() || files_.contains(*real);
+}
+
 void SourceTree::note_read(const std::string& seen) {
   const std::optional<Path> real = real_path(seen);
   if (!real || real->parent_path() == scratch() || !read_.insert(*real).second) return;

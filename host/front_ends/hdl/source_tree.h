@@ -37,6 +37,14 @@ class SourceTree {
   std::optional<ProcessResult> run(const std::vector<std::string>& command,
                                    const std::function<void(const std::string&)>& watch = {});
 
+  std::string working_folder() const { return base_; }
+
+  // The design's files, and all that a string in one of them could name.
+  std::vector<std::string> known_files() const;
+
+  // Whether a file that the tool has read is among those, or is no file of the user's.
+  bool knows(const std::string& seen) const;
+
   // Takes note of a file that the tool has read. Throws InputError if the tool must have misread it.
   void note_read(const std::string& seen);
 
