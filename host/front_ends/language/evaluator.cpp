@@ -197,6 +197,7 @@ NetName Evaluator::net_name(const syntax::Term& net, Values ends) const {
     if (!member.text.empty()) name = {name.str() + std::string(member.text)};
     ends = ends.subspan(2);
   }
+  if (const Design* design = scope_.design_of(name.path)) scope_.texts().note_index(*design, name);
   if (ends.empty()) return name;
   const BigInt cycle = constant_of(net.token, ends[0], "a cycle");
   if (cycle < 0 || cycle.bit_length() > 31) net.token.position.fail(fmt::format("there is no cycle {}", cycle));

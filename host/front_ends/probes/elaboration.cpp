@@ -29,6 +29,14 @@ void Elaboration::run() {
   if ((job.model.cycles != 0 || job.model.is_pipelined) && !job.has_design)
     throw InputError("{} has `{}`, but no design to run", scope.gadget_name(),
                      job.model.is_pipelined ? "pipelined" : "cycles");
+  for (const std::string& probe : options.selection.probes) {
+    for (const std::string& part : split(probe, ',')) {
+      if (const Design* design = scope.design_of(trim(part)))
+        scope.texts().note_index(*design, NetName::parse(trim(part)));
+    }
+  }
+  for (const std::string& warning : scope.texts().warnings_on_indices()) job.warnings.push_back(warning);
+  if (!options.selection.ignores_reveal) add_substitutes(elaborator.interface().revealed, job);
 }
 
 Job Elaboration::whole_job() {
