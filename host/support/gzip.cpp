@@ -2,9 +2,10 @@
 
 #include <zlib.h>
 
-#include <memory>
+#include <filesystem>
 
 #include "support/errors.h"
+#include "support/files.h"
 #include "support/stopping.h"
 
 namespace vgpu {
@@ -38,6 +39,29 @@ std::string unzipped(std::string bytes, const std::string& path, size_t limit) {
   contents.reserve(pass(nullptr));
   pass(&contents);
   return contents;
+}
+
+UnzippingReader::UnzippingReader(std::string path, size_t limit)
+    : path_(std::move(path)), limit_(limit), buffer_(1 << 18, 0) {
+  std::error_code ignored;
+  if (std::filesystem::exists(path_, ignored) && !std::filesystem::is_regular_file(path_, ignored))
+    throw InputError("cannot read '{}': it is not an ordinary file", path_);
+  gzFile opened = gzopen(path_.c_str(), "rbe");
+  if (opened == nullptr) throw InputError("cannot read '{}': {}", path_, last_system_error());
+  file_.reset(opened, gzclose);
+  if (std::filesystem::file_size(path_, ignored) > limit)
+    throw InputError("'{}' is larger than the limit of {} MiB", path_, limit >> 20);
+}
+
+std::string_view UnzippingReader::next() {
+  throw_if_stopped();
+  const int size = gzread(file_.get(), buffer_.data(), buffer_.size());
+  int status = Z_OK;
+  gzerror(file_.get(), &status);
+  if (size < 0 || status != Z_OK)
+    throw InputError("'{}' is a damaged or truncated gzip file, or cannot be read", path_);
+  if ((size_ += size) > limit_) throw InputError("'{}' unpacks to more than the limit of {} MiB", path_, limit_ >> 20);
+  return {buffer_.data(), static_cast<size_t>(size)};
 }
 
 }  // namespace vgpu
