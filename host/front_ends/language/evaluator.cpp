@@ -22,7 +22,12 @@ std::vector<Value> Evaluator::run(const Token& first, Terms terms) {
   std::vector<Value> stack;
   for (size_t next = 0; next < terms.size();) {
     const syntax::Term& term = terms[next++];
-    if (term.kind != TermKind::branch) {
+    if (term.kind == TermKind::net && next < terms.size() && is_recorded(terms[next])) {
+      Value result = read_recorded(term, std::span(stack).last(term.operands));
+      stack.resize(stack.size() - term.operands);
+      stack.push_back(std::move(result));
+      ++next;
+    } else if (term.kind != TermKind::branch) {
       Value result = term.kind == TermKind::repeat ? stack.back() : apply(term, std::span(stack).last(term.operands));
       if (scope_.job().model.glitches) follow_wiring(term, std::span(stack).last(term.operands), result);
       stack.resize(stack.size() - term.operands);
@@ -108,6 +113,7 @@ Value Evaluator::apply(const syntax::Term& term, Values operands) {
 Value Evaluator::call(const Token& name, Values arguments) {
   for (const Value& argument : arguments) present(name, argument);
   if (const Callee callee = scope_.function(name); callee.function != nullptr) return invoke_(name, callee, arguments);
+  if (name.is("recorded")) name.position.fail("recorded takes one port of a design, as in recorded(dut.start)");
   if (name.is("len")) {
     if (arguments.size() != 1 || !arguments[0].is_list()) name.position.fail("len takes one list");
     return Value(circuit_.constant(arguments[0].items().size()));
@@ -208,6 +214,30 @@ NetName Evaluator::net_name(const syntax::Term& net, Values ends) const {
 NetName Evaluator::net_name(const syntax::Expression& reference) {
   const Terms terms = reference.terms;
   return net_name(terms.back(), run(reference.first, terms.first(terms.size() - 1)));
+}
+
+bool Evaluator::is_recorded(const syntax::Term& call) const {
+  return call.kind == TermKind::call && call.token.is("recorded") && call.operands == 1 &&
+         scope_.function(call.token).function == nullptr;
+}
+
+Value Evaluator::read_recorded(const syntax::Term& net, Values ends) {
+  const Position& position = net.token.position;
+  const Design& design = scope_.expect_design_of(net.token);
+  const auto stimulus = scope_.stimuli().find(&design);
+  if (stimulus == scope_.stimuli().end())
+    position.fail(fmt::format(
+        R"({} has no recording; add one to its line, as in: stimulus "run.vcd" scope "bench.dut")", design.name()));
+  const NetName name = net_name(net, ends);
+  const std::optional<u32> cycle = name.cycle ? name.cycle : scope_.cycle();
+  if (cycle.value_or(~u32{0}) >= scope_.job().model.cycles)
+    position.fail(fmt::format("outside a `drive`, name one of the run's cycles, as in recorded({}@0)", name.path));
+  scope_.note_cycle_as_read();
+  return at_position(position, [&] {
+    const NetIndex::Selected port = design.select(name);
+    return Value(circuit_.constant(
+        stimulus->second.value(port.path.substr(design.name().size() + 1), port.first, port.bits.size(), *cycle)));
+  });
 }
 
 Value Evaluator::read_net(const syntax::Term& net, Values ends) {

@@ -46,6 +46,8 @@ class Evaluator {
   BigInt constant_of(const Token& at, const Value& value, std::string_view what) const;
   i64 bit_index(const Token& first, const Value& index) const;
   NetName net_name(const syntax::Term& net, Values ends) const;
+  bool is_recorded(const syntax::Term& call) const;
+  Value read_recorded(const syntax::Term& net, Values ends);
   Value read_net(const syntax::Term& net, Values ends);
 
   Scope& scope_;

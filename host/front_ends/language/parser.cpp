@@ -219,8 +219,15 @@ class StatementParser {
         has_string() ? value = string("") : value = expression();
       } else if (lexer_.accept("param")) {
         parsed.params.push_back({name(), assigned()});
+      } else if (parsed.stimulus.empty() && lexer_.accept("stimulus")) {
+        parsed.stimulus = path();
+        lexer_.expect("scope");
+        parsed.scope = string("the design's instance in quotes, as in \"bench.dut\"");
+        if (lexer_.accept("clock")) parsed.clock = string("the clock's name in quotes");
+        if (parsed.stimulus.empty() || parsed.scope.empty())
+          parsed.name.position.fail("a stimulus needs a file and a scope");
       } else {
-        lexer_.fail_expected("top, include, library, define or param");
+        lexer_.fail_expected("top, include, library, define, param or stimulus");
       }
     }
     if (parsed.top.empty() && !parsed.files[0].ends_with(".json"))

@@ -121,6 +121,9 @@ struct Design {
   std::vector<std::string> libraries;
   std::vector<Setting> defines;
   std::vector<Setting> params;
+  std::string stimulus;
+  std::string scope;
+  std::string clock;
 };
 
 struct Cycles {
