@@ -38,7 +38,7 @@ else()
   message(STATUS "no python3 has pytest and jsonschema, so the command-line tests will not run")
 endif()
 
-foreach(target gadget netlist)
+foreach(target gadget netlist vcd file_list)
   if(VERIFY_GPU_FUZZ)
     add_executable(fuzz-${target} fuzz/${target}_fuzzer.cpp)
     target_link_options(fuzz-${target} PRIVATE -fsanitize=fuzzer)
