@@ -23,7 +23,7 @@ namespace vgpu {
 namespace {
 
 bool prints_text(const Arguments& args) {
-  return args.json != "-" && args.html != "-" && args.junit != "-" && args.vcd != "-";
+  return args.json != "-" && args.html != "-" && args.junit != "-" && args.vcd != "-" && args.sarif != "-";
 }
 
 // Shows count's answer while a GPU has yet to check it.
@@ -68,7 +68,8 @@ int run_verify(const Arguments& args, const Cluster& cluster) {
   check_outputs(args, subject.job.files_read);
   log_info("back end: " + options.hardware.description);
   if (options.shard.count > 1 && !args.checkpoint) log_info("without --checkpoint this shard leaves nothing to merge");
-  if (options.shard.count > 1 && !options.sample.is_whole_run && options.sample.traces.value_or(0) != 0)
+  if (options.shard.count > 1 && !subject.unrolling && !options.sample.is_whole_run &&
+      options.sample.traces.value_or(0) != 0)
     log_warning("only `simulate` samples in shards, so --traces has no effect here");
   options.cluster = &cluster;
   bool has_early_findings = false;
@@ -91,7 +92,7 @@ void run_helper_rank(const Arguments& args, const Cluster& cluster) {
 }
 
 int run_histogram(const Arguments& args) {
-  const Job job = load_job(stoppable(args));
+  const Job job = load_job(stoppable(args), Clock::time_point::max(), true);
   end_on_signals();
   const std::vector<std::string> wires = histogram_columns(job);
   std::string csv;
@@ -110,7 +111,7 @@ int run_histogram(const Arguments& args) {
 
 int run_merge(const Arguments& args) {
   check_outputs(args, args.states);
-  Report report = merge_states(args.states, {threads_of(args)}, args.html.has_value());
+  Report report = merge_states(args.states, {threads_of(args)}, args.html.has_value(), baseline_of(args));
   if (!report.missing_shards.empty()) log_warning(notes_of(report).back());
   write_outputs(args, report);
   return report.exit_code();
@@ -150,10 +151,8 @@ int run_gadgets(const Arguments& args) {
 }
 
 int run_init(const Arguments& args) {
-  DesignSource source{.top = args.top, .include_folders = args.include_folders, .tools = tools_of(args)};
-  for (const std::string& file : args.design_files)
-    (kind_of_file(file) == FileKind::liberty ? source.libraries : source.files).push_back(file);
-  if (source.files.empty()) throw InputError("name the design's files too, not only its library");
+  const DesignSource source{
+      .files = args.design_files, .top = args.top, .include_folders = args.include_folders, .tools = tools_of(args)};
   StopCondition signalled(&stop_on_signals(), Clock::time_point::max(), 0);
   const StopScope scope(&signalled);
   write_to("-", gadget_skeleton(source));

@@ -5,7 +5,8 @@
 
 namespace vgpu {
 
-// A line for each port. It is a whole gadget once each `...` is filled in.
-std::string gadget_skeleton(const DesignSource& source);
+// The source's files may include Liberty files, a testbench's VCD and one of PROLEAD's configurations. With the last,
+// the gadget is whole. Otherwise it has a line for each port, and is whole once each `...` is filled in.
+std::string gadget_skeleton(DesignSource source);
 
 }  // namespace vgpu

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <set>
+#include <utility>
 
 #include "front_ends/netlist/propagation.h"
 #include "front_ends/netlist/steady_state.h"
@@ -47,7 +48,87 @@ size_t constant_registers(Netlist netlist, const std::set<Bit>& clocks, Bit inpu
   return count;
 }
 
+void guess_masking(std::vector<Port>& ports) {
+  std::map<std::pair<std::string, size_t>, std::vector<Port*>> families;
+  for (Port& port : ports) {
+    if (port.role != Port::Role::data || has_any(port.name, {"*valid*", "*ready*", "*_en", "*ack*", "*req*"})) continue;
+    std::string stem = port.name;
+    std::erase_if(stem, [](char letter) { return letter >= '0' && letter <= '9'; });
+    port.looks_random = has_any(
+        stem, {"r", "z", "r_i", "*rnd*", "*rand*", "*fresh*", "*prng*", "*prd*", "*entropy*", "zmul*", "zinv*"});
+    port.looks_shared = !port.looks_random && has_any(stem, {"*share*", "sh_*", "*_sh", "*mask*"});
+    if (!port.looks_random) families[{stem, port.width}].push_back(&port);
+  }
+  for (const auto& [key, family] : families) {
+    for (Port* port : family) {
+      port->looks_shared |= family.size() > 1;
+      for (size_t index = 0; index < std::min<size_t>(family.size(), 8); ++index) {
+        if (family[index] != port) port->fellow_shares.push_back(family[index]->name);
+      }
+    }
+  }
+}
+
+// By bit, one more than the registers on its longest way from the given bits, or 0 if there is no way.
+std::vector<u32> depths_from(const Bits& sources, const Propagation& bits, u32 most) {
+  std::vector<u32> depths(bits.bit_count());
+  std::deque<Bit> open(sources.begin(), sources.end());
+  std::vector<u32> word_depths(bits.gates().gates.size());
+  for (const Bit bit : sources) depths[bit] = 1;
+  for (; !open.empty(); open.pop_front()) {
+    const Bit bit = open.front();
+    for (const u32 reader : bits.readers(bit)) {
+      const Gate& gate = bits.gates().gates[reader];
+      const u32 depth = std::min(depths[bit] + (gate.kind == Gate::Kind::flip_flop ? 1 : 0), most + 1);
+      if (!gate.is_bitwise() && std::exchange(word_depths[reader], std::max(word_depths[reader], depth)) >= depth)
+        continue;
+      for (size_t position = 0; position < gate.output.size(); ++position) {
+        bool reads_it = !gate.is_bitwise();
+        for (size_t which = 0; which < gate.inputs.size() && !reads_it; ++which)
+          reads_it = gate.inputs[which][position] == bit && !bits.is_deselected(gate, which, position);
+        const Bit output = gate.output[position];
+        if (!reads_it || depths[output] >= depth || bits.is_known_constant(output)) continue;
+        depths[output] = depth;
+        open.push_back(output);
+      }
+    }
+  }
+  return depths;
+}
+
 }  // namespace
+
+std::optional<std::map<std::string, u32>> latencies_of(const Netlist& netlist, const std::vector<Port>& ports) {
+  Netlist copy = netlist;
+  Circuit circuit;
+  Propagation bits(in_steady_state(make_gates(copy), copy), copy, circuit);
+  Bits operands;
+  for (InputId input = 0; const Port& port : ports) {
+    for (const Bit bit : port.role != Port::Role::output ? netlist.nets.at(port.name).bits : Bits()) {
+      bits.set(bit, port.role == Port::Role::clock ? Signal{Signal::Kind::clock, {}, bit}
+                    : port.role == Port::Role::reset
+                        ? bits.words().constant(port.inactive_level)
+                        : Signal{Signal::Kind::data, circuit.input(input++, {0, 1}), 0, bits.words().zero});
+      if (port.role == Port::Role::data && !port.looks_random) operands.push_back(bit);
+    }
+  }
+  bits.run();
+  for (const Register& reg : bits.gates().registers) {
+    // Yosys makes a register of a loop's counter too.
+    const auto is_fed_back = [&](Bit bit) {
+      return bits[bit].kind == Signal::Kind::pending && !(reg.output.size() == 32 && bits.holds_only_constants(bit));
+    };
+    if (std::ranges::any_of(reg.output, is_fed_back)) return std::nullopt;
+  }
+  const std::vector<u32> depths = depths_from(operands, bits, bits.gates().registers.size());
+  std::map<std::string, u32> latencies;
+  for (const Port& port : ports) {
+    for (const Bit bit : port.role == Port::Role::output ? netlist.nets.at(port.name).bits : Bits()) {
+      if (depths[bit] != 0) latencies[port.name] = std::max(latencies[port.name], depths[bit] - 1);
+    }
+  }
+  return latencies;
+}
 
 bool is_named_like_a_clock(const std::string& name) {
   return has_any(name, {"clk*", "*clk", "clock"}) && name.find("en") == std::string::npos;
@@ -92,6 +173,7 @@ std::vector<Port> describe_ports(const Netlist& netlist) {
                               ? when_low > when_high
                               : has_any(port.name, {"n*", "*tn", "*_n", "*_ni", "*_b", "*_l", "*xbi"});
   }
+  guess_masking(ports);
   std::ranges::stable_sort(ports, {}, &Port::role);
   return ports;
 }
