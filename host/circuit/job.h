@@ -1,12 +1,14 @@
 // What a front end produces: a circuit, and the questions to answer about it.
 #pragma once
 
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include "circuit/excuses.h"
 #include "circuit/space.h"
 #include "circuit/timetable.h"
 #include "support/text.h"
@@ -18,6 +20,7 @@ struct Input {
   bool is_secret = false;
   Range range;
   bool is_public = false;
+  bool is_representative = false;  // as in reveal.h; no report shows it
 
   bool is_mask() const { return !is_secret && !is_public; }
 };
@@ -50,6 +53,22 @@ struct ProbingModel {
   bool is_extended() const { return glitches || transitions; }
 };
 
+// A line of a module. All its instances share it.
+struct Place {
+  std::string module;
+  std::string source;  // file:line
+
+  auto operator<=>(const Place&) const = default;  // NOLINT(modernize-use-nullptr): it misreads the default
+};
+
+// The logic that makes a probed bit.
+struct Maker {
+  u32 place = 0;                // among the job's
+  u32 instance = 0;             // a number that only tells instances apart
+  bool is_unused = false;       // it reaches no output and no register
+  std::optional<size_t> alias;  // for an unnamed bit, a wire of the same instance that has its value
+};
+
 // Where a probe on a design is put. The wires that it reads are what it sees from there.
 struct Placement {
   std::vector<size_t> subjects;   // wires that only lend their names and sources
@@ -58,6 +77,7 @@ struct Placement {
   std::vector<size_t> feeders;    // the nearest probes in its fan-in, also through registers
   bool is_left_open = false;      // the run ended before this cycle and the later ones were decided
   bool is_stand_in = false;       // it reads one constant, since no report needs what it really sees
+  std::optional<Maker> maker;     // of a single probe, in the first of its repetitions
 };
 
 // One wire, or several that are read together.
@@ -174,8 +194,9 @@ struct Job {
   std::vector<Sharing> sharings;             // their inputs count as secrets
   std::vector<std::vector<size_t>> outputs;  // for each output sharing, the probe of each share
   std::vector<size_t> share_wires;
-  std::vector<Trace> traces;  // only if they are asked for; a state does not keep them
-  Timetable timetable;        // empty unless the job is only sampled
+  std::map<InputId, NodeId> substitutes;  // of the secrets that a `reveal` reads
+  std::vector<Trace> traces;              // only if they are asked for; a state does not keep them
+  Timetable timetable;                    // empty unless the job is only sampled
   ProbingModel model;
   bool has_design = false;
   bool asks_only_verdicts = false;
@@ -183,7 +204,10 @@ struct Job {
   // If the run ended before the job was whole: the first cycle that has not been asked, or 0. Probes may be missing.
   std::optional<u32> cut_short_at;
   std::vector<Skipped> skipped;
-  std::vector<std::string> warnings;    // on where the model may mislead
+  std::vector<std::string> warnings;     // on where the model may mislead
+  std::vector<std::string> assumptions;  // cuts and what is revealed
+  Excuses excuses;
+  std::vector<Place> places;
   std::vector<std::string> files_read;  // which no report may replace; a state does not keep them
   Audits audits;                        // of the reading of its designs; a state does not keep them
   // In a stored job, which corrections to the reading of designs had been made when it was written.
@@ -194,6 +218,12 @@ struct Job {
 
   // By probe: those of which figures are asked, or whose checks need them.
   std::vector<bool> probes_that_need_figures() const;
+
+  // Why a leak of the probe would fail no check.
+  std::optional<Excuse> excuse_for(const Probe& probe) const;
+
+  // Whether a leak of its probe fails it.
+  bool fails_on_leak(const Expectation& expectation) const;
 
   // Itself, or in a stage.
   bool holds_a_design() const;
@@ -221,5 +251,19 @@ struct Job {
   // Every input at its lowest value.
   Point origin() const;
 };
+
+// The nodes of the timetable and of the traces.
+template <class Visit>
+void for_each_shown_node(Job& job, const Visit& visit) {
+  for_each_node(job.timetable, visit);
+  for (Trace& trace : job.traces) {
+    for (std::vector<Trace::Digit>& digits : trace.cycles) {
+      for (Trace::Digit& digit : digits) {
+        visit(digit.node);
+        visit(digit.unknown);
+      }
+    }
+  }
+}
 
 }  // namespace vgpu

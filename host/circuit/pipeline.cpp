@@ -53,6 +53,7 @@ Job chain(const std::vector<Stage>& stages) {
     const std::string name = fmt::format("stage{}", index + 1);
     job.name += (index == 0 ? "" : ",") + stage.name;
     for (const std::string& warning : stage.warnings) job.warnings.push_back(fmt::format("{}: {}", name, warning));
+    for (const std::string& text : stage.assumptions) job.assumptions.push_back(fmt::format("{}: {}", name, text));
     job.files_read.insert(job.files_read.end(), stage.files_read.begin(), stage.files_read.end());
     for (const auto& param : stage.params) {
       if (std::ranges::count(job.params, param.first, &decltype(job.params)::value_type::first) == 0) {

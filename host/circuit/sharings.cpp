@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "circuit/reveal.h"
 #include "circuit/simplifier.h"
 #include "circuit/transplant.h"
 #include "support/flat_map.h"
@@ -10,7 +11,7 @@
 namespace vgpu {
 
 Job with_linked_shares(Job job, const std::vector<NodeId>& firsts) {
-  if (job.sharings.empty()) return job;
+  if (job.sharings.empty() && job.substitutes.empty()) return job;
   const Circuit free = std::exchange(job.circuit, {});
   return with_linked_shares(std::move(job), free, firsts);
 }
@@ -29,15 +30,8 @@ Job with_linked_shares(Job job, const Circuit& free, const std::vector<NodeId>& 
   const auto for_each_root = [&](const auto& visit) {
     for (Wire& wire : job.wires) visit(wire.node);
     for (Guard& guard : job.guards) visit(guard.violated);
-    for_each_node(job.timetable, visit);
-    for (Trace& trace : job.traces) {
-      for (std::vector<Trace::Digit>& digits : trace.cycles) {
-        for (Trace::Digit& digit : digits) {
-          visit(digit.node);
-          visit(digit.unknown);
-        }
-      }
-    }
+    for (auto& entry : job.substitutes) visit(entry.second);
+    for_each_shown_node(job, visit);
   };
   std::vector<NodeId> roots = firsts;
   for_each_root([&](NodeId id) { roots.push_back(id); });
@@ -47,6 +41,8 @@ Job with_linked_shares(Job job, const Circuit& free, const std::vector<NodeId>& 
   };
   const std::vector<NodeId> copies = transplant(free, job.circuit, input, &roots);
   for_each_root([&](NodeId& id) { id = copies[id]; });
+  for (const auto& [secret, node] : std::exchange(job.substitutes, {})) job.substitutes[new_ids[secret]] = node;
+  read_substitutes(job);
   return job;
 }
 

@@ -19,7 +19,7 @@ std::vector<NodeId> transplant(const Circuit& source, Circuit& target,
     } else if (node.op == Op::input) {
       copies[id] = input(node.index, copies);
     } else if (node.op == Op::lookup) {
-      copies[id] = target.from_table(node.op, source.table(node), operand(0));
+      copies[id] = target.from_table(node.op, std::shared_ptr(source.table(node)), operand(0));
     } else {
       copies[id] = target.make(node.op, operand(0), operand(1), operand(2));
     }

@@ -72,7 +72,13 @@ void Elaborator::run(const syntax::If& choice, const Token& first) {
 
 void Elaborator::run(const syntax::Function& function, const Token& /*first*/) { scope_.define(function); }
 
-void Elaborator::run(const syntax::Call& call, const Token& /*first*/) { evaluate_.result(call.call); }
+// The line `reveal (x)` is a call only if the gadget has a function of that name.
+void Elaborator::run(const syntax::Call& call, const Token& first) {
+  if (!first.is("reveal") || scope_.function(first).function != nullptr) return void(evaluate_.result(call.call));
+  syntax::Reveal reveal{call.call, call.text};
+  reveal.value.terms.back().kind = syntax::Term::Kind::list;
+  run(reveal, first);
+}
 
 void Elaborator::run(const syntax::Return& result, const Token& first) {
   if (!scope_.is_in_function()) first.position.fail("'return' stands outside a function");

@@ -1,6 +1,7 @@
 // Constants, inputs, wires and checks.
 #include <algorithm>
 
+#include "circuit/supports.h"
 #include "front_ends/language/elaborator.h"
 
 namespace vgpu {
@@ -212,6 +213,38 @@ void Elaborator::run(const syntax::Output& output, const Token& first) {
     output.shares.first.position.fail("an output is a list with a number for each share");
   trail_.spend(first, shares.items().size());
   interface_.outputs.push_back({shares.items(), first.position.location()});
+}
+
+void Elaborator::add_revealed(const Value& value, const Token& at) {
+  trail_.spend(at, 1);
+  if (value.is_list()) {
+    for (const Value& item : value.items()) add_revealed(item, at);
+    return;
+  }
+  if (!value.is_number()) at.position.fail("this list has an element that was never assigned");
+  const NodeId node = interface_.revealed.emplace_back(value.node());
+  for (const InputId id : Supports(job_.circuit).of({&node, 1})) {
+    const auto has_it = [&](const Sharing& sharing) { return std::ranges::count(sharing.shares, id) != 0; };
+    if (job_.inputs[id].is_mask() || std::ranges::any_of(job_.sharings, has_it))
+      at.position.fail(
+          fmt::format("`reveal` takes only secrets and public inputs, and this reads {}", job_.inputs[id].name));
+    if (scope_.stream() && scope_.stream()->origin_of(id) != id)
+      at.position.fail(fmt::format("`reveal` is about one operand, and this reads {}", job_.inputs[id].name));
+  }
+}
+
+void Elaborator::run(const syntax::Reveal& reveal, const Token& first) {
+  add_revealed(evaluate_.value(reveal.value), reveal.value.first);
+  trail_.spend(first, reveal.text.size());
+  const std::string assumption = fmt::format("the attacker learns {} ({})", reveal.text, first.position.location());
+  if (std::ranges::count(job_.assumptions, assumption) == 0) job_.assumptions.push_back(assumption);
+}
+
+void Elaborator::run(const syntax::Waive& waive, const Token& first) {
+  std::vector<Waiver>& waivers = job_.excuses.waivers;
+  trail_.spend(first, waivers.size());
+  if (std::ranges::count(waivers, waive.pattern, &Waiver::pattern) == 0)
+    waivers.push_back({waive.pattern, waive.reason, first.position.location()});
 }
 
 }  // namespace vgpu

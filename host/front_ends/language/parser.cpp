@@ -22,6 +22,17 @@ bool is_assignment(Lexer line) {
 // The word that closes a block, if the line is one.
 bool is_closing(const Lexer& line) { return (line.peek().is("end") || line.peek().is("else")) && !is_assignment(line); }
 
+// Whether the line is one call, and nothing else.
+bool is_one_call(Lexer line) {
+  line.take();
+  if (!line.accept("(")) return false;
+  for (int depth = 1; depth > 0 && !line.at_end();) {
+    const Token token = line.take();
+    depth += token.is("(") ? 1 : token.is(")") ? -1 : 0;
+  }
+  return line.at_end();
+}
+
 class StatementParser {
  public:
   StatementParser(Lexer& lexer, size_t depth) : lexer_(lexer), depth_(depth) {}
@@ -46,13 +57,17 @@ class StatementParser {
         {"if", &Self::choice},     {"def", &Self::function},    {"cycles", &Self::cycles}};
     const Lexer line = lexer_;
     lexer_.expect(Token::Kind::name, "a statement such as param, secret, mask or wire");
+    // These two words came later, and an earlier gadget may call functions of those names.
+    if (keyword_.is("reveal") && !is_one_call(line)) return reveal();
+    if (keyword_.is("waive") && !lexer_.peek().is("(")) return waive();
     if (const auto found = statements.find(keyword_.text); found != statements.end()) return (this->*found->second)();
     if (keyword_.is("pipelined") && lexer_.at_end()) return syntax::Pipelined();
     if (is_closing(line)) keyword_.position.fail(fmt::format("this '{}' has no block to close", keyword_.text));
-    if (lexer_.peek().is("(")) return syntax::Call{parse_reference(lexer_ = line)};
+    if (const Token open = lexer_.peek(); open.is("("))
+      return syntax::Call{parse_reference(lexer_ = line), lexer_.text_since(open)};
     if (lexer_.peek().is("=") || lexer_.peek().is("["))
       keyword_.position.fail("assign with := to make a wire, or with let to make none");
-    std::vector<std::string> known{"else", "end", "pipelined"};
+    std::vector<std::string> known{"else", "end", "pipelined", "reveal", "waive"};
     for (const auto& entry : statements) known.emplace_back(entry.first);
     keyword_.position.fail(fmt::format("unknown statement '{}'{}", keyword_.text, suggestion(keyword_.text, known)));
   }
@@ -131,6 +146,17 @@ class StatementParser {
   Form cycles() { return syntax::Cycles{expression()}; }
   Form output() { return syntax::Output{expression()}; }
   Form result() { return syntax::Return{expression()}; }
+
+  Form reveal() {
+    const Token first = lexer_.peek();
+    return syntax::Reveal{expression(), lexer_.text_since(first)};
+  }
+
+  Form waive() {
+    syntax::Waive parsed{string("a pattern of probes in quotes"), string("the reason in quotes")};
+    if (trim(parsed.reason).empty()) keyword_.position.fail("a waiver needs a reason");
+    return parsed;
+  }
 
   Form import() {
     if (lexer_.peek().kind == Token::Kind::string) return syntax::Import{lexer_.take()};

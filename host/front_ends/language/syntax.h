@@ -141,12 +141,23 @@ struct Output {
   Expression shares;
 };
 
+struct Reveal {
+  Expression value;
+  std::string text;
+};
+
+struct Waive {
+  std::string pattern;
+  std::string reason;
+};
+
 struct Import {
   Token what;  // the name of a built-in library, or a string
 };
 
 struct Call {
   Expression call;
+  std::string text;  // of its arguments
 };
 
 struct Return {
@@ -177,7 +188,7 @@ struct Function {
 struct Statement {
   Token first;
   std::variant<Param, Require, Input, Shares, Assignment, Wire, Assert, Expect, Design, Cycles, Pipelined, Drive,
-               Output, Import, Call, Return, For, If, Function>
+               Output, Reveal, Waive, Import, Call, Return, For, If, Function>
       form;
 };
 

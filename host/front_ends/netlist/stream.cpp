@@ -65,6 +65,13 @@ NodeId Stream::moved(NodeId root, i32 cycles) {
   return copy_of(root);
 }
 
+void Stream::move_substitutes() {
+  for (InputId input = 0; input < job_.inputs.size(); ++input) {
+    const auto [origin, offset] = place_of(input);
+    if (job_.substitutes.contains(origin)) job_.substitutes.emplace(input, moved(job_.substitutes[origin], offset));
+  }
+}
+
 Signal Stream::at(Signal signal, i32 cycle) {
   if (signal.kind != Signal::Kind::data) return signal;
   return {signal.kind, moved(signal.node, cycle - signal.lag), signal.index, moved(signal.unknown, cycle - signal.lag)};

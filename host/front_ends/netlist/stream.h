@@ -27,6 +27,9 @@ class Stream {
   // The same value, of the operand that enters so many cycles later. Throws Stopped.
   NodeId moved(NodeId root, i32 cycles);
 
+  // Each operand reveals its own value, so the copy of a secret gets a copy of its substitute.
+  void move_substitutes();
+
   // The bit as it is so many cycles after this operand has entered.
   Signal at(Signal signal, i32 cycle);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "circuit/reveal.h"
 #include "circuit/sharings.h"
 #include "front_ends/probes/selection.h"
 #include "front_ends/probes/surface.h"
@@ -15,6 +16,7 @@ Elaboration::Elaboration(const Source& source, LoadOptions load_options, bool re
   job.name = std::filesystem::path(source.name).stem();
   job.model = options.selection.model;
   job.joins_probes = options.selection.joins_probes();
+  job.excuses.baseline = options.baseline;
   scope.module().source = source;
   if (reads_lazily) scope.read_lazily();
 }
@@ -23,6 +25,7 @@ void Elaboration::run() {
   if (scope.module().is_loaded) return;
   try {
     elaborator.load(scope.module());
+    elaborator.finish_drives();
   } catch (const InputError& error) {
     throw InputError("{}{}", error.what(), scope.trail().trace());
   }
@@ -45,6 +48,7 @@ Job Elaboration::whole_job() {
   check_model(options.selection, job);
   select(wires, options.selection, reported_tuples(wires, options.selection), job);
   check_not_empty();
+  if (scope.stream()) scope.stream()->move_substitutes();
   job.notions = make_notions(scope, elaborator.interface(), options.selection);
   const StopScope unstoppable(nullptr);  // The job is given away here, and a report on a stop would still need it.
   return with_linked_shares(std::move(job), elaborator.interface().first_shares);
@@ -57,6 +61,8 @@ Job Elaboration::job_cut_short() const {
           .has_design = true,
           .cut_short_at = 0,
           .warnings = job.warnings,
+          .assumptions = job.assumptions,
+          .excuses = job.excuses,
           .files_read = job.files_read};
 }
 

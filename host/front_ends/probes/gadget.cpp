@@ -78,6 +78,9 @@ Job load_pipeline(const std::vector<Source>& stages, const LoadOptions& options)
       jobs.push_back(std::make_shared<Job>(elaboration.job_cut_short()));
       return pipeline_cut_short(stages, jobs);
     }
+    if (!stage.substitutes.empty() || !stage.excuses.is_empty())
+      throw InputError("stage {} ({}) has `reveal` or `waive`, which are about a whole gadget", jobs.size() + 1,
+                       stage.name);
     put_output_last(stage);
     if (!stage.wires.empty() && !can_be_output(stage.wires.back())) {
       throw InputError("stage {} ({}) declares no wire to be its output; add one, as in: wire out in [0, q) = dut.out",
@@ -86,6 +89,7 @@ Job load_pipeline(const std::vector<Source>& stages, const LoadOptions& options)
     jobs.push_back(std::make_shared<Job>(std::move(stage)));
   }
   Job job = chain(jobs);
+  job.excuses.baseline = options.baseline;
   check_params(job, options.params);
   Scope scope(job);
   WireIndex wires(scope);

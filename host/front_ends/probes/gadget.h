@@ -24,6 +24,7 @@ struct Selection {
   std::vector<Notion> notions;  // without their surfaces
   ProbingModel model;           // without the cycles, which are the gadget's
   bool wants_traces = false;
+  bool ignores_reveal = false;
 
   bool joins_probes() const;
 };
@@ -32,6 +33,7 @@ struct LoadOptions {
   Params params;
   Selection selection;
   Tools tools;
+  std::optional<Baseline> baseline;
 };
 
 // A number, or for q also ml-kem or ml-dsa. Throws InputError.

@@ -73,8 +73,19 @@ Job surface_of(Scope& scope, const Interface& interface) {
   }
   // A wire may leave its declared range, and an attacker sees what it really holds.
   for (Wire& wire : surface.wires) wire.range = job.circuit.range(wire.node);
+  if (scope.stream()) scope.stream()->move_substitutes();
   std::tie(surface.circuit, surface.inputs, surface.sharings) = std::tie(job.circuit, job.inputs, job.sharings);
   return surface;
+}
+
+// A probe that leaks alone leaks in every set, so only the first order can leave one out and still say something.
+std::shared_ptr<const Job> probing_surface(Job surface, const Job& job, const Interface& interface, size_t order) {
+  for (Probe& probe : surface.probes) {
+    const auto names_it = [&](const Waiver& waiver) { return waiver.names(probe.name); };
+    if (order == 1 && std::ranges::any_of(job.excuses.waivers, names_it)) probe.is_reported = false;
+  }
+  surface.substitutes = job.substitutes;
+  return std::make_shared<Job>(with_linked_shares(std::move(surface), interface.first_shares));
 }
 
 }  // namespace
@@ -82,9 +93,8 @@ Job surface_of(Scope& scope, const Interface& interface) {
 std::vector<Notion> make_notions(Scope& scope, const Interface& interface, const Selection& selection) {
   std::vector<Notion> notions = selection.notions;
   if (notions.empty()) return notions;
-  const Job& job = scope.job();
+  Job& job = scope.job();
   const auto free = std::make_shared<Job>(surface_of(scope, interface));
-  std::shared_ptr<const Job> linked;
   for (Notion& notion : notions) {
     const bool is_probing = notion.kind == Notion::Kind::probing;
     if (!is_probing && job.sharings.empty())
@@ -92,8 +102,13 @@ std::vector<Notion> make_notions(Scope& scope, const Interface& interface, const
                        job.name);
     if (notion.kind > Notion::Kind::ni && free->outputs.empty())
       throw InputError("{} is about output shares, and {} has none; name them with `output`", notion.name(), job.name);
-    if (is_probing && !linked) linked = std::make_shared<Job>(with_linked_shares(*free, interface.first_shares));
-    notion.surface = is_probing ? linked : free;
+    notion.surface = is_probing ? probing_surface(*free, job, interface, notion.order) : free;
+    std::vector<std::string> unused;
+    if ((!is_probing || notion.order > 1) && !job.excuses.waivers.empty()) unused.emplace_back("the waivers");
+    if (job.excuses.baseline) unused.emplace_back("the baseline");
+    if (!is_probing && !job.substitutes.empty()) unused.emplace_back("`reveal`");
+    if (!unused.empty())
+      job.warnings.push_back(fmt::format("{} is checked without {}", notion.name(), join(unused, " and ")));
   }
   // Shares that range freely can reach points that linked ones cannot.
   std::ranges::copy_if(job.guards, std::back_inserter(free->guards),

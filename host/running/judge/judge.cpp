@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "circuit/reveal.h"
 #include "running/judge/figures.h"
 #include "running/judge/replay.h"
 #include "running/state/division.h"
@@ -317,7 +318,9 @@ std::vector<std::string> observed_by(const Job& job, const Probe& probe) {
 
 CheckReport failed_check(const Job& job, const Guard& guard, const Point& point) {
   CheckReport check{guard.name, guard.location, false, "", Assignment()};
-  for (size_t id = 0; id < point.size(); ++id) check.counterexample->emplace_back(job.inputs[id].name, point[id]);
+  for (size_t id = 0; id < point.size(); ++id) {
+    if (!job.inputs[id].is_representative) check.counterexample->emplace_back(job.inputs[id].name, point[id]);
+  }
   check.detail = point.empty() ? "it is false" : "fails at " + describe(*check.counterexample);
   if (guard.kind != Guard::Kind::wire_range) return check;
   const Wire& wire = job.wires[guard.wire];
@@ -328,14 +331,18 @@ CheckReport failed_check(const Job& job, const Guard& guard, const Point& point)
 
 Assignment named_inputs(const Job& job, const Point& point, const Axes& axes) {
   Assignment assignment;
-  for (const Axis& axis : axes) assignment.emplace_back(job.inputs[axis.input].name, point[axis.input]);
+  for (const Axis& axis : axes) {
+    if (!job.inputs[axis.input].is_representative)
+      assignment.emplace_back(job.inputs[axis.input].name, point[axis.input]);
+  }
   return assignment;
 }
 
 LeakWitness witness_from(const Job& job, const Contrast& contrast, const BigInt& masks, const Axes& secrets,
                          const Axes& known) {
-  const Point first = point_of(job, contrast.inputs[0]);
-  return {.secrets = {named_inputs(job, first, secrets), named_inputs(job, point_of(job, contrast.inputs[1]), secrets)},
+  const Point first = with_substitutes(job, point_of(job, contrast.inputs[0]));
+  const Point second = with_substitutes(job, point_of(job, contrast.inputs[1]));
+  return {.secrets = {named_inputs(job, first, secrets), named_inputs(job, second, secrets)},
           .value = contrast.value,
           .counts = contrast.counts,
           .known = named_inputs(job, first, known),

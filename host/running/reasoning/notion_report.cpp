@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "circuit/reveal.h"
 #include "circuit/supports.h"
 #include "methods/prove/deduction/deduction.h"
 #include "running/judge/judge.h"
@@ -45,10 +46,11 @@ Attack attack_of(const Notion& notion, const Finding& finding) {
   ReferenceEvaluator evaluator(surface.circuit);
   for (const Contrast& contrast : finding.contrasts) {
     const std::array points{point_of(surface, contrast.inputs[0]), point_of(surface, contrast.inputs[1])};
+    const std::array seen{with_substitutes(surface, points[0]), with_substitutes(surface, points[1])};
     Axes asked;
     Axes known = surface.publics_of(space);
     for (const Axis& axis : space.secrets) {
-      const bool differs = points[0][axis.input] != points[1][axis.input];
+      const bool differs = seen[0][axis.input] != seen[1][axis.input];
       (differs ? asked : known).push_back(axis);
       if (differs) attack.depends_on.push_back(surface.inputs[axis.input].name);
     }
@@ -68,11 +70,15 @@ CheckReport judge_notion(const Job& job, size_t index, const State& state) {
   CheckReport check{.name = notion.name(), .sets = 0};
   const std::vector<Attempt> attempts = attempts_of_notion(job, index, state.options.method);
   size_t cleared = 0;
-  for (const Attempt& attempt : attempts) {
+  BigInt sets;
+  for (size_t passed = 0; const Attempt& attempt : attempts) {
     const Finding* finding = state.finding(attempt.id());
+    ++passed;
     if (finding == nullptr) continue;
-    *check.sets += finding->sets;
+    sets += finding->sets;
     cleared += finding->is_clear() ? 1 : 0;
+    // A block of larger sets relies on all other blocks up to its size.
+    if (attempt.size == 1 || (cleared == passed && attempt.block + 1 == attempt.blocks)) check.sets = sets;
     if (finding->is_witnessed()) {
       check.attack = attack_of(notion, *finding);
       break;  // how many later blocks were worked depends on the threads
