@@ -7,7 +7,7 @@ namespace {
 
 // Standard output belongs to the caller.
 void check_files(const Request& request, const std::vector<std::string>& files_read) {
-  if (request.json == "-" || request.html == "-" || request.junit == "-" || request.vcd == "-")
+  if (request.json == "-" || request.html == "-" || request.junit == "-" || request.vcd == "-" || request.sarif == "-")
     throw InputError("a report needs the name of a file, not '-'; the result has its text");
   vgpu::check_outputs(request, files_read);
 }
@@ -67,7 +67,7 @@ Result simulate(const Request& request) { return run_with(request, vgpu::simulat
 Histogram histogram(const Request& request, const Params& secrets) try {
   const vgpu::MemoryLimit memory(vgpu::memory_of(request));
   const vgpu::VerifyOptions options = vgpu::verify_options(request);
-  const vgpu::Job job = vgpu::load_job(without_checks(request), options.deadline);
+  const vgpu::Job job = vgpu::load_job(without_checks(request), options.deadline, true);
   Histogram result{vgpu::histogram_columns(job)};
   result.values.resize(result.wires.size());
   vgpu::visit_histogram(job, vgpu::parse_params(secrets), options.plan,
@@ -84,10 +84,15 @@ Histogram histogram(const Request& request, const Params& secrets) try {
 Result merge(const std::vector<std::string>& states, const Request& request) try {
   if (states.empty()) throw InputError("name at least one state to merge");
   const vgpu::MemoryLimit memory(vgpu::memory_of(request));
-  const Request files{.json = request.json, .html = request.html, .junit = request.junit, .brief = request.brief};
+  const Request files{.json = request.json,
+                      .html = request.html,
+                      .junit = request.junit,
+                      .brief = request.brief,
+                      .baseline = request.baseline,
+                      .sarif = request.sarif};
   check_files(files, states);
   return reported(files, vgpu::merge_states(states, {.threads = vgpu::threads_of(request), .stop = request.cancel},
-                                            request.plots || request.html));
+                                            request.plots || request.html, vgpu::baseline_of(request)));
 } catch (...) {
   rethrow_as_public();
 }

@@ -9,6 +9,18 @@ bool Job::holds_a_design() const {
   return has_design || std::ranges::any_of(stages, [](const Stage& stage) { return stage->has_design; });
 }
 
+std::optional<Excuse> Job::excuse_for(const Probe& probe) const {
+  if (excuses.is_empty()) return std::nullopt;
+  std::vector<std::string> members;
+  for (const size_t wire : probe.subjects()) members.push_back(wires[wire].name);
+  return excuses.of(probe.name, members, probe.placement ? probe.placement->cycle : std::nullopt);
+}
+
+bool Job::fails_on_leak(const Expectation& expectation) const {
+  return expectation.kind == Expectation::Kind::uniform ||
+         (expectation.kind == Expectation::Kind::independent && !excuse_for(probes[expectation.probe]));
+}
+
 std::string Notion::name() const {
   constexpr const char* names[] = {"probing", "NI", "SNI", "PINI"};
   return fmt::format("{}-{}", order, names[static_cast<u8>(kind)]);

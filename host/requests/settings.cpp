@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "requests/baseline.h"
 #include "support/encoding.h"
 #include "support/errors.h"
 #include "support/stopping.h"
@@ -105,7 +106,7 @@ Shard parse_shard(const std::string& text) {
 constexpr double reading_grace = 1;
 
 LoadOptions load_options(const Request& request) {
-  return {parse_params(request.params), selection_of(request), tools_of(request)};
+  return {parse_params(request.params), selection_of(request), tools_of(request), baseline_of(request)};
 }
 
 // Nothing for a pipeline.
@@ -129,15 +130,20 @@ Params parse_params(const verify_gpu::Params& params) {
   return parsed;
 }
 
+std::optional<Baseline> baseline_of(const Request& request) {
+  return request.baseline ? std::optional(read_baseline(*request.baseline)) : std::nullopt;
+}
+
 Tools tools_of(const Request& request) {
   const char* preferred = std::getenv("VERIFY_GPU_YOSYS");
   return {request.yosys.value_or(preferred != nullptr && *preferred != 0 ? preferred : "yosys"), request.ghdl};
 }
 
-Job load_job(const Request& request, Clock::time_point deadline) {
+Job load_job(const Request& request, Clock::time_point deadline, bool ignores_reveal) {
   StopCondition limit(request.cancel, deadline, reading_grace);
   const StopScope scope(&limit);
-  const LoadOptions options = load_options(request);
+  LoadOptions options = load_options(request);
+  options.selection.ignores_reveal = ignores_reveal;
   const std::optional<Source> source = source_of(request);
   Job job = source ? load_gadget(*source, options) : load_pipeline(find_stages(request.pipeline), options);
   if (job.cut_short_at) throw Stopped();
@@ -150,7 +156,7 @@ Subject load_subject(const Request& request, const VerifyOptions& options) {
   LoadOptions loading = load_options(request);
   loading.selection.expect_independent &= !options.sample.is_whole_run;  // A simulation always has that one check.
   const std::optional<Source> source = source_of(request);
-  return source ? load_subject(*source, loading, may_take_cycles_in_order(options))
+  return source ? load_subject(*source, loading, takes_cycles_in_order(options))
                 : Subject{load_pipeline(find_stages(request.pipeline), loading)};
 }
 

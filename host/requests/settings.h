@@ -11,9 +11,12 @@ using verify_gpu::Request;
 
 Params parse_params(const verify_gpu::Params& params);
 Tools tools_of(const Request& request);
+std::optional<Baseline> baseline_of(const Request& request);
 
-// Throws Stopped if the request is cancelled, or soon after the deadline.
-Job load_job(const Request& request, Clock::time_point deadline = Clock::time_point::max());
+// Throws Stopped if the request is cancelled, or soon after the deadline. A histogram is of one secret, so it ignores
+// `reveal`.
+Job load_job(const Request& request, Clock::time_point deadline = Clock::time_point::max(),
+             bool ignores_reveal = false);
 
 // The same for a run, which may take the cycles of a design in order, and reports a stop once a design has been read.
 Subject load_subject(const Request& request, const VerifyOptions& options);

@@ -69,6 +69,8 @@ struct Request {
   std::optional<std::string> traces;
   std::optional<std::string> seed;
   bool relaxed = false;
+  std::optional<std::string> baseline;
+  std::optional<std::string> sarif;
 };
 
 }  // namespace verify_gpu

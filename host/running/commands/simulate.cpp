@@ -6,6 +6,7 @@
 #include "methods/sample/edge_points.h"
 #include "methods/tally/costs.h"
 #include "running/commands/conclude.h"
+#include "running/judge/assumptions.h"
 #include "running/sampling/outcome.h"
 #include "support/errors.h"
 
@@ -56,6 +57,7 @@ void add_probes(const Job& job, const std::optional<SampleOutcome>& outcome, Rep
     if (wire.is_suspect() && !probe.is_stand_in()) wire.evidence->cycle = wire.cycle;
     wire.cycle = wire.shown_cycle();
     wire.reason = wire.evidence ? "it was only sampled" : not_reached;
+    excuse_wire(job, probe, wire);
     if (probe.is_reported) report.wires.push_back(wire);
     if (!probe.repeats_previous()) continue;
     WireReport& later = report.wires.back();
@@ -68,15 +70,17 @@ void add_probes(const Job& job, const std::optional<SampleOutcome>& outcome, Rep
 }
 
 void add_expectations(const Job& job, const std::optional<SampleOutcome>& outcome, Report& report) {
-  const size_t suspects = report.summary().suspect;
+  const Summary all = report.summary();
+  const size_t suspects = all.suspect - all.waived - all.in_baseline;
   report.checks.push_back(
       {"no probe depends on the secrets", "", suspects != 0 ? std::optional(false) : std::nullopt,
        suspects != 0 ? fmt::format("{} of {} suspect", with_commas(suspects), counted(report.wires.size(), "probe"))
-                     : "none is suspect, which proves nothing"});
+       : all.suspect != 0 ? "each suspect is waived or in the baseline"
+                          : "none is suspect, which proves nothing"});
   if (report.wires.empty()) report.checks.pop_back();
   for (const Expectation& expectation : job.expectations) {
     const auto evidence = outcome ? outcome->of_probe(expectation.probe) : std::nullopt;
-    const bool fails = expectation.kind != Expectation::Kind::k_at_most && evidence && evidence->is_suspect;
+    const bool fails = evidence && evidence->is_suspect && job.fails_on_leak(expectation);
     report.checks.push_back({expectation.name, "", fails ? std::optional(false) : std::nullopt,
                              fails ? "the wire is suspect" : "only a run without `simulate` decides it"});
   }
@@ -111,6 +115,7 @@ Report report_simulation(const Job& job, const State& state, const SampleOptions
   add_probes(job, outcome, report);
   if (outcome) add_guards(job, *outcome, report);
   add_expectations(job, outcome, report);
+  add_assumptions(job, report);
   return report;
 }
 

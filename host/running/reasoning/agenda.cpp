@@ -57,7 +57,7 @@ std::unordered_map<size_t, u32> failing_cycles(const Job& job) {
   std::unordered_map<size_t, u32> cycles;
   for (const Expectation& expectation : job.expectations) {
     const Probe& probe = job.probes[expectation.probe];
-    if (expectation.kind == Expectation::Kind::k_at_most || probe.is_left_open()) continue;
+    if (!job.fails_on_leak(expectation) || probe.is_left_open()) continue;
     const u32 cycle = probe.placement ? probe.placement->cycle.value_or(0) : 0;
     u32& earliest = cycles.emplace(firsts[expectation.probe], cycle).first->second;
     earliest = std::min(earliest, cycle);

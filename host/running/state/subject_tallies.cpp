@@ -101,12 +101,14 @@ bool has_failed_check(const Plan& plan, const State& state) {
     if (route == plan.probes.end() || plan.job.probes[expectation.probe].is_left_open()) return false;
     const SubjectTallies tallies(state, route->second.subject);
     const bool leaks = tallies.first_differing != no_secret || is_witnessed(settled_finding(route->second, state));
-    if (expectation.kind != Expectation::Kind::k_at_most && leaks) return true;
+    if (leaks && plan.job.fails_on_leak(expectation)) return true;
     const Progress* figures = tallies.figures;
     return route->second.work && figures != nullptr &&
            !expectation.allows(figures->tally.max_count, figures->range, figures->masks);
   };
-  const auto is_attack = [](const auto& entry) { return entry.second.is_witnessed() && !entry.second.probes.empty(); };
+  const auto is_attack = [](const auto& entry) {
+    return entry.second.is_witnessed() && !entry.second.probes.empty() && !probe_of_question(entry.first);
+  };
   return std::ranges::any_of(state.findings, is_attack) || std::ranges::any_of(plan.guards, is_violated) ||
          std::ranges::any_of(plan.job.expectations, is_refuted);
 }
