@@ -4,6 +4,7 @@
 #include <set>
 #include <utility>
 
+#include "front_ends/netlist/makers.h"
 #include "front_ends/netlist/timeline.h"
 #include "support/stopping.h"
 #include "support/subsets.h"
@@ -147,7 +148,7 @@ class ProbeMaker {
     return entry->second;
   }
 
-  void add_feeders(Design& design) {
+  void add_surroundings(Design& design) {
     std::vector<const Site*> sites;
     std::vector<size_t> probes;
     for (const auto& [members, probe] : reported_) {
@@ -160,6 +161,11 @@ class ProbeMaker {
       for (const size_t feeder : feeders) job_.probes[*probe].placement->feeders.push_back(probes[feeder]);
       ++probe;
     }
+    for (auto probe = probes.begin(); Maker maker : makers_of(design, sites, instances_, job_.places)) {
+      if (maker.alias) maker.alias = job_.probes[probes[*maker.alias]].subjects()[0];
+      job_.probes[*probe++].placement->maker = maker;
+    }
+    instances_ += sites.size();
   }
 
  private:
@@ -205,6 +211,7 @@ class ProbeMaker {
   std::map<Members, size_t> unreported_;
   std::map<size_t, std::vector<View>> views_;
   size_t joint_probes_ = 0;
+  u32 instances_ = 0;
 };
 
 void add_traces(Scope& scope, Job& job) {
@@ -217,7 +224,7 @@ void add_traces(Scope& scope, Job& job) {
   for (InputId id = 0; id < job.inputs.size(); ++id) {
     const auto is_this = [&](size_t wire) { return job.wires[wire].name == job.inputs[id].name; };
     const bool is_port = scope.design_of(job.inputs[id].name) != nullptr;
-    if (!is_port && std::ranges::none_of(job.share_wires, is_this))
+    if (!is_port && !job.inputs[id].is_representative && std::ranges::none_of(job.share_wires, is_this))
       add(job.inputs[id].name, job.circuit.input(id, job.inputs[id].range));
   }
   for (const Wire& wire : job.wires) {
@@ -292,7 +299,7 @@ void select(WireIndex& wires, const Selection& selection, const std::vector<Memb
   if (selection.order > 1) probes.add_joint(tuples, selection.order);
   check_coverage(wires, selection, job);
   for (const std::string& note : job.name_probes_apart()) job.warnings.push_back(note);
-  for (Design& design : wires.scope().designs()) probes.add_feeders(design);
+  for (Design& design : wires.scope().designs()) probes.add_surroundings(design);
   const size_t reported = job.probes.size();
   for (Expectation& expectation : job.expectations)
     expectation.probe = probes.plain_probe(expected[expectation.probe].wires);

@@ -1,12 +1,23 @@
 #include "running/judge/report.h"
 
 #include <algorithm>
+#include <cmath>
+#include <set>
 #include <unordered_set>
 #include <utility>
 
 #include "support/text.h"
 
 namespace vgpu {
+namespace {
+
+// The number may be far beyond the range of a double.
+double log10_of(const BigInt& number) {
+  const u64 dropped = number.bit_length() - std::min<u64>(number.bit_length(), 62);
+  return std::log10(static_cast<double>((number >> dropped).to_u64())) + static_cast<double>(dropped) * std::log10(2.0);
+}
+
+}  // namespace
 
 void SampledEvidence::add_earlier(const SampledEvidence& other) {
   traces = std::min(traces, other.traces);
@@ -21,6 +32,8 @@ void Summary::add(const WireReport& wire) {
   out_of_range += wire.status == WireReport::Status::out_of_range ? 1 : 0;
   bits += wire.is_bit ? 1 : 0;
   suspect += wire.is_suspect() ? 1 : 0;
+  waived += wire.excuse && wire.excuse->is_waived() ? 1 : 0;
+  in_baseline += wire.excuse && !wire.excuse->is_waived() ? 1 : 0;
   unnamed += wire.is_unnamed ? 1 : 0;
 }
 
@@ -75,6 +88,16 @@ std::string LeakWitness::odds(size_t side) const {
   return fmt::format("{}/{}", counts[side] / common, masks / common);
 }
 
+double LeakWitness::log10_gap() const { return log10_of((counts[0] - counts[1]).abs()) - log10_of(masks); }
+
+// With n traces of each secret, the odds differ by 4.5 standard deviations if n = 4.5^2 * 2p(1 - p) / gap^2, where p is
+// their mean.
+double LeakWitness::log10_traces() const {
+  const BigInt sum = counts[0] + counts[1];
+  return std::log10(4.5 * 4.5 / 2) + log10_of(sum) + log10_of(masks * 2 - sum) -
+         2 * log10_of((counts[0] - counts[1]).abs());
+}
+
 std::string describe(const LeakWitness& leak) {
   const std::string given = leak.known.empty() ? "" : ", given " + describe(leak.known);
   const std::string value = describe(leak.value) + (leak.signals.empty() ? "" : " of " + join(leak.signals, ", "));
@@ -86,6 +109,20 @@ std::string describe(const LeakWitness& leak) {
                      describe(leak.secrets[0]), readable(leak.counts[1]), describe(leak.secrets[1]), given);
 }
 
+std::vector<CauseGroup> cause_groups(const Report& report) {
+  std::vector<CauseGroup> groups;
+  std::set<std::pair<size_t, u32>> instances;
+  for (const WireReport& wire : report.wires) {
+    if (!wire.cause) continue;
+    groups.resize(std::max(groups.size(), wire.cause->group + 1));
+    CauseGroup& group = groups[wire.cause->group];
+    group.causes.insert(wire.cause->leads_group ? group.causes.begin() : group.causes.end(), &wire);
+    group.instances += instances.emplace(wire.cause->group, wire.cause->instance).second ? 1 : 0;
+    group.leaks += 1 + wire.cause->followers;
+  }
+  return groups;
+}
+
 std::vector<const WireReport*> worst_first(const Report& report) {
   std::vector<const WireReport*> wires;
   for (const WireReport& wire : report.wires) wires.push_back(&wire);
@@ -95,7 +132,9 @@ std::vector<const WireReport*> worst_first(const Report& report) {
                      : wire->is_suspect()                               ? 2
                      : wire->is_decided()                               ? 4
                                                                         : 3;
-    return std::tuple(kind, !wire->follows.empty(), wire->shown_cycle(),
+    const auto rank =
+        wire->cause ? std::pair(!wire->cause->leads_group, wire->cause->group + 1) : std::pair(false, size_t{0});
+    return std::tuple(kind, wire->excuse.has_value(), !wire->follows.empty(), rank, wire->shown_cycle(),
                       wire->has_all_figures ? -wire->figures->leakage_bits : 1.0);
   });
   return wires;

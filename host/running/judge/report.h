@@ -40,6 +40,11 @@ struct LeakWitness {
 
   // The probability of the value under one of the secrets, as a reduced fraction such as "7/16".
   std::string odds(size_t side) const;
+
+  // Of the difference between the two odds, and of the noise-free traces in which that stands out. Both are for
+  // reading.
+  double log10_gap() const;
+  double log10_traces() const;
 };
 
 // Over some of the secrets, or all.
@@ -96,12 +101,18 @@ struct Cause {
   // Of a small part of its cone. It is the first, and each of the others feeds an earlier one.
   struct Feeder {
     std::string name;
-    std::optional<bool> is_independent;
+    std::optional<bool> is_independent;  // in the cause's cycle
     size_t depth = 0;
     std::vector<size_t> feeders;
     size_t hidden_feeders = 0;
   };
 
+  Place place;
+  u32 instance = 0;  // these two as in Maker
+  bool is_unused = false;
+  std::string net;   // its own name, or that of a net that has its value
+  size_t group = 0;  // the rank of the causes that share its place and its excuse
+  bool leads_group = false;
   size_t followers = 0;
   // Some of the signals that it sees, which still leak. Empty if they were not sought.
   std::vector<Signal> signals;
@@ -164,10 +175,13 @@ struct WireReport {
   std::shared_ptr<Cause> cause;
   std::string follows;  // the cause from which its leak follows
   std::optional<SampledEvidence> evidence;
+  std::optional<Excuse> excuse;
+  std::string excused_by;  // the waiver's reason, or the baseline's path
 
   bool is_decided() const { return status == Status::decided; }
   bool is_settled() const { return is_decided() || status == Status::out_of_range; }
   bool leaks() const { return is_independent == false; }
+  const LeakWitness& plainest_witness() const { return cause && cause->witness ? *cause->witness : *leak_witness; }
   bool is_suspect() const { return evidence && evidence->is_suspect; }
   std::optional<u32> shown_cycle() const { return leaks() ? cycle : evidence ? evidence->cycle : std::nullopt; }
   bool leaks_only_as_word() const { return leak_witness && leak_witness->is_in_no_single_bit; }
@@ -194,8 +208,9 @@ struct CheckReport {
   std::optional<Assignment> counterexample;
   std::optional<BigInt> sets;  // of probes, that are known to keep a notion
   std::optional<Attack> attack;
-  std::string method;           // if a deduction has settled it
-  bool repeats_a_wire = false;  // it says no more than that wire's verdict
+  std::string method;            // if a deduction has settled it
+  bool repeats_a_wire = false;   // it says no more than that wire's verdict
+  std::optional<Excuse> excuse;  // by which it holds
 };
 
 // How much of count's answer on a wire or a check was enumerated afterwards, with the same result.
@@ -230,9 +245,18 @@ struct Summary {
   size_t bits = 0;
   size_t unnamed = 0;
   size_t suspect = 0;
+  size_t waived = 0;  // these two leak or are suspect
+  size_t in_baseline = 0;
 
   size_t undecided() const { return probes - independent - leaking; }
   void add(const WireReport& wire);
+};
+
+struct BaselineReport {
+  std::string path;
+  std::string model;
+  std::vector<std::string> new_leaks;
+  std::vector<std::string> gone;
 };
 
 struct Report {
@@ -252,6 +276,9 @@ struct Report {
   std::string hardware;
   std::string fingerprint;
   std::vector<std::string> notes;
+  std::vector<std::string> late_warnings;  // the notes that only the end of a run can log
+  std::vector<std::string> assumptions;
+  std::optional<BaselineReport> baseline;
   std::vector<CrossCheck> cross_checks;
   double seconds = 0;
   u64 runs = 1;
@@ -286,6 +313,18 @@ const char* name_of(WireReport::Status status);
 std::string describe(const Assignment& assignment);
 std::string describe(const Values& values);
 std::string describe(const LeakWitness& leak);
+
+// The causes that one line of a module makes, in all its instances.
+struct CauseGroup {
+  std::vector<const WireReport*> causes;  // the one with the widest gap first
+  size_t instances = 0;
+  size_t leaks = 0;  // with those that follow
+
+  const WireReport& lead() const { return *causes[0]; }
+};
+
+// In the order of their ranks.
+std::vector<CauseGroup> cause_groups(const Report& report);
 
 // Leaking wires, their causes and the worst first; then those out of range, the suspects, the other undecided ones, and
 // the rest.

@@ -1,6 +1,7 @@
 #include "running/reasoning/causes.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "circuit/supports.h"
 #include "running/reasoning/leaking_subset.h"
@@ -24,12 +25,15 @@ Links feeders_of(const Job& job, const std::vector<ReportedProbe>& probes) {
 }
 
 // A leak follows from one that feeds it and does not start later. In a loop of such leaks the earliest is the cause.
+// A leak that fails a check must not be hidden behind one that does not.
 std::vector<size_t> mark_causes(const Links& feeders, std::vector<size_t> leaks, std::vector<WireReport>& wires) {
   Links followers(wires.size());
   std::vector<bool> is_fed(wires.size());
   for (const size_t wire : leaks) {
     for (const size_t feeder : feeders[wire]) {
-      if (!wires[feeder].leaks() || wires[feeder].cycle > wires[wire].cycle) continue;
+      if (!wires[feeder].leaks() || wires[feeder].cycle > wires[wire].cycle ||
+          (wires[feeder].excuse && !wires[wire].excuse))
+        continue;
       followers[feeder].push_back(wire);
       is_fed[wire] = true;
     }
@@ -52,9 +56,15 @@ std::vector<size_t> mark_causes(const Links& feeders, std::vector<size_t> leaks,
   return causes;
 }
 
-std::vector<Cause::Feeder> cone_of(size_t root, const Links& feeders, const std::vector<WireReport>& wires) {
+std::vector<Cause::Feeder> cone_of(size_t root, const Links& feeders, const std::vector<WireReport>& wires,
+                                   const std::vector<ReportedProbe>& probes) {
   constexpr size_t most_depth = 3;
   constexpr size_t most_in_a_column = 6;
+  const u32 cycle = wires[root].cycle.value_or(0);
+  const auto verdict_of = [&](size_t wire) -> std::optional<bool> {
+    if (probes[wire].first_unproved > cycle) return true;
+    return wires[wire].leaks() && wires[wire].cycle.value_or(0) <= cycle ? std::optional(false) : std::nullopt;
+  };
   std::vector<size_t> members{root};
   std::vector<Cause::Feeder> cone{{wires[root].name, false}};
   std::array<size_t, most_depth + 2> columns{};
@@ -64,7 +74,7 @@ std::vector<Cause::Feeder> cone_of(size_t root, const Links& feeders, const std:
       const size_t place = std::ranges::find(members, feeder) - members.begin();
       if (place == members.size() && depth <= most_depth && columns[depth]++ < most_in_a_column) {
         members.push_back(feeder);
-        cone.push_back({wires[feeder].name, wires[feeder].is_independent, depth});
+        cone.push_back({wires[feeder].name, verdict_of(feeder), depth});
       }
       if (place < members.size()) cone[next].feeders.push_back(place);
       if (place == members.size()) ++cone[next].hidden_feeders;
@@ -111,6 +121,39 @@ std::vector<NodeId> explain(const JobGraphs& graphs, const Probe& probe, WireRep
   return nodes;
 }
 
+// A joint probe, and any in an earlier release's state, has only its net's line.
+void place_cause(const Job& job, const Probe& probe, WireReport& wire) {
+  Cause& cause = *wire.cause;
+  const std::optional<Maker>& maker = probe.placement->maker;
+  cause.net = maker && maker->alias ? job.wires[*maker->alias].name : wire.name;
+  cause.place = maker ? job.places[maker->place] : Place{"", wire.location};
+  if (maker) std::tie(cause.instance, cause.is_unused) = std::tie(maker->instance, maker->is_unused);
+}
+
+// Groups are ranked by their widest gaps, after which the causes have the leads of all groups first. Causes that fail
+// no check, and those in unused logic, come last.
+void rank_causes(std::vector<size_t>& causes, std::vector<WireReport>& wires) {
+  const auto standing_of = [&](size_t index) {
+    const WireReport& wire = wires[index];
+    return std::tuple(wire.excuse.has_value(), wire.cause->is_unused, wire.excused_by);
+  };
+  std::vector<double> gaps(wires.size());
+  for (const size_t wire : causes) gaps[wire] = std::round(1e6 * wires[wire].plainest_witness().log10_gap());
+  std::ranges::stable_sort(causes, {}, [&](size_t wire) {
+    return std::tuple(wires[wire].excuse.has_value(), wires[wire].cause->is_unused, -gaps[wire], wires[wire].cycle,
+                      wire);
+  });
+  std::map<std::pair<Place, decltype(standing_of(0))>, size_t> groups;
+  for (const size_t wire : causes) {
+    Cause& cause = *wires[wire].cause;
+    // Without a source, nothing says that two causes are one flaw.
+    const Place place = cause.place.source.empty() ? Place{wires[wire].name} : cause.place;
+    const auto [entry, is_new] = groups.try_emplace({place, standing_of(wire)}, groups.size());
+    std::tie(cause.group, cause.leads_group) = std::tie(entry->second, is_new);
+  }
+  std::stable_partition(causes.begin(), causes.end(), [&](size_t wire) { return wires[wire].cause->leads_group; });
+}
+
 }  // namespace
 
 void add_causes(const Job& job, const std::vector<ReportedProbe>& probes, const Resources& resources, Report& report) {
@@ -121,11 +164,13 @@ void add_causes(const Job& job, const std::vector<ReportedProbe>& probes, const 
   }
   if (leaks.empty()) return;
   const Links feeders = feeders_of(job, probes);
-  std::vector<size_t> causes = mark_causes(feeders, leaks, report.wires);
-  causes.resize(std::min(causes.size(), most_explained));
+  std::vector<size_t> all = mark_causes(feeders, leaks, report.wires);
+  for (const size_t wire : all) place_cause(job, job.probes[probes[wire].first], report.wires[wire]);
+  rank_causes(all, report.wires);
+  const std::span causes(all.data(), std::min(all.size(), most_explained));
   std::vector<NodeId> nodes;
   for (const size_t wire : causes) {
-    report.wires[wire].cause->cone = cone_of(wire, feeders, report.wires);
+    report.wires[wire].cause->cone = cone_of(wire, feeders, report.wires, probes);
     const Probe& probe = job.probes[probes[wire].shown];
     if (probe.wires.size() > 1 && !is_too_deep(job, probe, report.wires[wire]))
       std::ranges::copy(job.nodes_of(probe), std::back_inserter(nodes));
@@ -143,6 +188,7 @@ void add_causes(const Job& job, const std::vector<ReportedProbe>& probes, const 
       name_what_meets(job, fewest, supports, *wire.cause);
     });
   });
+  rank_causes(all, report.wires);  // Fewer signals mostly have a wider gap.
 }
 
 }  // namespace vgpu

@@ -10,6 +10,7 @@ namespace vgpu {
 struct ReportedProbe {
   size_t first;
   size_t shown;
+  u32 first_unproved;  // of its cycles
 };
 
 // A stop leaves some causes without their signals.
