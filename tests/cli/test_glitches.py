@@ -219,5 +219,5 @@ def test_the_page_draws_each_cause_and_filters_a_long_table():
     page = run(MISSING_REGISTER.format("flawed") + " --glitches --html -", 1).stdout
     assert page.count('aria-label="The cone of') == 2 and "Model: probes with glitches" in page
     page = run(f"--gadget {ROOT}/examples/converter/fixed.gadget --bits --html -").stdout
-    shown, waiting = page.split("<template")
-    assert shown.count('<tr class="good">') == 100 and waiting.count('<tr class="good">') > 1500
+    shown, waiting = page.split('<script id="rest"')
+    assert shown.count('<tr class="good">') == 100 and waiting.count('["good",') > 1500

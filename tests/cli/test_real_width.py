@@ -95,9 +95,9 @@ def test_a_converter_is_decided_at_full_width():
     assert all(wires(document)[name]["leak_witness"]["recounted_by"] for name in leaking(document))
 
 
-def test_the_text_gathers_bits_by_net():
+def test_the_text_gathers_causes_by_line():
     text = run(CONVERTER.format("flawed"), 1).stdout
-    assert "dut.column[44:32].vote.left[0]" in text and len(text.splitlines()) < 45
+    assert "converter.v:33  majority   13 " in text and len(text.splitlines()) < 45
 
 
 def test_a_reduction_is_proved_or_refuted_on_all_inputs():

@@ -2,6 +2,8 @@
 #include <algorithm>
 
 #include "reports/formats/formats.h"
+#include "reports/formats/json_text.h"
+#include "reports/formats/sign_off.h"
 #include "reports/formats/svg.h"
 #include "reports/formats/table.h"
 #include "reports/formats/version.h"
@@ -15,6 +17,8 @@ constexpr const char* style = R"(
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2128; background: #fff; max-width: 1280px; margin: 0 auto; padding: 16px 24px; }
 h1 { font-size: 24px; margin: 8px 0; }
 h2 { font-size: 18px; margin: 22px 0 6px; }
+h1, h2, p, li, summary { overflow-wrap: anywhere; }
+ul { margin: 0; }
 h1, h2, p, figcaption, .wide { overflow-x: auto; }
 .outcome { padding: 8px 14px; border-left: 6px solid; margin: 10px 0; }
 .good { background: #e6f4ea; border-color: #1a7f37; }
@@ -31,23 +35,41 @@ figure { margin: 0; max-width: 560px; }
 svg { font-size: 13px; shape-rendering: crispEdges; }
 figcaption, footer { font-size: 13px; color: #57606a; }
 footer { margin-top: 20px; }
+.causes td:nth-child(-n+2) { overflow-wrap: anywhere; min-width: 14em; }
+@media (max-width: 700px) {
+  body { padding: 8px 12px; }
+  .causes, .causes tbody, .causes tr { display: block; }
+  .causes tr { border-bottom: 1px solid #dfe3e8; padding: 4px 8px; }
+  .causes tr:first-child { display: none; }
+  .causes td { display: inline-block; border: 0; padding: 0 12px 0 0; }
+  .causes td:nth-child(-n+2) { display: block; min-width: 0; }
+  .causes td:nth-child(n+3)::before { content: attr(data-label) " "; color: #57606a; }
+}
 )";
 
 constexpr size_t rows_at_once = 100;
 constexpr size_t rows_without_filter = 16;
 constexpr size_t first_sections = 2;  // before the tables
 constexpr size_t most_sections = 24;  // that are unfolded
+constexpr size_t most_folded = 200;
+constexpr size_t causes_at_once = 10;
 
-// Rows wait in a template, which the browser does not lay out.
+// The rows beyond the first wait as JSON, of which the browser makes no elements. Each starts with its class.
 constexpr const char* filter_script = R"(<script>
 const [text, kind, shown, body] = ["text", "kind", "shown", "rows"].map(id => document.getElementById(id));
-const rows = [...body.rows, ...document.getElementById("rest").content.children];
-const words = rows.map(row => [...row.cells].map(cell => cell.textContent).join(" ").toLowerCase());
+const rows = [...body.rows].map(row => [row.className, ...[...row.cells].map(cell => cell.textContent)])
+  .concat(JSON.parse(document.getElementById("rest").textContent));
 const limit = body.rows.length;
+let words;
 function filter() {
-  const parts = text.value.toLowerCase().split(/[ *]+/);
-  const found = rows.filter((row, i) => row.className.includes(kind.value) && parts.every(part => words[i].includes(part)));
-  body.replaceChildren(...found.slice(0, limit));
+  const parts = text.value.toLowerCase().split(/[ *]+/).filter(part => part);
+  if (parts.length) words ??= rows.map(row => row.slice(1).join(" ").toLowerCase());
+  const found = rows.filter((row, i) => row[0].includes(kind.value) && parts.every(part => words[i].includes(part)));
+  body.replaceChildren();
+  for (const [tone, ...cells] of found.slice(0, limit)) {
+    const row = Object.assign(body.insertRow(), {className: tone});
+    for (const cell of cells) row.insertCell().textContent = cell;
+  }
   shown.textContent = `${Math.min(found.length, limit)} of ${found.length} shown`;
 }
 text.oninput = kind.oninput = filter;
@@ -99,14 +121,23 @@ std::string wires_table(const Report& report) {
   if (report.is_pipeline) heading.back() = "Theorem's bound";
   std::vector<const WireReport*> wires = worst_first(report);
   if (report.is_pipeline) std::ranges::sort(wires);  // back into the order of the stages
-  std::array<std::string, 2> rows;
+  std::string rows;
+  std::vector<std::string> rest;
   for (size_t count = 0; const WireReport* wire : wires) {
     const char* kind = wire->cause ? "bad cause" : wire->counterexample ? "bad" : tone(wire->is_independent);
-    rows[count++ < rows_at_once ? 0 : 1] += row(cells_of(report, *wire, shows_figures), "td", kind);
+    TableRow cells = cells_of(report, *wire, shows_figures);
+    if (count++ < rows_at_once) {
+      rows += row(cells, "td", kind);
+      continue;
+    }
+    cells.insert(cells.begin(), kind);
+    // No name may end the script.
+    rest.push_back(join(split(Json(cells).dump(-1, ' ', false, Json::error_handler_t::replace), '<'), "\\u003c"));
   }
-  const std::string table = in_table(row(heading, "th") + "<tbody id=\"rows\">" + rows[0] + "</tbody>", "wires");
+  const std::string table = in_table(row(heading, "th") + "<tbody id=\"rows\">" + rows + "</tbody>", "wires");
   if (wires.size() <= rows_without_filter) return title + table;
-  return title + filter_controls + table + "<template id=\"rest\">" + rows[1] + "</template>\n" + filter_script;
+  return title + filter_controls + table + R"(<script id="rest" type="application/json">[)" + join(rest, ",\n") +
+         "]</script>\n" + filter_script;
 }
 
 std::string checks_table(const Report& report) {
@@ -124,6 +155,29 @@ std::string checks_table(const Report& report) {
   return "<h2>Checks</h2>\n" + in_table(rows);
 }
 
+// A cause that has a section of its own links to that.
+std::string causes_table(const Report& report) {
+  constexpr size_t most_groups = 1000;
+  const std::vector<CauseGroup> groups = cause_groups(report);
+  const std::vector<TableRow> cells = cause_rows(report, groups);
+  std::array<std::string, 2> rows{row(cells[0], "th"), row(cells[0], "th")};
+  for (size_t rank = 0; rank < std::min(groups.size(), most_groups); ++rank) {
+    std::string& html = rows[rank < causes_at_once ? 0 : 1];
+    const TableRow& own = cells[rank + 1];
+    html += fmt::format(R"(<tr class="{}"><td>{}</td>)", standing_of(groups[rank].lead()).empty() ? "bad" : "open",
+                        rank < most_sections ? fmt::format(R"(<a href="#cause{}">{}</a>)", rank, escape_markup(own[0]))
+                                             : escape_markup(own[0]));
+    for (size_t column = 1; column < own.size(); ++column)
+      html += fmt::format(R"(<td data-label="{}">{}</td>)", cells[0][column], escape_markup(own[column]));
+    html += "</tr>\n";
+  }
+  if (groups.size() <= causes_at_once) return groups.empty() ? "" : in_table(rows[0], "causes");
+  return in_table(rows[0], "causes") +
+         fmt::format("<details><summary>{} more{}</summary>{}</details>\n", with_commas(groups.size() - causes_at_once),
+                     groups.size() > most_groups ? ", of which the table of probes has the last" : "",
+                     in_table(rows[1], "causes"));
+}
+
 std::string breakable_path(const std::string& path) { return join(split(escape_markup(path), '/'), "/<wbr>"); }
 
 std::string facts_section(const std::string& name, const std::string& verdict,
@@ -138,7 +192,9 @@ std::string facts_section(const std::string& name, const std::string& verdict,
 std::string wire_section(const WireReport& wire) {
   auto facts = facts_of(wire);
   if (wire.stage && wire.stage->advice) facts.emplace_back("remedy", advice_text(wire));
-  return facts_section(wire.name, verdict_of(wire), facts) +
+  const bool leads_group = wire.cause && wire.cause->leads_group;
+  return (leads_group ? fmt::format(R"(<a id="cause{}"></a>)", wire.cause->group) : "") +
+         facts_section(wire.name, verdict_of(wire), facts) +
          (wire.cause && wire.cause->cone.size() > 1 ? cone_figure(*wire.cause) : "") +
          (wire.plots ? R"(<div class="plots">)" + plot_figures(wire) + "</div>\n" : "");
 }
@@ -147,6 +203,7 @@ std::string wire_section(const WireReport& wire) {
 
 std::string html_report(const Report& report) {
   const std::string subject = escape_markup(subject_of(report));
+  const std::string headline = headline_of(report);
   std::string html =
       fmt::format(R"(<!DOCTYPE html>
 <html lang="en">
@@ -159,12 +216,22 @@ std::string html_report(const Report& report) {
 </head>
 <body>
 <h1>{1}</h1>
-<p class="outcome {3}"><b>{0}</b>: {4}</p>
 )",
-                  outcome_of(report), subject, style, tone(report.passed()), escape_markup(outcome_detail(report)));
+                  headline.empty() ? outcome_of(report) : headline.substr(0, headline.find(':')), subject, style);
+  // A run that expects nothing passes, but its leaks come first.
+  if (!headline.empty())
+    html += fmt::format("<p class=\"outcome {}\"><b>{}</b></p>\n", has_new_leak(report) ? "bad" : "open", headline) +
+            causes_table(report);
+  html += fmt::format("<p class=\"{}\"><b>{}</b>: {}</p>\n",
+                      headline.empty() ? fmt::format("outcome {}", tone(report.passed())) : "", outcome_of(report),
+                      escape_markup(outcome_detail(report)));
+  for (const std::string& line : baseline_lines(report)) html += fmt::format("<p>{}</p>\n", escape_markup(line));
+  std::string assumed;
+  for (const std::string& assumption : report.assumptions) assumed += "<li>" + escape_markup(assumption) + "</li>";
+  if (!assumed.empty()) html += fmt::format("<div class=\"outcome open\"><b>Assumed</b><ul>{}</ul></div>\n", assumed);
   html += fmt::format("<p>Model: {}.</p>\n", escape_markup(model_of(report)));
   if (report.simulation) html += fmt::format("<p>{}</p>\n", escape_markup(simulation_line(*report.simulation)));
-  for (const std::string& note : notes_of(report))
+  for (const std::string& note : notes_of(report, false))
     html += fmt::format("<p class=\"outcome open\">{}</p>\n", escape_markup(note));
   for (const CheckReport& check : report.checks) {
     if (check.attack) html += facts_section(check.name, "FAILS", facts_of(*check.attack));
@@ -173,9 +240,13 @@ std::string html_report(const Report& report) {
   for (size_t count = 0; const WireReport* wire : worst_first(report)) {
     const bool needs_attention = wire->is_independent != true && (wire->follows.empty() || !wire->is_bit);
     if (!wire->plots && (!needs_attention || (report.is_only_sampled() && !wire->is_suspect()))) continue;
+    if (count == most_sections + most_folded) {
+      sections[1] += "<p>The table of probes and the JSON report have the rest.</p>\n";
+      break;
+    }
     const std::string section = wire_section(*wire);
-    sections[wire->cause && count < first_sections ? 0 : 1] +=
-        count < most_sections
+    sections[wire->cause && wire->cause->leads_group && count < first_sections ? 0 : 1] +=
+        count < most_sections && (!wire->cause || wire->cause->leads_group)
             ? section
             : fmt::format("<details><summary>{}</summary>{}</details>\n", escape_markup(wire->name), section);
     ++count;

@@ -83,6 +83,21 @@ Json to_json(const Cause& cause, bool is_brief) {
   return object;
 }
 
+Json to_json(const CauseGroup& group) {
+  const Cause& lead = *group.lead().cause;
+  const LeakWitness& witness = group.lead().plainest_witness();
+  Json object = {{"name", lead.net},
+                 {"module", lead.place.module},
+                 {"source", lead.place.source},
+                 {"instances", group.instances},
+                 {"leaks", group.leaks},
+                 {"log10_gap", std::round(witness.log10_gap() * 1000) / 1000},
+                 {"log10_traces", std::round(witness.log10_traces() * 10) / 10}};
+  if (lead.is_unused) object["unused"] = true;
+  for (const WireReport* wire : group.causes) object["probes"].push_back(wire->name);
+  return object;
+}
+
 Json stage_json(const WireReport& wire) {
   const StageReport& stage = *wire.stage;
   Json object = {{"gadget", stage.gadget}};
@@ -113,6 +128,8 @@ Json to_json(const WireReport& wire, bool is_brief, Digits& digits) {
   if (!wire.observes.empty()) object["observes"] = wire.observes;
   if (wire.cause) object["cause"] = to_json(*wire.cause, is_brief);
   if (!wire.follows.empty()) object["follows"] = wire.follows;
+  if (wire.excuse && wire.excuse->is_waived()) object["waived"] = wire.excused_by;
+  if (wire.excuse && !wire.excuse->is_waived()) object["in_baseline"] = true;
   if (!wire.is_decided()) object["reason"] = wire.reason;
   if (wire.evidence) {
     object["evidence"] = {{"traces", wire.evidence->traces},
@@ -173,6 +190,10 @@ std::string json_report(const Report& report) {
         {"traces", own->traces}, {"seed", own->seed}, {"threshold", own->threshold}, {"suspects", all.suspect}};
   if (report.is_brief) document["brief"] = true;
   if (!report.shard.empty()) document["shard"] = report.shard;
+  for (const CauseGroup& group : cause_groups(report)) document["causes"].push_back(to_json(group));
+  if (!report.assumptions.empty()) document["assumptions"] = report.assumptions;
+  if (const std::optional<BaselineReport>& own = report.baseline)
+    document["baseline"] = {{"file", own->path}, {"new", own->new_leaks}, {"gone", own->gone}};
   Json wires = Json::array();
   Digits digits;
   for (const WireReport& wire : report.wires) wires.push_back(json_item(to_json(wire, report.is_brief, digits)));

@@ -184,7 +184,8 @@ std::string cone_figure(const Cause& cause) {
   }
   return fmt::format(
       R"(<figure class="cone"><div class="wide"><svg width="{0}" height="{1}" role="img" aria-label="The cone of {2}"><g fill="none" stroke="#57606a">{3}</g>{4}</svg></div>)"
-      "<figcaption>What feeds it, from the left. Red leaks, green is independent, and yellow is undecided. A dotted "
+      "<figcaption>What feeds it, from the left, up to the cycle of its leak. Red leaks, green is independent, and "
+      "yellow is undecided. A dotted "
       "line stands for more.</figcaption></figure>\n",
       column * static_cast<double>(rows.size() - 1) + box_width + 18, height, escape_markup(cause.cone[0].name), lines,
       boxes);

@@ -4,6 +4,7 @@
 
 #include "reports/formats/formats.h"
 #include "reports/formats/nets.h"
+#include "reports/formats/sign_off.h"
 #include "reports/formats/table.h"
 #include "reports/formats/wording.h"
 #include "support/encoding.h"
@@ -42,11 +43,19 @@ std::string limited_table(const TableRow& heading, const std::vector<Item>& item
   return "\n" + format_table(rows, "  ") + (shown < items.size() ? rest : "");
 }
 
-// A leak that follows from another is only counted there.
+std::string cause_table(const Report& report, bool in_full) {
+  std::vector<TableRow> rows = cause_rows(report, cause_groups(report));
+  const TableRow heading = std::move(rows[0]);
+  rows.erase(rows.begin());
+  return rows.empty() ? "" : limited_table(heading, rows, in_full, std::identity());
+}
+
+// The table of causes counts the leaks of a design already.
 std::string bit_table(const Report& report, std::vector<const WireReport*> wires) {
-  std::erase_if(wires, [](const WireReport* wire) { return !wire->follows.empty(); });
+  std::erase_if(wires, [](const WireReport* wire) { return wire->cause || !wire->follows.empty(); });
+  if (wires.empty()) return "";
   const bool has_cycles = report.model.cycles != 0;
-  TableRow heading{"net", "verdict", "probes", "leads to", "source"};
+  TableRow heading{"net", "verdict", "probes", "source"};
   if (has_cycles) heading.insert(heading.end() - 1, "cycle");
   return limited_table(heading, by_net(wires), false, [&](const NetGroup& net) {
     const WireReport& first = *net.wires.front();
@@ -54,10 +63,7 @@ std::string bit_table(const Report& report, std::vector<const WireReport*> wires
     const std::string size = last.is_independent || last.masks == 0 || report.is_brief
                                  ? ""
                                  : fmt::format(", {}", counted(last.secrets * last.masks, "point"));
-    size_t followers = 0;
-    for (const WireReport* wire : net.wires) followers += wire->cause ? wire->cause->followers : 0;
-    TableRow row{net.name, verdict_of(last) + size, with_commas(net.wires.size()),
-                 followers == 0 ? "-" : with_commas(followers) + " more", first.location};
+    TableRow row{net.name, verdict_of(last) + size, with_commas(net.wires.size()), first.location};
     if (has_cycles)
       row.insert(row.end() - 1, first.cycle && first.is_independent != true
                                     ? std::to_string(first.shown_cycle().value_or(*first.cycle))
@@ -145,8 +151,12 @@ std::string checks_section(const Report& report, bool in_full) {
       checks, {}, [](const CheckReport& check) { return check.holds ? 2 * static_cast<int>(*check.holds) : 1; });
   const auto is_summed = [](const CheckReport& check) { return check.holds == true && !check.sets; };
   if (const auto held = std::ranges::count_if(checks, is_summed); !in_full && held > 4) {
+    const auto excused =
+        std::ranges::count_if(checks, [&](const CheckReport& check) { return is_summed(check) && check.excuse; });
     std::erase_if(checks, is_summed);
-    checks.push_back({counted(held, "check"), "", true});
+    checks.push_back({counted(held, "check"),
+                      excused == 0 ? "" : fmt::format("{} only by a waiver or the baseline", with_commas(excused)),
+                      true});
   }
   // The table of nets has these already.
   for (const std::optional<bool> holds : {std::optional<bool>(), std::optional(false)}) {
@@ -169,18 +179,22 @@ std::string checks_section(const Report& report, bool in_full) {
 
 std::string text_findings(const Report& report, bool in_full) {
   std::string text = subject_of(report) + (report.shard.empty() ? "" : ", shard " + report.shard) + "\n";
-  if (report.has_design || report.wires.size() > 1 || report.is_brief) text += census_of(report) + "\n";
+  const bool has_census = report.has_design || report.wires.size() > 1 || report.is_brief;
+  if (const std::string headline = headline_of(report); has_census && !headline.empty()) text += headline + "\n";
+  if (has_census) text += census_of(report) + "\n";
+  for (const std::string& line : baseline_lines(report)) text += line + "\n";
   text += fmt::format("Model: {}.\n", model_of(report));
   if (report.simulation) text += simulation_line(*report.simulation) + "\n";
   for (const std::string& line : skipped_lines(report, in_full)) text += line + "\n";
-  return printable(text + wires_section(report, in_full) + attacks_section(report) + checks_section(report, in_full) +
-                   "\n");
+  return printable(text + cause_table(report, in_full) + wires_section(report, in_full) + attacks_section(report) +
+                   checks_section(report, in_full) + "\n");
 }
 
 std::string text_closing(const Report& report) {
   std::string text;
   for (const std::string& line : cross_check_lines(report)) text += "Cross-check: " + line + "\n";
-  for (const std::string& note : notes_of(report)) text += "Note: " + note + "\n";
+  for (const std::string& assumption : report.assumptions) text += "Assumed: " + assumption + "\n";
+  for (const std::string& note : notes_of(report, false)) text += "Note: " + note + "\n";
   if (const auto open = std::ranges::count(report.wires, true, &WireReport::lacks_only_figures))
     text += fmt::format("Note: {} would be decided by --verdicts, which asks for no figures\n", counted(open, "wire"));
   text += fmt::format("Took {}{}: {}\n", readable_duration(report.seconds),

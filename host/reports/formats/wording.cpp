@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "reports/formats/sign_off.h"
 #include "support/encoding.h"
 #include "support/text.h"
 
@@ -34,13 +35,6 @@ std::string spectrum_text(const std::map<BigInt, BigInt>& spectrum) {
   return join(parts, "; ") + " (count: cells)";
 }
 
-std::string few_of(std::vector<std::string> names) {
-  constexpr size_t most_names = 8;
-  const size_t hidden = names.size() - std::min(names.size(), most_names);
-  names.resize(names.size() - hidden);
-  return join(names, ", ") + (hidden == 0 ? "" : fmt::format(" and {} more", hidden));
-}
-
 std::vector<std::pair<std::string, std::string>> facts_on(const Cause& cause) {
   std::vector<std::pair<std::string, std::string>> facts;
   std::vector<std::string> parts;
@@ -49,6 +43,7 @@ std::vector<std::pair<std::string, std::string>> facts_on(const Cause& cause) {
     if (!names->empty()) parts.push_back(fmt::format("{}{} {}", noun, names->size() == 1 ? "" : "s", few_of(*names)));
   }
   if (!parts.empty()) facts.emplace_back("meet here", join(parts, "; "));
+  if (cause.is_unused) facts.emplace_back("unused", "it reaches no output and no register, so synthesis may remove it");
   if (cause.followers != 0) facts.emplace_back("leads to", counted(cause.followers, "further leak"));
   return facts;
 }
@@ -97,7 +92,7 @@ std::string outcome_detail(const Report& report) {
     return suspected + "; a run without `simulate` looks for exact witnesses";
   if (report.has_failed()) return fmt::format("{} of {} failed", checks(false), counted(all_checks, "check"));
   if (report.is_complete()) {
-    const bool leaks = std::ranges::any_of(report.wires, &WireReport::leaks);
+    const bool leaks = has_new_leak(report);
     return fmt::format("{}{}",
                        all_checks == 0   ? "nothing was expected"
                        : all_checks == 1 ? "the check holds"
@@ -133,8 +128,11 @@ std::string census_of(const Report& report) {
 std::string verdict_of(const WireReport& wire) {
   if (wire.status == Status::out_of_range) return "OUT OF RANGE";
   if (wire.leaks())
-    return fmt::format("LEAKS{}{}", wire.leaks_only_as_word() ? " as a word" : "",
-                       wire.is_decided() ? "" : " (partial)");
+    return fmt::format("{}{}{}{}", wire.excuse ? "leaks" : "LEAKS", wire.leaks_only_as_word() ? " as a word" : "",
+                       wire.is_decided() ? "" : " (partial)",
+                       !wire.excuse               ? ""
+                       : wire.excuse->is_waived() ? " (waived)"
+                                                  : " (in the baseline)");
   if (wire.is_suspect()) return "undecided, SUSPECT";
   if (!wire.is_decided()) return wire.is_independent ? "independent (partial)" : name_of(wire.status);
   return wire.is_uniform == true ? "uniform" : "independent";
@@ -161,8 +159,15 @@ std::string method_text(const WireReport& wire) {
   return wire.is_compared_with_count && wire.method != "count" ? text + ", and count agrees" : text;
 }
 
-std::vector<std::string> notes_of(const Report& report) {
-  std::vector<std::string> notes = report.notes;
+std::vector<std::string> notes_of(const Report& report, bool has_assumptions) {
+  std::vector<std::string> notes;
+  for (const std::string& assumption : has_assumptions ? report.assumptions : std::vector<std::string>())
+    notes.push_back("assumed: " + assumption);
+  notes.insert(notes.end(), report.notes.begin(), report.notes.end());
+  if (const auto& baseline = report.baseline;
+      baseline && !baseline->model.empty() && baseline->model != model_of(report))
+    notes.push_back(fmt::format("the baseline has another model, so a leak of the same name may be another one: {}",
+                                baseline->model));
   std::vector<std::string> missing;
   for (const auto& [first, last] : report.missing_shards) {
     if (last - first > 8) missing.push_back(fmt::format("{} to {}", first, last));
@@ -251,7 +256,10 @@ std::vector<std::pair<std::string, std::string>> facts_of(const WireReport& wire
     if (!figures.is_uniform) facts.emplace_back("witness", witness_text(figures));
   }
   if (!wire.figures && wire.is_independent) facts.emplace_back("method", method_text(wire));
-  if (wire.cause || wire.is_suspect()) facts.emplace_back("source", wire.location);
+  if (wire.cause || wire.is_suspect())
+    facts.emplace_back("source", wire.cause ? wire.cause->place.source : wire.location);
+  if (wire.cause && wire.cause->net != wire.name) facts.emplace_back("value of", wire.cause->net);
+  if (wire.excuse) facts.emplace_back(wire.excuse->is_waived() ? "waived" : "baseline", wire.excused_by);
   if (wire.cycle && wire.is_independent != true)
     facts.emplace_back("cycle", std::to_string(wire.shown_cycle().value_or(*wire.cycle)));
   if (!wire.follows.empty()) facts.emplace_back("follows", wire.follows);

@@ -29,8 +29,8 @@ std::string verdict_of(const WireReport& wire);
 std::string bits_text(const WireReport& wire);
 std::string method_text(const WireReport& wire);
 
-// The report's notes, and its missing shards.
-std::vector<std::string> notes_of(const Report& report);
+// The report's notes, and its missing shards. A format that lists the assumptions by themselves leaves those out.
+std::vector<std::string> notes_of(const Report& report, bool has_assumptions = true);
 
 std::string simulation_line(const Simulation& simulation);
 
