@@ -11,12 +11,12 @@ _verify_gpu() {
     --method) choices="auto enumerate count" ;;
     --backend) choices="auto cuda cpu" ;;
     --order | --expect-probing | --expect-ni | --expect-sni | --expect-pini) choices="1 2 3" ;;
-    --json | --html | --junit | --vcd | --checkpoint | --yosys | --ghdl | --top | --include) choices= ;;
+    --json | --html | --junit | --sarif | --baseline | --vcd | --checkpoint | --yosys | --ghdl | --top | --include) choices= ;;
     *)
       choices="--gadget --pipeline --q --s --set --probe --order --yosys --method --effort --backend --devices --threads
         --expect-k --expect-uniform --expect-independent --shard --checkpoint --checkpoint-interval --time-limit
         --expect-probing --expect-ni --expect-sni --expect-pini --verdicts --bits --glitches --transitions --relaxed --vcd --fail-fast --memory
-        --traces --seed --secret --ghdl --top --include --test --json --html --junit --brief --quiet --verbose --version --help"
+        --traces --seed --secret --ghdl --top --include --test --json --html --junit --sarif --baseline --brief --quiet --verbose --version --help"
       [[ $word == -* ]] || choices=
       ((COMP_CWORD == 1)) && choices+=" simulate histogram init merge reproduce gadgets devices"
       ;;

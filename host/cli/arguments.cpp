@@ -154,6 +154,12 @@ void add_output(CLI::App& app, Arguments& args, bool json, bool pages) {
   if (pages) {
     app.add_option("--html", args.html, "Write a self-contained page with plots")->type_name("F")->group(group);
     app.add_option("--junit", args.junit, "Write JUnit XML for a CI dashboard")->type_name("F")->group(group);
+    app.add_option("--sarif", args.sarif, "Write SARIF, so that a code review shows each cause on its line")
+        ->type_name("F")
+        ->group(group);
+    app.add_option("--baseline", args.baseline, "Leaks that this earlier JSON report has fail no check")
+        ->type_name("F")
+        ->group(group);
     app.add_flag("--brief", args.brief, "Leave out the probes that are proved independent, and long counts")
         ->group(group);
   }
@@ -216,7 +222,9 @@ std::optional<Arguments> parse_arguments(int count, const char* const* words) {
       .add_option("NAME", args.builtin)
       ->type_name("");
   CLI::App& init = add_command("init", "Print a gadget file for a design, with a line for each port", Command::init);
-  init.add_option("FILE", args.design_files, "Verilog, SystemVerilog, VHDL, a JSON netlist, and Liberty files (.lib)")
+  init.add_option(
+          "FILE", args.design_files,
+          "The design's files or file lists (.f), Liberty files, and a testbench's VCD or a PROLEAD configuration")
       ->type_name("")
       ->required();
   init.add_option("--top", args.top, "The top module, if several could be")->type_name("MODULE");

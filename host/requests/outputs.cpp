@@ -28,13 +28,15 @@ bool is_same_file(const std::string& a, const std::string& b) {
 void check_outputs(const Request& request, const std::vector<std::string>& files_read) {
   std::vector<std::pair<std::string, std::string>> taken;  // a path, and what it is
   for (const std::string& file : files_read) taken.emplace_back(file, "a file that this run reads");
+  if (request.baseline) taken.emplace_back(*request.baseline, "the baseline");
   if (request.checkpoint) taken.emplace_back(*request.checkpoint, "the checkpoint");
   for (const std::string& name : request.gadget ? std::vector{*request.gadget} : request.pipeline) {
     if (!trim(name).empty() && find_builtin(trim(name)) == nullptr)
       taken.emplace_back(request.gadget ? name : trim(name), "the gadget");
   }
-  for (const auto& [option, path] : {std::pair("--json", &request.json), std::pair("--html", &request.html),
-                                     std::pair("--junit", &request.junit), std::pair("--vcd", &request.vcd)}) {
+  for (const auto& [option, path] :
+       {std::pair("--json", &request.json), std::pair("--html", &request.html), std::pair("--junit", &request.junit),
+        std::pair("--vcd", &request.vcd), std::pair("--sarif", &request.sarif)}) {
     if (!*path) continue;
     if ((*path)->empty()) throw InputError("{} needs the name of a file", option);
     for (const auto& [other, what] : taken) {
@@ -50,6 +52,7 @@ void write_to(const std::string& path, std::string_view text) {
 }
 
 void write_reports(const Request& request, const Report& report) {
+  for (const std::string& warning : report.late_warnings) log_warning(warning);
   std::exception_ptr failure;
   const auto attempt = [&](const std::string& path, const std::string& text) {
     try {
@@ -61,6 +64,7 @@ void write_reports(const Request& request, const Report& report) {
   if (request.json) attempt(*request.json, json_report(report));
   if (request.html) attempt(*request.html, html_report(report));
   if (request.junit) attempt(*request.junit, junit_report(report));
+  if (request.sarif) attempt(*request.sarif, sarif_report(report));
   if (request.vcd) attempt(*request.vcd, vcd_report(report));
   if (request.vcd && !report.waveforms)
     log_warning(fmt::format("no probe leaks, so '{}' has no signals", *request.vcd));

@@ -18,6 +18,7 @@ inline std::string text_report(const Report& report, bool in_full) {
 std::string json_report(const Report& report);
 std::string html_report(const Report& report);
 std::string junit_report(const Report& report);
+std::string sarif_report(const Report& report);
 std::string vcd_report(const Report& report);
 
 }  // namespace vgpu

@@ -1,7 +1,10 @@
 // Each check is a test case, and so is each wire: a wire passes when it is decided, whatever the verdict. What is not
 // settled is an error, so that a dashboard cannot show an unfinished run as green; in a finished shard or simulation it
 // is skipped.
+#include <algorithm>
+
 #include "reports/formats/formats.h"
+#include "reports/formats/sign_off.h"
 #include "reports/formats/wording.h"
 #include "support/text.h"
 
@@ -17,7 +20,8 @@ struct Suite {
       cases += fmt::format("<system-out>{}</system-out>", escape_markup(message));
     } else {
       ++(passed ? failures : is_finished ? skipped : errors);
-      cases += fmt::format(R"(<{} message="{}"/>)",
+      // GitLab shows only the text of the element.
+      cases += fmt::format(R"(<{0} message="{1}">{1}</{0}>)",
                            passed        ? "failure"
                            : is_finished ? "skipped"
                                          : "error",
@@ -39,10 +43,17 @@ struct Suite {
 
 std::string junit_report(const Report& report) {
   Suite suite{report};
+  std::unordered_map<std::string, const WireReport*> leaks;  // by the name of the check
+  for (const WireReport& wire : report.wires) {
+    if (wire.cause || !wire.follows.empty()) leaks[wire.name + " independent"] = &wire;
+  }
   for (const CheckReport& check : report.checks) {
     std::string message = check.detail;
     if (check.attack) {
       for (const auto& [label, text] : facts_of(*check.attack)) message += fmt::format("\n{}: {}", label, text);
+    }
+    if (const auto leak = leaks.find(check.name); leak != leaks.end()) {
+      for (const auto& [label, text] : facts_of(*leak->second)) message += fmt::format("\n{}: {}", label, text);
     }
     suite.add("checks", check.name, check.holds, message);
   }
@@ -56,7 +67,9 @@ std::string junit_report(const Report& report) {
   if (report.omitted.probes != 0)
     suite.add("wires", "proved independent", true, counted(report.omitted.probes, "probe"));
   std::string notes;
-  for (const std::string& note : notes_of(report))
+  std::vector<std::string> lines = notes_of(report);
+  std::ranges::move(baseline_lines(report), std::back_inserter(lines));
+  for (const std::string& note : lines)
     notes += fmt::format(R"(<property name="note" value="{}"/>)", escape_markup(note));
   return fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>
 <testsuites>
