@@ -66,7 +66,7 @@ void bind_request(py::module_& module) {
   FIELD(expect_independent) FIELD(expect_probing) FIELD(expect_ni) FIELD(expect_sni) FIELD(expect_pini) FIELD(method)
   FIELD(backend) FIELD(devices) FIELD(threads) FIELD(effort) FIELD(memory) FIELD(fail_fast) FIELD(shard)
   FIELD(checkpoint) FIELD(checkpoint_interval) FIELD(time_limit) FIELD(json) FIELD(html) FIELD(junit) FIELD(vcd)
-  FIELD(plots) FIELD(brief) FIELD(traces) FIELD(seed) FIELD(relaxed) FIELD(on_progress)
+  FIELD(plots) FIELD(brief) FIELD(traces) FIELD(seed) FIELD(relaxed) FIELD(baseline) FIELD(sarif) FIELD(on_progress)
   // clang-format on
 }
 

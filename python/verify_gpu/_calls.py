@@ -65,6 +65,8 @@ def verify(
     json: Path | None = None,
     html: Path | None = None,
     junit: Path | None = None,
+    sarif: Path | None = None,
+    baseline: Path | None = None,
     vcd: Path | None = None,
     brief: bool = False,
     plots: bool | None = None,
@@ -111,6 +113,8 @@ def simulate(
     json: Path | None = None,
     html: Path | None = None,
     junit: Path | None = None,
+    sarif: Path | None = None,
+    baseline: Path | None = None,
     brief: bool = False,
     progress: bool | Listener | None = None,
 ) -> Report:
@@ -154,6 +158,8 @@ def merge(
     json: Path | None = None,
     html: Path | None = None,
     junit: Path | None = None,
+    sarif: Path | None = None,
+    baseline: Path | None = None,
     brief: bool = False,
     plots: bool | None = None,
 ) -> Report:

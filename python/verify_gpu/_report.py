@@ -7,7 +7,7 @@ from typing import NoReturn
 
 from . import _native
 from ._integers import integer_of
-from ._results import Check, Run, Simulation, Skipped, Subject, Summary, Wire, reader_of
+from ._results import Baseline, CauseGroup, Check, Run, Simulation, Skipped, Subject, Summary, Wire, reader_of
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -32,6 +32,9 @@ class Report:
     proved_cycles: int | None = None
     summary: Summary | None = None
     simulation: Simulation | None = None
+    causes: list[CauseGroup] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+    baseline: Baseline | None = None
     brief: bool = False
     shard: str | None = None
     _texts: "_native.Result | _Texts" = field(compare=False)

@@ -16,7 +16,7 @@ Path = str | os.PathLike[str]
 Gadget = Path | Sequence[Path]
 Number = SupportsIndex | str
 
-PATHS = {"yosys", "ghdl", "checkpoint", "json", "html", "junit", "vcd"}
+PATHS = {"yosys", "ghdl", "checkpoint", "json", "html", "junit", "vcd", "sarif", "baseline"}
 AMOUNTS = {"expect_k", "effort", "memory", "time_limit", "checkpoint_interval", "traces", "seed"}
 
 

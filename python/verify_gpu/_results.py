@@ -68,6 +68,28 @@ class Cause:
 
 
 @dataclass(frozen=True, kw_only=True)
+class CauseGroup:
+    """The causes that one line of a module makes, in all its instances."""
+
+    name: str
+    module: str
+    source: str
+    instances: int
+    leaks: int
+    log10_gap: float
+    log10_traces: float
+    probes: list[str]
+    unused: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Baseline:
+    file: str
+    new: list[str]
+    gone: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
 class FreshMask:
     pipeline: str
     secret_independent: bool | None = None
@@ -117,6 +139,8 @@ class Wire(Figures):
     observes: list[str] = field(default_factory=list)
     cause: Cause | None = None
     follows: str | None = None
+    waived: str | None = None
+    in_baseline: bool = False
     note: str | None = None
     stage: Stage | None = None
     evidence: Evidence | None = None

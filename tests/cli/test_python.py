@@ -213,3 +213,11 @@ def test_a_decimal_comma_in_the_callers_locale_changes_no_figure(monkeypatch):
     finally:
         locale.setlocale(locale.LC_NUMERIC, "C")
     assert wire.leakage_bits == pytest.approx(0.242685, abs=1e-6) and wire == verify_gpu.verify("barrett")["out"]
+
+
+def test_waivers_and_a_baseline():
+    text = 'secret x in [0, 4)\nwire a in [0, 4) = x\nwire b in [0, 2) = x % 2\nwaive "a" "why"'
+    assert verify_gpu.verify(text, expect_independent=True, json="earlier").passed is False
+    result = verify_gpu.verify(text, expect_independent=True, baseline=Path("earlier"), sarif="review")
+    assert result.passed and result["a"].waived == "why" and result["b"].in_baseline and result.baseline.new == []
+    assert len(result.assumptions) == 2 and "suppressions" in Path("review").read_text()
