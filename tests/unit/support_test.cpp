@@ -3,14 +3,37 @@
 #include <bit>
 #include <boost/multiprecision/cpp_int.hpp>
 #include <random>
+#include <set>
 
 #include "reports/formats/wording.h"
 #include "support/bytes.h"
+#include "support/descending_set.h"
 #include "support/span_set.h"
 #include "tests/unit/oracle.h"
 
 namespace vgpu::test {
 namespace {
+
+TEST(DescendingSet, AgreesWithAnOrderedSet) {
+  std::mt19937_64 random(seed_for(70));
+  for (const size_t limit : {1, 63, 64, 65, 4095, 4096, 4097, 300'000}) {
+    DescendingSet own(limit);
+    std::set<u32> plain;
+    for (int step = 0; step < 5000; ++step) {
+      if (const u32 number = step % 7 == 0 ? limit - 1 : random() % limit; random() % 3 != 0) {
+        own.insert(number);
+        plain.insert(number);
+      } else if (!plain.empty()) {
+        ASSERT_EQ(own.take_highest(), plain.extract(std::prev(plain.end())).value());
+      }
+      if (step % 1000 == 500) {
+        own.clear();
+        plain.clear();
+      }
+      ASSERT_EQ(own.empty(), plain.empty());
+    }
+  }
+}
 
 TEST(BigInt, AgreesWithBoostAroundItsInlineLimit) {
   using Plain = boost::multiprecision::number<boost::multiprecision::cpp_int_backend<>, boost::multiprecision::et_off>;

@@ -20,6 +20,11 @@ struct ShareTags {
   std::vector<u32> of_input;
 
   Tags none() const { return Tags(divide_up(tags.size(), 64)); }
+
+  // Adds the input's tag, if it has one.
+  void add(InputId input, Tags& set) const {
+    if (const u32 tag = of_input[input]; tag != ReachedInputs::untagged) set[tag / 64] |= u64{1} << tag % 64;
+  }
 };
 
 class Allowance {

@@ -18,10 +18,7 @@ Cover::Prover* Cover::prove(const std::vector<size_t>& set, const Allowance& all
     for (const size_t probe : set)
       roots_.insert(roots_.end(), prover.probes.seen[probe].begin(), prover.probes.seen[probe].end());
     tried_.assign(most_.size(), 0);
-    for (const Vertex left : prover.renewer.run(roots_)) {
-      const u32 tag = shares_.of_input[prover.probes.graph->input(left)];
-      if (tag != ReachedInputs::untagged && !has_tag(tried_, tag)) flip_tag(tried_, tag);
-    }
+    for (const Vertex left : prover.renewer.run(roots_)) shares_.add(prover.probes.graph->input(left), tried_);
     if (allowance.permits(tried_)) {
       most_ = tried_;
       return &prover;

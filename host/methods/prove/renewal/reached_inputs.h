@@ -26,21 +26,24 @@ class ReachedInputs {
   void add_to(Tags& tags, Vertex vertex);
 
  private:
+  static constexpr u64 for_good = ~u64{0};
+
   struct Mark {
-    u32 known_in = 0;     // the round in which its tags were worked out
-    u32 replaced_in = 0;  // and in which it was the source of a step
+    u64 known_in = 0;     // the round in which its tags were worked out
+    u64 replaced_in = 0;  // and in which it was the source of a step
     Vertex renewed;
   };
 
+  template <bool has_one_word>
   void work_out(Vertex root);
 
   const Renewer& renewer_;
-  const std::vector<u32>& tags_;
   size_t words_;
-  u32 round_ = 0;
+  u64 round_ = 0;
   std::vector<Mark> marks_;
   std::vector<u64> sets_;  // by vertex
   std::vector<Vertex> path_;
+  std::vector<Vertex> replaced_masks_;
 };
 
 }  // namespace vgpu

@@ -8,8 +8,7 @@ void Renewer::use(Vertex vertex, Vertex user, u32 count) {
   Mark& mark = marks_[vertex];
   if (mark.run != run_) {
     mark = {run_};
-    heap_.push_back(vertex);
-    std::ranges::push_heap(heap_);
+    ahead_.insert(vertex);
   }
   threats_ += mark.uses == 0 && graph_.reaches_fixed(vertex) ? 1 : 0;
   mark.uses += count;
@@ -52,16 +51,14 @@ const std::vector<Vertex>* Renewer::run_within(std::span<const Vertex> roots, si
     run_ = 1;
   }
   threats_ = 0;
-  heap_.clear();
+  ahead_.clear();
   fixed_.clear();
   steps_.clear();
   // A root is read by the probe, and so is never a mask with one use.
   for (const Vertex root : roots) use(root, {}, 2);
-  while (threats_ != 0 && !heap_.empty()) {
+  while (threats_ != 0 && !ahead_.empty()) {
     if (most_vertices-- == 0) return nullptr;
-    std::ranges::pop_heap(heap_);
-    const Vertex vertex = heap_.back();
-    heap_.pop_back();
+    const Vertex vertex(ahead_.take_highest());
     if (marks_[vertex].uses == 0) continue;
     switch (graph_.role(vertex)) {
       case RenewalGraph::Role::fixed:

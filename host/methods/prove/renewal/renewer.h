@@ -8,6 +8,7 @@
 #pragma once
 
 #include "methods/prove/renewal/graph.h"
+#include "support/descending_set.h"
 
 namespace vgpu {
 
@@ -18,7 +19,7 @@ class Renewer {
     Vertex renewed;  // its one user
   };
 
-  explicit Renewer(const RenewalGraph& graph) : graph_(graph), marks_(graph.size()) {}
+  explicit Renewer(const RenewalGraph& graph) : graph_(graph), marks_(graph.size()), ahead_(graph.size()) {}
 
   // The fixed inputs that are left. The distribution of the roots depends on no others.
   const std::vector<Vertex>& run(std::span<const Vertex> roots) { return *run_within(roots, ~size_t{0}); }
@@ -57,7 +58,7 @@ class Renewer {
   std::vector<Mark> marks_;
   u32 run_ = 0;
   size_t threats_ = 0;  // vertices ahead that are in use and reach a fixed input
-  std::vector<Vertex> heap_;
+  DescendingSet ahead_;
   std::vector<Vertex> candidates_;
   std::vector<Vertex> dying_;
   std::vector<Vertex> fixed_;
