@@ -1,5 +1,7 @@
 #include <gtest/gtest.h>
 
+#include <utility>
+
 #include "running/state/job_format.h"
 #include "tests/unit/masked_programs.h"
 #include "tests/unit/oracle.h"
@@ -37,6 +39,45 @@ TEST(Notions, EnumerationAloneMeetsTheDefinitions) {
     expect_definition(kind, MethodChoice::enumerate, 60);
 }
 
+// Masks, and now and then a product of shares, are added to a sharing in a random order. So many sets have a probe that
+// one mask hides, and many just fail. The last wire makes the checker use gates, whatever the modulus is.
+std::string random_refresh(std::mt19937_64& random, size_t shares, size_t modulus) {
+  const size_t masks = shares - 1 + random() % (modulus == 2 ? 3 : 2);
+  std::string text =
+      fmt::format("let q = {}\nsecret x in [0, q)\nshares a[{}] in [0, q) sum x\nmask r[{}] in [0, q)\nlet c = a\n",
+                  modulus, shares, masks);
+  for (size_t mask = 0; mask < masks; ++mask) {
+    const size_t first = (mask + (random() % 8 == 0 ? 1 : 0)) % shares;
+    std::string term = fmt::format("r[{}]", mask);
+    if (random() % 4 == 0)
+      text += fmt::format("t := ({} + a[{}] * a[{}]) % q\n", std::exchange(term, "t"), first, random() % shares);
+    const size_t second = (first + 1 + (mask < shares ? 0 : random() % (shares - 1))) % shares;
+    text += fmt::format("c[{0}] := (c[{0}] + {2}) % q\nc[{1}] := (c[{1}] - {2}) % q\n", first, second, term);
+  }
+  return text + "output c\nmixed := r[0] ^ r[1]";
+}
+
+TEST(Notions, SetsThatAreLeftOutChangeNoVerdict) {
+  std::mt19937_64 random(seed_for(134));
+  std::map<size_t, size_t> attacks;  // by size, and 0 for none
+  for (size_t count = 0; count < 160; ++count) {
+    const size_t modulus = count / 4 % 2 == 0 ? 2 : 3 + 3 * (random() % 4 / 3);
+    const size_t shares = modulus == 2 ? 4 + random() % 2 : 3;
+    const Notion notion{static_cast<Notion::Kind>(count % 4), shares == 3 ? 2 : shares - 1 - random() % 2};
+    const std::string text = random_refresh(random, shares, modulus);
+    SCOPED_TRACE(notion.name() + "\n" + text);
+    const Job job = job_of(text, {.selection = {.probes = {"a[0]"}, .notions = {notion}}});
+    const CheckReport pruned = run_job(job, MethodChoice::automatic).checks.back();
+    const CheckReport plain = run_job(job, MethodChoice::enumerate).checks.back();
+    ASSERT_EQ(pruned.holds, plain.holds);
+    const size_t size = plain.attack ? plain.attack->probes.size() : 0;
+    EXPECT_EQ(pruned.attack ? pruned.attack->probes.size() : 0, size);
+    EXPECT_TRUE(size != 0 || pruned.sets == plain.sets);
+    ++attacks[size];
+  }
+  for (const size_t size : {0, 2, 3, 4}) EXPECT_GT(attacks[size], 0) << size;
+}
+
 CheckReport check_of(const std::string& text, Notion::Kind kind, size_t order, u64 effort = 0) {
   const Job job =
       job_of("secret x in [0, 5)\nshares a[3] in [0, 5) sum x\n" + text, {.selection = {.notions = {{kind, order}}}});
@@ -48,6 +89,10 @@ TEST(Notions, EverySetIsCountedOnce) {
   const std::string text = "mask r in [0, 5)\nt := (a[0] + r) % 5\ncopy := t\nfixed := 3\noutput a";
   EXPECT_EQ(check_of(text, Notion::Kind::ni, 2).sets, 5 + 10);
   EXPECT_EQ(check_of(text, Notion::Kind::pini, 2).sets, 5 + 3 + 10 + 5 * 3 + 3);
+}
+
+TEST(Notions, AShareOfAnOddRangeIsRandomAmongGatesToo) {
+  EXPECT_EQ(check_of("high := a[1] >> 2", Notion::Kind::probing, 3).holds, false);
 }
 
 TEST(Notions, ASecretThatBypassesItsSharesIsNoShare) {

@@ -3,23 +3,32 @@
 #include <algorithm>
 #include <set>
 
+#include "methods/prove/logic/truth_tables.h"
+#include "support/nesting.h"
+#include "support/parallel.h"
 #include "support/subsets.h"
 
 namespace vgpu {
 
-// One attempt. Sets that renewal leaves open are settled share by share, until either side of the bound is certain.
+// One attempt. Sets that renewal leaves open are settled share by share, until either side of the bound is certain. It
+// leaves out the sets that can fail only if another does, so its count holds once all attempts up to its size are
+// clear.
 class NotionChecker::Run {
  public:
-  Run(const NotionChecker& checker, const Attempt& attempt, const DecideDependences& decide)
+  Run(const NotionChecker& checker, const Attempt& attempt, Span block, const DecideDependences& decide)
       : checker_(checker),
         surface_(checker.surface_),
         attempt_(attempt),
         decide_(decide),
-        cover_(checker.probe_graphs_, checker.shares_) {
-    const Span block = Span{0, surface_.probes.size()}.part(attempt.block, attempt.blocks);
+        cover_(checker.probe_graphs_, checker.shares_),
+        is_first_(attempt.block == 0 && block.begin == 0) {
     for (const size_t probe : checker.internal_) {
-      if (probe >= block.begin) (probe < block.end ? in_block_ : later_).push_back(probe);
+      if (probe < block.begin) continue;
+      Stretch& stretch = probe < block.end ? in_block_ : later_;
+      ++stretch.size;
+      if (attempt.size == 1 || checker.is_essential_[probe]) stretch.essential.push_back(probe);
     }
+    if (checker.graph_of_gates_) tables_.emplace(checker.graphs_.gates());
   }
 
   Finding finish() && {
@@ -32,6 +41,12 @@ class NotionChecker::Run {
   }
 
  private:
+  // Of the probes.
+  struct Stretch {
+    size_t size = 0;
+    std::vector<size_t> essential;
+  };
+
   struct OpenSet {
     std::vector<size_t> probes;
     Allowance allowance;
@@ -69,34 +84,51 @@ class NotionChecker::Run {
   }
 
   void check(size_t probes, const Choice& outputs, const Allowance& allowance) {
-    if (probes == 0 && attempt_.block != 0) return;
+    if (probes == 0 && !is_first_) return;
     const auto on_open = [&](const std::vector<size_t>& set, const Tags& most) {
       constexpr size_t batch = 4096;
       open_.push_back({set, allowance, most, checker_.shares_.none(), checker_.shares_.none()});
       std::ranges::sort(open_.back().probes);
-      if (checker_.renews_) narrow_by_rewriting(open_.back());
+      if (checker_.renews_) narrow(open_.back());
       if (checker_.renews_ || open_.size() == batch) settle_open_sets();
       return goes_on();
     };
+    const Pruning::Visit cover = [&](const std::vector<Choice>& family) {
+      return cover_.run(family, allowance, on_open);
+    };
+    // The output shares at an index of PINI come together.
+    const bool are_fixed = checker_.notion_.kind == Notion::Kind::pini;
     for (size_t own = std::min<size_t>(probes, 1); own <= probes && goes_on(); ++own) {
-      const std::vector<Choice> choices{{own, in_block_}, {probes - own, later_}, outputs};
-      BigInt sets = 1;
-      for (const Choice& choice : choices) sets *= binomial(choice.probes.size(), choice.count);
-      cover_.run(choices, allowance, on_open);
-      finding_.sets += sets;
+      std::vector<Choice> choices{{own, in_block_.essential}, {probes - own, later_.essential}};
+      if (checker_.masks_.readers.empty() || attempt_.size == 1) {
+        choices.push_back(outputs);
+        cover(choices);
+      } else {
+        if (!are_fixed) choices.push_back(outputs);
+        Pruning(checker_.masks_, choices, are_fixed ? outputs.probes : std::vector<size_t>(), cover).run();
+      }
+      finding_.sets += binomial(in_block_.size, own) * binomial(later_.size, probes - own) *
+                       binomial(outputs.probes.size(), outputs.count);
     }
   }
 
+  std::optional<std::vector<InputId>> inputs_by_tables(const std::vector<size_t>& probes) {
+    if (!tables_) return std::nullopt;
+    std::vector<Vertex> roots;
+    for (const size_t probe : probes)
+      std::ranges::copy(checker_.probe_graphs_[*checker_.graph_of_gates_].seen[probe], std::back_inserter(roots));
+    return tables_->inputs_that_matter(roots);
+  }
+
   // This rules out many shares at once, and spares the witnesses of those that the set may depend on.
-  void narrow_by_rewriting(OpenSet& set) const {
-    const auto left =
-        inputs_after_rewriting(checker_.graphs_, surface_.nodes_of(set.probes), {static_cast<double>(attempt_.budget)});
+  void narrow(OpenSet& set) {
+    auto left = inputs_by_tables(set.probes);
+    if (!left)
+      left = inputs_after_rewriting(checker_.graphs_, surface_.nodes_of(set.probes),
+                                    {static_cast<double>(attempt_.budget)});
     if (!left) return;
     Tags read = checker_.shares_.none();
-    for (const InputId input : *left) {
-      if (const u32 tag = checker_.shares_.of_input[input]; tag != ReachedInputs::untagged && !has_tag(read, tag))
-        flip_tag(read, tag);
-    }
+    for (const InputId input : *left) checker_.shares_.add(input, read);
     for (size_t word = 0; word < read.size(); ++word) set.most[word] &= read[word];
   }
 
@@ -147,8 +179,10 @@ class NotionChecker::Run {
   const Attempt& attempt_;
   const DecideDependences& decide_;
   Cover cover_;
-  std::vector<size_t> in_block_;
-  std::vector<size_t> later_;
+  bool is_first_;  // so that it has the sets of outputs alone
+  std::optional<TruthTables> tables_;
+  Stretch in_block_;
+  Stretch later_;
   std::vector<OpenSet> open_;
   size_t undecided_ = 0;
   Finding finding_;
@@ -168,7 +202,53 @@ NotionChecker::NotionChecker(const Notion& notion, bool renews, double memory)
     if (probe.is_reported && distinct.emplace(seen.begin(), seen.end()).second)
       internal_.push_back(graph.seen.size() - 1);
   }
-  if (renews) add_graph_of_gates();
+  is_essential_.assign(surface_.probes.size(), true);
+  if (!renews) return;
+  add_graph_of_gates();
+  find_essential_probes();
+  find_mask_readers();
+}
+
+// A probe can give way to one that sees all that it sees. And one that reads no mask, and no more shares than one probe
+// may depend on, adds no more to a set's shares than to its allowance.
+void NotionChecker::find_essential_probes() {
+  const ProbeGraph& probes = probe_graphs_[graph_of_gates_.value_or(0)];
+  std::vector<std::vector<u32>> sets;
+  for (const size_t probe : internal_) sets.emplace_back(probes.seen[probe].begin(), probes.seen[probe].end());
+  for (size_t index = 0; const std::vector<u32>& outer : enclosing_sets(std::move(sets)))
+    is_essential_[internal_[index++]] = outer.empty();
+  const RenewalGraph& graph = *probes.graph;
+  std::vector<bool> reads_mask(graph.size());
+  for (Vertex vertex; vertex < graph.size(); ++vertex) {
+    // A bit of a mask that is not uniform by itself has neither the role of a mask nor operands.
+    const auto operands = graph.operands(vertex);
+    reads_mask[vertex] =
+        operands.empty()
+            ? graph.role(vertex) != RenewalGraph::Role::fixed
+            : std::ranges::any_of(operands, [&](const RenewalGraph::Edge& edge) { return reads_mask[edge.from]; });
+  }
+  const Allowance of_one = notion_.kind == Notion::Kind::pini ? Allowance(shares_, 1, {}) : Allowance(shares_, 1);
+  Renewer renewer(graph);
+  for (const size_t probe : internal_) {
+    if (std::ranges::any_of(probes.seen[probe], [&](Vertex vertex) { return reads_mask[vertex]; })) continue;
+    Tags read = shares_.none();
+    for (const Vertex input : renewer.run(probes.seen[probe])) shares_.add(graph.input(input), read);
+    if (of_one.permits(read)) is_essential_[probe] = false;
+  }
+}
+
+// On the graph in which most probes are hidden by a mask.
+void NotionChecker::find_mask_readers() {
+  std::vector<size_t> members;
+  std::ranges::copy_if(internal_, std::back_inserter(members), [&](size_t probe) { return is_essential_[probe]; });
+  for (const std::vector<size_t>& sharing : surface_.outputs)
+    members.insert(members.end(), sharing.begin(), sharing.end());
+  std::ptrdiff_t most = 0;
+  for (size_t index = 0; index < probe_graphs_.size() && notion_.order > 1; ++index) {
+    MaskReaders own(probe_graphs_[index], members);
+    const auto hidden = std::ranges::count_if(members, [&](size_t probe) { return own.hides(probe); });
+    if (hidden > most) std::tie(most, masks_) = std::pair(hidden, std::move(own));
+  }
 }
 
 // It proves nothing more where no word is taken apart or XORed, and goes first where most probes are bits.
@@ -184,12 +264,40 @@ void NotionChecker::add_graph_of_gates() {
     graph.seen.push_back(std::move(*seen));
   }
   const size_t bits = std::ranges::count(surface_.wires, Range{0, 1}, &Wire::range);
-  probe_graphs_.insert(2 * bits > surface_.wires.size() ? probe_graphs_.begin() : probe_graphs_.end(),
-                       std::move(graph));
+  graph_of_gates_ = 2 * bits > surface_.wires.size() ? 0 : 1;
+  probe_graphs_.insert(probe_graphs_.begin() + static_cast<i64>(*graph_of_gates_), std::move(graph));
 }
 
-Finding NotionChecker::work(const Attempt& attempt, const DecideDependences& decide) const {
-  return Run(*this, attempt, decide).finish();
+// Stored states know a block by its place among all probes, but the essential ones may crowd into one. Such a block is
+// cut before each of them.
+std::vector<Span> NotionChecker::parts_of(const Attempt& attempt) const {
+  const Span block = Span{0, surface_.probes.size()}.part(attempt.block, attempt.blocks);
+  std::vector<Span> parts{block};
+  size_t all = 0;
+  for (const size_t probe : internal_) {
+    if (!is_essential_[probe]) continue;
+    ++all;
+    if (probe <= block.begin || probe >= block.end) continue;
+    parts.back().end = probe;
+    parts.push_back({probe, block.end});
+  }
+  return renews_ && attempt.size > 2 && parts.size() > std::max<size_t>(all / 8, 8) ? parts : std::vector{block};
+}
+
+Finding NotionChecker::work(const Attempt& attempt, unsigned threads, const DecideDependences& decide) const {
+  const std::vector<Span> parts = parts_of(attempt);
+  std::vector<Finding> findings(parts.size());
+  std::atomic<size_t> attacked = parts.size();  // Later parts than one with an attack are not needed.
+  parallel_for(parts.size(), threads, [&](size_t part) {
+    if (part > attacked) return;
+    findings[part] = Run(*this, attempt, parts[part], decide).finish();
+    if (findings[part].is_witnessed()) attacked = part;
+  });
+  auto unclear = std::ranges::find_if(findings, &Finding::is_witnessed);
+  if (unclear == findings.end()) unclear = std::ranges::find_if(findings, &Finding::is_open);
+  if (unclear != findings.end()) return std::move(*unclear);
+  for (size_t part = 1; part < parts.size(); ++part) findings[0].sets += findings[part].sets;
+  return std::move(findings[0]);
 }
 
 }  // namespace vgpu
