@@ -11,6 +11,7 @@
 #include "support/log.h"
 #include "support/nesting.h"
 #include "support/stopping.h"
+#include "support/subsets.h"
 
 namespace vgpu {
 namespace {
@@ -356,6 +357,7 @@ bool check_notions(const Job& job, u64 budget, const State& state, const Dispatc
   for (const Notion& notion : job.notions) largest = std::max(largest, notion.order);
   for (size_t size = 1; size <= largest; ++size) {
     std::vector<Attempt> round;
+    BigInt sets;
     for (size_t notion = 0; notion < job.notions.size(); ++notion) {
       const std::vector<Attempt> attempts = own_attempts(job, notion, state);
       const auto has_broken_it = [&](const Attempt& attempt) {
@@ -363,11 +365,19 @@ bool check_notions(const Job& job, u64 budget, const State& state, const Dispatc
                (attempt.size < size || state.finding(attempt.id())->budget < budget);
       };
       if (std::ranges::any_of(attempts, has_broken_it)) continue;
+      BigInt singles;  // Every set is a choice among those of one member.
+      BigInt done;
+      const size_t before = round.size();
       for (Attempt attempt : attempts) {
         attempt.budget = budget;
         if (attempt.size == size && needs_work(attempt, state)) round.push_back(attempt);
+        if (const Finding* finding = state.finding(attempt.id());
+            finding != nullptr && (attempt.size == 1 || attempt.size == size))
+          (attempt.size == 1 ? singles : done) += finding->sets;
       }
+      if (round.size() > before && size > 1 && state.shard.count == 1) sets += binomial(singles.to_u64(), size) - done;
     }
+    if (!round.empty()) round[0].sets_in_round = sets;
     if (!round.empty() && !dispatch({.attempts = round})) return false;
   }
   return true;

@@ -59,7 +59,12 @@ void ProgressDisplay::update(const WorkQueue::Status& status, const std::functio
 
 // Only equal parts of one question have a time left.
 void ProgressDisplay::show_attempts(const WorkQueue::Status& status) {
-  if (status.attempts_done == 0 || !line_.is_due(5)) return;
+  if ((status.attempts_done == 0 && status.sets <= 0) || !line_.is_due(5)) return;
+  if (status.sets >= std::max<BigInt>(status.sets_done, 1)) {
+    return line_.show(static_cast<double>(status.sets_done.to_real() / status.sets.to_real()),
+                      fmt::format("{} of {} of {} done", readable(status.sets_done), counted(status.sets, "set"),
+                                  counted(status.set_size, "probe")));
+  }
   const double fraction = static_cast<double>(status.attempts_done) / static_cast<double>(status.attempts);
   const std::string done = fmt::format("{} of {}", readable(status.attempts_done),
                                        counted(status.attempts, status.are_parts ? "part" : "question"));

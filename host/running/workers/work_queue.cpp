@@ -49,6 +49,7 @@ void WorkQueue::commit(const Attempt& attempt, std::optional<Finding> finding, b
   const std::lock_guard lock(mutex_);
   running_attempts_.erase(&attempt);
   if (!finding) return;
+  sets_done_ += finding->sets;
   record(attempt, std::move(*finding), state_);
   if (fails_fast) note_failure(attempt, state_);
 }
@@ -249,7 +250,10 @@ WorkQueue::Status WorkQueue::status() {
           points_,
           attempts_.size(),
           next_attempt_ - running_attempts_.size(),
-          !attempts_.empty() && attempts_[0].takes_the_machine()};
+          !attempts_.empty() && attempts_[0].takes_the_machine(),
+          attempts_.empty() ? 0 : attempts_[0].sets_in_round,
+          sets_done_,
+          attempts_.empty() ? 0 : attempts_[0].size};
 }
 
 }  // namespace vgpu

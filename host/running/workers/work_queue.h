@@ -92,6 +92,9 @@ class WorkQueue {
     size_t attempts = 0;
     size_t attempts_done = 0;
     bool are_parts = false;
+    BigInt sets;  // of probes, in a round of notions
+    BigInt sets_done;
+    size_t set_size = 0;
   };
   Status status();
 
@@ -128,6 +131,7 @@ class WorkQueue {
   double total_cost_ = 0;
   double starting_cost_ = 0;
   double points_ = 0;
+  BigInt sets_done_;
 };
 
 }  // namespace vgpu
