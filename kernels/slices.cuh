@@ -14,9 +14,28 @@ __device__ __forceinline__ u32 look_up_bits(u32 a, u32 b, u32 c) {
   return result;
 }
 
+// Gates as data. From its lowest bit on, each has the slots of three operands and of its result, and then its table.
+__device__ __noinline__ void run_gates(const u64* gates, u32 count, u32* values) {
+  constexpr int slot_bits = 14;
+  const auto choose = [](u32 condition, u32 if_set, u32 otherwise) {
+    return (condition & if_set) | (~condition & otherwise);
+  };
+#pragma unroll 1
+  for (u32 index = 0; index < count; ++index) {
+    const u64 gate = gates[index];
+    const auto slot = [&](int field) { return u32(gate >> field * slot_bits) % (1 << slot_bits); };
+    const u32 a = values[slot(0)];
+    const u32 b = values[slot(1)];
+    const auto pair = [&](int row) {
+      return choose(a, spread(gate, 4 * slot_bits + row + 1), spread(gate, 4 * slot_bits + row));
+    };
+    values[slot(3)] = choose(values[slot(2)], choose(b, pair(6), pair(4)), choose(b, pair(2), pair(0)));
+  }
+}
+
 __device__ __forceinline__ void count_pass(u64 secret, u64 pass, u32 (&counts)[counters]);
 
-extern "C" __global__ void __launch_bounds__(256) count_slices(vgpu::Launch launch) {
+extern "C" __global__ void __launch_bounds__(256, blocks_together) count_slices(vgpu::Launch launch) {
   const u64 index = u64(blockIdx.x) * blockDim.x + threadIdx.x;
   if (index >= launch.items) return;
   const u64 item = launch.first_item + index;

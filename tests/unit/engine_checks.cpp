@@ -92,12 +92,16 @@ void expect_few_keys_agree(const Job& job, RandomGadgets& random,
   EXPECT_TRUE(start(sliced)->run({.secrets = secrets}) == expected) << "sliced";
 }
 
-std::string gate_cone(size_t gates, size_t mask_bits) {
+std::string gate_cone(size_t gates, size_t mask_bits, size_t live_bits) {
   std::mt19937_64 random(gates);
   std::string text = fmt::format("secret x in [0, 64)\nmask m in [0, 2**{})\n", mask_bits);
   size_t made = 0;
   for (; made < mask_bits + 6; ++made)
     text += fmt::format("let g{} = {} >> {} & 1\n", made, made < 6 ? "x" : "m", made < 6 ? made : made - 6);
+  for (; made < live_bits; ++made) {
+    const size_t first = random() % made;
+    text += fmt::format("let g{} = g{} ^ g{} & g{}\n", made, made - 1, first, random() % made);
+  }
   const size_t window = made;
   for (; made < window + gates / 2; ++made) {
     const size_t first = made - 1 - random() % window;

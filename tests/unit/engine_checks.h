@@ -20,7 +20,7 @@ void expect_few_keys_agree(const Job& job, RandomGadgets& random,
                            const std::function<std::unique_ptr<Engine>(const Enumeration&)>& start);
 
 // A gadget with one bit of about that many ANDs and XORs, which reads all its masks deep down.
-std::string gate_cone(size_t gates, size_t mask_bits);
+std::string gate_cone(size_t gates, size_t mask_bits, size_t live_bits = 0);
 
 // The paper's gadgets at random q and s, against the oracle.
 void expect_paper_gadgets(RandomGadgets& random, int count, MethodChoice method, const std::vector<int>& devices);

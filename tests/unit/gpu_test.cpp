@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include <regex>
 #include <set>
 
 #include "methods/enumerate/cuda/gpu.h"
@@ -14,6 +15,7 @@
 #include "running/workers/gpu_check.h"
 #include "running/workers/gpu_receiver.h"
 #include "support/errors.h"
+#include "support/stopping.h"
 #include "tests/unit/engine_checks.h"
 
 #if VGPU_WITH_CUDA
@@ -134,6 +136,10 @@ TEST_F(Gpu, FewKeysAreSummedAndSliced) {
   }
   expect_same_as_cpu(gate_cone(300, 16));
 }
+
+TEST_F(Gpu, ALargeConeRunsAsData) { expect_same_as_cpu(gate_cone(7000, 10, 60)); }
+
+TEST_F(Gpu, AConeWithManyLiveBitsIsReordered) { expect_same_as_cpu(gate_cone(700, 10, 150)); }
 
 TEST_F(Gpu, PaperGadgetsAtRandomSizes) {
   RandomGadgets random(seed_for(22));
@@ -257,6 +263,29 @@ TEST(Ptxas, NoKernelSpillsRegisters) {
     }
   }
   EXPECT_EQ(kinds.size(), 6);
+}
+
+std::string source_of(const std::string& text) {
+  const CpuEnumeration enumeration(whole_task(job_of(text)));
+  return kernel_source(enumeration, plan_kernels(enumeration).at(0));
+}
+
+// No order fits 400 live bits into 255 registers, but few need to be spilled.
+TEST(Ptxas, AWideConeGetsAllRegisters) {
+  const std::string report = assembler_report(source_of(gate_cone(2800, 30, 400)), 80);
+  std::smatch found;
+  ASSERT_TRUE(std::regex_search(report, found, std::regex(R"((\d+) bytes spill stores[^]*Used (\d+) registers)")))
+      << report;
+  EXPECT_LT(std::stoi(found[1]), 3000) << report;
+  EXPECT_GT(std::stoi(found[2]), 200) << report;
+}
+
+TEST(Ptxas, AStopAbandonsACompilationAndTheNextStartsAgain) {
+  const std::string source =
+      source_of(gate_cone(100, 16)) + fmt::format("// {}", Clock::now().time_since_epoch().count());
+  const std::atomic<bool> stop = true;
+  EXPECT_FALSE(unless_stopped(&stop, Clock::time_point::max(), 0, [&] { device_code(source, 80); }));
+  EXPECT_FALSE(device_code(source, 80).empty());
 }
 #endif
 

@@ -90,5 +90,9 @@ constexpr double longest_plotted_secret = 1e10;
 // No GPU was at hand to measure the first. NVRTC takes about the second for a kernel of up to 32 outputs.
 constexpr double gpu_start = 1e9;
 constexpr double gpu_kernel = 5e8;
+// NVRTC's time grows with the square of a kernel's instructions. A longer cone of look-up tables is read as data.
+constexpr double gpu_instruction_pair = 1000;
+constexpr size_t most_tables_as_code = 2500;
+constexpr double gpu_table_as_data = 16;  // times one that is code
 
 }  // namespace vgpu::cost

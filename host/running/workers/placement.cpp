@@ -6,7 +6,14 @@ namespace vgpu {
 namespace {
 
 double seconds_to_compile(const Unit& unit, unsigned threads) {
-  return cost::gpu_kernel / 1e9 * static_cast<double>(divide_up(unit.task.outputs.size(), 32)) / threads;
+  const Enumeration& enumeration = *unit.enumeration();
+  const auto kernels = static_cast<double>(divide_up(unit.task.outputs.size(), 32));
+  // A table stands for about two gates, and compiles about twice as fast as an instruction on words.
+  const size_t tables = enumeration.slicing() != nullptr ? enumeration.slicing()->logic.size() / 2 : 0;
+  const auto size = static_cast<double>(tables == 0 ? enumeration.walk().program.code.size()
+                                                    : std::min(tables, cost::most_tables_as_code) / 2) /
+                    kernels;
+  return (cost::gpu_kernel + cost::gpu_instruction_pair * size * size) / 1e9 * kernels / threads;
 }
 
 }  // namespace

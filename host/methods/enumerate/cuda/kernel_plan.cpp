@@ -8,6 +8,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "methods/tally/costs.h"
+
 namespace vgpu {
 namespace {
 
@@ -57,7 +59,8 @@ std::vector<KernelSpec> plan_sliced_kernels(const Slicing& slicing) {
     const size_t begin = first[output];
     while (output + 1 < first.size() && first[output + 1] - begin <= most_counters) spec.wires.push_back(output++);
     spec.slices = std::make_shared<SliceProgram>(slicing, Span{begin, first[output]}, SliceTarget{5, 3, 4});
-    spec.point_cost = divide_up(static_cast<u64>(spec.slices->steps_of_a_word()) + 1, 32);
+    const double each = spec.slices->steps.size() > cost::most_tables_as_code ? cost::gpu_table_as_data : 1;
+    spec.point_cost = divide_up(static_cast<u64>(each * spec.slices->steps_of_a_word()) + 1, 32);
   }
   return specs;
 }

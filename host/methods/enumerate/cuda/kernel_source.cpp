@@ -97,10 +97,11 @@ std::string by_wire(const KernelSpec& spec, std::string_view signature, const Ge
 
 std::string kernel_source(const Enumeration& enumeration, const KernelSpec& spec) {
   if (spec.slices) {
+    const SliceSource own = slice_source(*enumeration.slicing(), *spec.slices);
     return kernel_file("launch") + kernel_file("operations") +
-           fmt::format("constexpr int counters = {};\nconstexpr u64 items_per_secret = {}ull;\n",
-                       spec.slices->counters.size(), u64{1} << spec.slices->pass_bits) +
-           kernel_file("counters") + kernel_file("slices") + pass_function(*enumeration.slicing(), *spec.slices);
+           fmt::format("constexpr int counters = {}, blocks_together = {};\nconstexpr u64 items_per_secret = {}ull;\n",
+                       spec.slices->counters.size(), own.blocks_together, u64{1} << spec.slices->pass_bits) +
+           kernel_file("counters") + kernel_file("slices") + own.count_pass;
   }
   const Walk& walk = enumeration.walk();
   const Program& program = walk.program;

@@ -7,8 +7,12 @@
 
 namespace vgpu {
 
-// The device function count_pass of kernels/slices.cuh.
-std::string pass_function(const Slicing& slicing, const SliceProgram& program);
+struct SliceSource {
+  std::string count_pass;  // of kernels/slices.cuh
+  size_t blocks_together;  // on a multiprocessor, for whose threads the registers must do
+};
+
+SliceSource slice_source(const Slicing& slicing, const SliceProgram& program);
 
 std::string kernel_source(const Enumeration& enumeration, const KernelSpec& spec);
 
