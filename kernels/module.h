@@ -17,7 +17,7 @@
   X(cudaStreamCreateWithPriority) X(cudaStreamDestroy) X(cudaStreamSynchronize)                                       \
   X(nvrtcCompileProgram) X(nvrtcCreateProgram) X(nvrtcDestroyProgram) X(nvrtcGetCUBIN) X(nvrtcGetCUBINSize)           \
   X(nvrtcGetErrorString) X(nvrtcGetNumSupportedArchs) X(nvrtcGetPTX) X(nvrtcGetPTXSize) X(nvrtcGetProgramLog)         \
-  X(nvrtcGetProgramLogSize) X(nvrtcGetSupportedArchs) X(nvrtcVersion)
+  X(nvrtcGetProgramLogSize) X(nvrtcGetSupportedArchs) X(nvrtcVersion) X(nvrtcSetFlowCallback)
 
 #define VGPU_OWN_CALLS(X)                                                                                             \
   X(add_bins_to_totals) X(count_equal_keys) X(running_sums) X(sort_pairs) X(sum_words) X(summarise_bins)              \

@@ -4,6 +4,8 @@
 
 #include <csignal>
 #include <ctime>
+#include <mutex>
+#include <thread>
 
 #include "support/stopping.h"
 
@@ -11,6 +13,7 @@ namespace vgpu {
 namespace {
 
 std::atomic<bool> stop_requested = false;
+std::atomic<bool> ends_at_once = false;
 std::atomic<std::time_t> first_signal = 0;
 
 // `timeout` and `mpirun` may deliver one request twice, so only a Ctrl-C that comes seconds later ends it at once.
@@ -24,26 +27,48 @@ void on_signal(int number) {
   }
 }
 
-void handle_stop_signals(void (*handler)(int)) {
+void handle_stop_signals(void (*handler)(int), sigset_t& handled) {
   struct sigaction action {};
   action.sa_handler = handler;
   action.sa_flags = SA_RESTART;
-  sigaction(SIGINT, &action, nullptr);
-  sigaction(SIGTERM, &action, nullptr);
-  // Under nohup a run goes on when its terminal closes.
-  if (struct sigaction old{}; sigaction(SIGHUP, nullptr, &old) == 0 && old.sa_handler != SIG_IGN)
-    sigaction(SIGHUP, &action, nullptr);
+  sigemptyset(&handled);
+  for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
+    // Under nohup a run goes on when its terminal closes.
+    if (struct sigaction old{}; number == SIGHUP && sigaction(number, nullptr, &old) == 0 && old.sa_handler == SIG_IGN)
+      continue;
+    sigaction(number, &action, nullptr);
+    sigaddset(&handled, number);
+  }
+}
+
+void wait_for_signals(sigset_t handled) {
+  for (int number = 0; sigwait(&handled, &number) == 0;) {
+    on_signal(number);
+    if (!ends_at_once) continue;
+    pthread_sigmask(SIG_UNBLOCK, &handled, nullptr);
+    std::raise(number);
+  }
 }
 
 }  // namespace
 
+// While NVRTC compiles, it has handlers of its own that end the process. So all later threads block the signals, and
+// one waits for them. The handler serves the threads that MPI has started before.
 const std::atomic<bool>& stop_on_signals() {
-  handle_stop_signals(on_signal);
+  static std::once_flag once;
+  std::call_once(once, [] {
+    sigset_t handled;
+    handle_stop_signals(on_signal, handled);
+    pthread_sigmask(SIG_BLOCK, &handled, nullptr);
+    std::thread(wait_for_signals, handled).detach();
+  });
   return stop_requested;
 }
 
 void end_on_signals() {
-  handle_stop_signals(SIG_DFL);
+  sigset_t handled;
+  handle_stop_signals(SIG_DFL, handled);
+  ends_at_once = true;
   if (stop_requested) throw Stopped();
 }
 

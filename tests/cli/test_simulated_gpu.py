@@ -7,6 +7,7 @@ import re
 import shutil
 import signal
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -42,12 +43,15 @@ def test_count_answers_first_and_a_gpu_checks_a_spread():
     assert "compared_with_count" not in document["wires"][0]
 
 
-def test_a_signal_ends_the_check_and_keeps_the_answer():
+@pytest.mark.parametrize("delay", [0, 0.01, 0.03])
+def test_a_signal_ends_the_check_and_keeps_the_answer(delay, monkeypatch):
     """One secret of this job is minutes of work for the simulator, so the answer must come before it."""
+    monkeypatch.setenv("VERIFY_GPU_CACHE", "")  # The signal then mostly comes while NVRTC has its own handler.
     with subprocess.Popen(
         command("--gadget montgomery --q 2147483647", [SIMULATOR]), stdout=subprocess.PIPE, text=True
     ) as process:
         next(line for line in process.stdout if "LEAKS" in line)
+        time.sleep(delay)
         process.send_signal(signal.SIGINT)
         closing = process.stdout.read()
     assert process.returncode == 0 and "the GPU enumerated 0 of" in closing and "PASS" in closing

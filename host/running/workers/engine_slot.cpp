@@ -17,15 +17,18 @@ double target_chunk_seconds(double quickest) { return std::clamp(20 * quickest, 
 
 }  // namespace
 
+void EngineSlot::start_engine(const Unit& unit, const Claim& claim) {
+  if (has_engine_for(claim)) return;
+  dismiss();
+  if (device_) log_debug(fmt::format("GPU {} starts on {}", *device_, unit.id(0)));
+  engine_ = device_ ? start_on_device(*device_, *unit.enumeration()) : method_of(unit, claim.worker).start();
+  kind_ = claim.worker;
+  chunk_size_ = {claim.unit, 0};
+  quickest_seconds_ = longest_chunk_seconds;
+}
+
 ChunkResult EngineSlot::work(const Unit& unit, const Claim& claim, bool is_sample) {
-  if (!has_engine_for(claim)) {
-    dismiss();
-    if (device_) log_debug(fmt::format("GPU {} starts on {}", *device_, unit.id(0)));
-    engine_ = device_ ? start_on_device(*device_, *unit.enumeration()) : method_of(unit, claim.worker).start();
-    kind_ = claim.worker;
-    chunk_size_ = {claim.unit, 0};
-    quickest_seconds_ = longest_chunk_seconds;
-  }
+  start_engine(unit, claim);
   Chunk chunk = claim.chunk;
   chunk.deadline = std::min(after_seconds(longest_chunk_seconds), chunk.deadline);
   const auto start = Clock::now();

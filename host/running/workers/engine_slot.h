@@ -13,6 +13,9 @@ class EngineSlot {
   const ChunkSize& chunk_size() const { return chunk_size_; }
   bool has_engine_for(const Claim& claim) const { return claim.unit == chunk_size_.unit && claim.worker == kind_; }
 
+  // Unless it has one for the claim. On a GPU that compiles the kernels, which a stop abandons.
+  void start_engine(const Unit& unit, const Claim& claim);
+
   // A sample is short on purpose, so it does not shorten the next chunk.
   ChunkResult work(const Unit& unit, const Claim& claim, bool is_sample = false);
 

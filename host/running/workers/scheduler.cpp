@@ -79,7 +79,8 @@ class Scheduler::Shift {
     for (const size_t unit : units) enumerations.push_back(plan_.units[unit].enumeration().get());
     guarded([&] {
       try {
-        compile_ahead(device, enumerations, resources_.threads, &halt_);
+        unless_stopped(&halt_, Clock::time_point::max(), 0,
+                       [&] { compile_ahead(device, enumerations, resources_.threads); });
       } catch (const MachineError&) {
         return;  // the device's own thread meets the same error, and reports it
       }
@@ -201,7 +202,12 @@ class Scheduler::Shift {
         receiver.rethrow_failure();
         if (!claim) break;
         const bool is_sample = wants_sample || !slot.has_engine_for(*claim);
-        receiver.add(*claim, slot.work(plan_.units[claim->unit], *claim, is_sample), is_sample);
+        const Unit& unit = plan_.units[claim->unit];
+        if (unless_stopped(claim->chunk.stop, Clock::time_point::max(), 0, [&] { slot.start_engine(unit, *claim); })) {
+          receiver.add(*claim, slot.work(unit, *claim, is_sample), is_sample);
+        } else {
+          queue_.release(*claim);
+        }
         claim.reset();
         follow_up_finished_units(slot);
       }

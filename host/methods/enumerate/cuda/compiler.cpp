@@ -3,7 +3,7 @@
 #include <dlfcn.h>
 
 #include <algorithm>
-#include <future>
+#include <condition_variable>
 #include <map>
 #include <mutex>
 
@@ -12,6 +12,7 @@
 #include "support/errors.h"
 #include "support/log.h"
 #include "support/machine.h"
+#include "support/stopping.h"
 #include "support/text.h"
 
 namespace vgpu {
@@ -49,7 +50,9 @@ class Compilation {
     program_.reset(created);
     std::vector<const char*> words;
     for (const std::string& option : options) words.push_back(option.c_str());
+    check_nvrtc(cuda().nvrtcSetFlowCallback(created, &Compilation::cancels, this));
     const nvrtcResult result = cuda().nvrtcCompileProgram(created, static_cast<int>(words.size()), words.data());
+    if (is_cancelled_) throw Stopped();
     if (result != NVRTC_SUCCESS) throw MachineError("NVRTC failed: {}\n{}", cuda().nvrtcGetErrorString(result), log());
   }
 
@@ -64,6 +67,13 @@ class Compilation {
   }
 
  private:
+  // NVRTC asks between its passes, from any thread, and must get the same answer from then on.
+  static int cancels(void* payload, void* /*reserved*/) {
+    Compilation& own = *static_cast<Compilation*>(payload);
+    if (own.condition_ != nullptr && own.condition_->is_met()) own.is_cancelled_ = true;
+    return own.is_cancelled_ ? 1 : 0;
+  }
+
   template <class GetSize, class Get>
   std::string fetch(const GetSize& get_size, const Get& get) const {
     size_t size = 0;
@@ -77,6 +87,8 @@ class Compilation {
     void operator()(nvrtcProgram program) const { cuda().nvrtcDestroyProgram(&program); }
   };
   std::unique_ptr<std::remove_pointer_t<nvrtcProgram>, Destroy> program_;
+  StopCondition* condition_ = StopScope::current();
+  std::atomic<bool> is_cancelled_ = false;
 };
 
 std::string load_or_compile(const std::string& source, const std::vector<std::string>& options) {
@@ -118,17 +130,26 @@ std::string code_target(int architecture) {
 
 const std::string& device_code(const std::string& source, int architecture) {
   static std::mutex mutex;
-  static std::map<std::pair<int, std::string>, std::shared_future<std::string>> known;
+  static std::condition_variable changed;
+  static std::map<std::pair<int, std::string>, std::optional<std::string>> known;  // empty while it is compiled
+  const std::pair key(architecture, source);
   std::unique_lock lock(mutex);
-  const auto [entry, is_new] = known.try_emplace({architecture, source});
-  if (is_new) {
-    entry->second = std::async(std::launch::deferred, [&key = entry->first] {
-      return load_or_compile(key.second, compile_options(key.first));
-    });
+  while (!known.try_emplace(key).second) {
+    if (const std::optional<std::string>& code = known.at(key)) return *code;
+    changed.wait_for(lock, std::chrono::milliseconds(20));
+    throw_if_stopped();
   }
-  const std::shared_future<std::string> code = entry->second;
   lock.unlock();
-  return code.get();
+  try {
+    std::string code = load_or_compile(source, compile_options(architecture));
+    lock.lock();
+    changed.notify_all();
+    return known.at(key).emplace(std::move(code));
+  } catch (...) {
+    lock.lock();
+    known.erase(key);  // The next one to need it starts again.
+    throw;
+  }
 }
 
 std::string assembler_report(const std::string& source, int architecture) {

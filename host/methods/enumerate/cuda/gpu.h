@@ -46,8 +46,7 @@ bool is_cuda_lost();
 void test_device(int device);
 
 // Compiles the kernels of these enumerations in order, on several threads, so that engines find them ready.
-void compile_ahead(int device, std::span<const Enumeration* const> enumerations, unsigned threads,
-                   const std::atomic<bool>* stop = nullptr);
+void compile_ahead(int device, std::span<const Enumeration* const> enumerations, unsigned threads);
 
 // One thread at a time may use the engine.
 std::unique_ptr<Engine> start_on_device(int device, const Enumeration& enumeration);

@@ -85,16 +85,15 @@ class GpuEngine final : public Engine {
 
 }  // namespace
 
-void compile_ahead(int device, std::span<const Enumeration* const> enumerations, unsigned threads,
-                   const std::atomic<bool>* stop) {
+void compile_ahead(int device, std::span<const Enumeration* const> enumerations, unsigned threads) {
   const int architecture = describe_device(device).architecture;
   std::vector<std::pair<const Enumeration*, KernelSpec>> kernels;
   for (const Enumeration* enumeration : enumerations) {
     for (KernelSpec& spec : plan_kernels(*enumeration)) kernels.emplace_back(enumeration, std::move(spec));
   }
   parallel_for(kernels.size(), threads, [&](size_t index) {
-    if (stop == nullptr || !*stop)
-      device_code(kernel_source(*kernels[index].first, kernels[index].second), architecture);
+    throw_if_stopped();
+    device_code(kernel_source(*kernels[index].first, kernels[index].second), architecture);
   });
 }
 

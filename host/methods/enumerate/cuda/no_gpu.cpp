@@ -12,8 +12,7 @@ std::string code_target(int /*architecture*/) { throw MachineError("{}", list_de
 
 bool is_cuda_lost() { return false; }
 
-void compile_ahead(int /*device*/, std::span<const Enumeration* const> /*enumerations*/, unsigned /*threads*/,
-                   const std::atomic<bool>* /*stop*/) {
+void compile_ahead(int /*device*/, std::span<const Enumeration* const> /*enumerations*/, unsigned /*threads*/) {
   throw MachineError("{}", list_devices().why_none);
 }
 
