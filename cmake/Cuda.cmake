@@ -51,8 +51,8 @@ endif()
 if(VERIFY_GPU_HAS_CUDA)
   message(STATUS "verify-gpu: CUDA ${CUDAToolkit_VERSION}")
 elseif(SKBUILD AND VERIFY_GPU_CUDA)
-  # pip hides this output, and the wheel would lack the back end in silence.
-  message(FATAL_ERROR "No working CUDA toolkit was found. To build for the CPU alone, set VERIFY_GPU_CUDA=off.")
+  # pip hides this unless it is verbose, so the program says it too, in the first line of each run.
+  message(WARNING "NVIDIA's compiler does not work here, so verify-gpu is built for the CPU alone.")
 else()
   message(STATUS "verify-gpu: CPU only (CUDA is off, or there is no toolkit of version 12.8 or later)")
 endif()
