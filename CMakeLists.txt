@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(verify_gpu VERSION 1.0.0 DESCRIPTION "Exact verifier of masking for post-quantum hardware" LANGUAGES CXX)
+project(verify_gpu VERSION 1.1.0 DESCRIPTION "Exact verifier of masking for post-quantum hardware" LANGUAGES CXX)
 
 option(VERIFY_GPU_CUDA "Use the CUDA toolkit if there is one" ON)
 option(VERIFY_GPU_MPI "Use MPI if there is one" ON)
