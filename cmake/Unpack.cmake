@@ -21,17 +21,6 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   needs_header(xbyak/xbyak.h libxbyak-dev)
 endif()
 
-# The system's Python comes without its headers.
-if(NOT EXISTS "${Python_INCLUDE_DIR}/Python.h")
-  execute_process(COMMAND ${Python_EXECUTABLE} -c "import sysconfig; print(sysconfig.get_python_version(), end='')"
-    OUTPUT_VARIABLE python_version COMMAND_ERROR_IS_FATAL ANY)
-  set(Python_INCLUDE_DIR ${unpacked}/usr/include/python${python_version})
-  include_directories(SYSTEM ${unpacked}/usr/include) # Debian's pyconfig.h includes one for each architecture
-  if(NOT EXISTS ${Python_INCLUDE_DIR})
-    list(APPEND missing libpython${python_version}-dev)
-  endif()
-endif()
-
 find_program(APT_GET apt-get)
 if(missing AND APT_GET)
   list(JOIN missing " " names)

@@ -1,9 +1,9 @@
 # The package is put together in the build folder as it is in a wheel, so that the tests can import it from there.
 set(package ${PROJECT_BINARY_DIR}/python/verify_gpu)
-Python_add_library(verify_gpu_native MODULE WITH_SOABI native.cpp)
-target_link_libraries(verify_gpu_native PRIVATE verify_gpu_api pybind11::headers)
+add_library(verify_gpu_native MODULE native.cpp)
+target_link_libraries(verify_gpu_native PRIVATE verify_gpu_api)
 target_compile_definitions(verify_gpu_native PRIVATE VGPU_VERSION="${PROJECT_VERSION}")
-set_target_properties(verify_gpu_native PROPERTIES OUTPUT_NAME _native LIBRARY_OUTPUT_DIRECTORY ${package})
+set_target_properties(verify_gpu_native PROPERTIES OUTPUT_NAME verify_gpu_python LIBRARY_OUTPUT_DIRECTORY ${package})
 optimise_lightly(verify_gpu_native)
 
 if(SKBUILD)

@@ -1,109 +1,180 @@
-// The C++ API, name for name. All that makes it pleasant in Python is in the package beside this file.
-#include <pybind11/functional.h>
-#include <pybind11/pybind11.h>
-#include <pybind11/stl.h>
+// The C++ API as plain C functions, which verify_gpu/_native.py calls through ctypes. Nothing here knows of Python, so
+// one build serves all its versions.
+#include <deque>
+#include <utility>
+#include <variant>
 
 #include "verify_gpu/run.h"
 
-namespace py = pybind11;
-using namespace verify_gpu;
+namespace verify_gpu {
 
-namespace {
-
-// A request that owns its flag.
+// A request that owns its flag, with the arguments that some operations take beside it.
 struct Call : Request {
   Call() { cancel = &is_cancelled; }
 
   std::atomic<bool> is_cancelled = false;
+  Params secrets;
+  std::vector<std::string> states;
 };
 
-// A path in a message may be in any encoding.
-py::str text_of(const std::string& bytes) {
-  return py::reinterpret_steal<py::str>(
-      PyUnicode_DecodeUTF8(bytes.data(), static_cast<Py_ssize_t>(bytes.size()), "replace"));
-}
+// The first part names the exception that the others describe, and is empty after a success.
+struct Reply {
+  void add(std::string text) { parts.emplace_back(texts.emplace_back(std::move(text))); }
 
-template <class... Details>
-void raise_as(const char* name, const std::exception& error, const Details&... details) {
-  const py::object type = py::module_::import("verify_gpu._errors").attr(name);
-  PyErr_SetObject(type.ptr(), type(text_of(error.what()), details...).ptr());
-}
+  std::vector<std::string_view> parts{""};
+  std::deque<std::string> texts;
+  std::optional<Result> result;
+  Histogram histogram;
+};
 
-void translate(std::exception_ptr failure) {
-  try {
-    std::rethrow_exception(std::move(failure));
-  } catch (const SourceError& error) {
-    raise_as("InputError", error, text_of(error.file), error.line, error.column);
-  } catch (const InputError& error) {
-    raise_as("InputError", error);
-  } catch (const MachineError& error) {
-    raise_as("MachineError", error);
-  } catch (const Unfinished& error) {
-    raise_as("Unfinished", error);
-  } catch (const CheckFailed& error) {
-    raise_as("CheckFailed", error);
+namespace {
+
+using Setting = std::variant<bool, long long, std::string, Params::value_type>;
+
+// Each returns whether the field can take the setting. A list takes its items one at a time.
+template <class Field>
+bool assign(Field& field, const Setting& setting) {
+  if constexpr (std::is_same_v<Field, bool> || std::is_same_v<Field, std::string>) {
+    if (!std::holds_alternative<Field>(setting)) return false;
+    field = std::get<Field>(setting);
+  } else if constexpr (std::is_same_v<Field, Params>) {
+    if (!std::holds_alternative<Params::value_type>(setting)) return false;
+    field.insert(std::get<Params::value_type>(setting));
+  } else {
+    const long long* number = std::get_if<long long>(&setting);
+    if (number == nullptr || static_cast<long long>(static_cast<Field>(*number)) != *number) return false;
+    field = static_cast<Field>(*number);
   }
+  return true;
 }
 
-void bind_request(py::module_& module) {
-  py::enum_<Method>(module, "Method")
-      .value("auto", Method::automatic)
-      .value("enumerate", Method::enumerate)
-      .value("count", Method::count);
-  py::enum_<Backend>(module, "Backend")
-      .value("auto", Backend::automatic)
-      .value("cuda", Backend::cuda)
-      .value("cpu", Backend::cpu);
-  py::class_<Progress>(module, "Progress")
-      .def_readonly("fraction", &Progress::fraction)
-      .def_readonly("text", &Progress::text);
-  py::class_<Call> call(module, "Request");
-  call.def(py::init()).def("cancel", [](Call& self) { self.is_cancelled = true; });
-#define FIELD(name) call.def_readwrite(#name, &Call::name);
+template <class Field>
+bool assign(std::optional<Field>& field, const Setting& setting) {
+  return assign(field.emplace(), setting);
+}
+
+template <class Item>
+bool assign(std::vector<Item>& items, const Setting& setting) {
+  Item item{};
+  if (!assign(item, setting)) return false;
+  items.push_back(std::move(item));
+  return true;
+}
+
+bool set_field(Call& call, std::string_view name, const Setting& setting) {
+#define FIELD(field) \
+  if (name == #field) return assign(call.field, setting);
   // clang-format off
   FIELD(gadget) FIELD(text) FIELD(pipeline) FIELD(params) FIELD(yosys) FIELD(ghdl) FIELD(probes) FIELD(order)
   FIELD(verdicts) FIELD(bits) FIELD(glitches) FIELD(transitions) FIELD(expect_k) FIELD(expect_uniform)
   FIELD(expect_independent) FIELD(expect_probing) FIELD(expect_ni) FIELD(expect_sni) FIELD(expect_pini) FIELD(method)
   FIELD(backend) FIELD(devices) FIELD(threads) FIELD(effort) FIELD(memory) FIELD(fail_fast) FIELD(shard)
   FIELD(checkpoint) FIELD(checkpoint_interval) FIELD(time_limit) FIELD(json) FIELD(html) FIELD(junit) FIELD(vcd)
-  FIELD(plots) FIELD(brief) FIELD(traces) FIELD(seed) FIELD(relaxed) FIELD(baseline) FIELD(sarif) FIELD(on_progress)
-  // clang-format on
+  FIELD(plots) FIELD(brief) FIELD(traces) FIELD(seed) FIELD(relaxed) FIELD(baseline) FIELD(sarif)
+  FIELD(secrets) FIELD(states)
+      // clang-format on
+      return false;
 }
 
-void bind_results(py::module_& module) {
-  const py::call_guard<py::gil_scoped_release> without_gil;
-  py::class_<Result>(module, "Result")
-      .def("exit_code", &Result::exit_code)
-      .def("text", [](const Result& self, bool verbose) { return text_of(self.text(verbose)); })
-      .def("json", &Result::json, without_gil)
-      .def("html", &Result::html, without_gil)
-      .def("junit", &Result::junit, without_gil);
-  py::class_<Column>(module, "Column", py::buffer_protocol())
-      .def_readonly("wide", &Column::wide)
-      .def_buffer([](Column& self) {
-        return py::buffer_info(self.numbers.data(), static_cast<py::ssize_t>(self.numbers.size()));
-      });
-  py::class_<Histogram>(module, "Histogram")
-      .def_readonly("wires", &Histogram::wires)
-      .def_readonly("values", &Histogram::values)
-      .def_readonly("counts", &Histogram::counts);
+// No exception may reach the caller.
+Reply* reply_to(const std::function<void(Reply&)>& work) {
+  auto reply = std::make_unique<Reply>();
+  const auto fail = [&](const char* name, const std::exception& error) {
+    reply->parts = {name};
+    reply->add(error.what());
+  };
+  try {
+    work(*reply);
+  } catch (const SourceError& error) {
+    fail("InputError", error);
+    for (const std::string& part : {error.file, std::to_string(error.line), std::to_string(error.column)})
+      reply->add(part);
+  } catch (const InputError& error) {
+    fail("InputError", error);
+  } catch (const MachineError& error) {
+    fail("MachineError", error);
+  } catch (const Unfinished& error) {
+    fail("Unfinished", error);
+  } catch (const CheckFailed& error) {
+    fail("CheckFailed", error);
+  } catch (const std::bad_alloc& error) {
+    fail("MemoryError", error);
+  } catch (const std::exception& error) {
+    fail("RuntimeError", error);
+  }
+  return reply.release();
+}
+
+// Its numbers as they lie in memory, and its wide ones as words of a text.
+void add_column(const Column& column, Reply& reply) {
+  const std::vector<std::int64_t>& numbers = column.numbers;
+  reply.parts.emplace_back(reinterpret_cast<const char*>(numbers.data()), sizeof(std::int64_t) * numbers.size());
+  std::string wide;
+  for (const std::string& number : column.wide) wide += number + " ";
+  reply.add(std::move(wide));
 }
 
 }  // namespace
 
-PYBIND11_MODULE(_native, module) {
-  const py::call_guard<py::gil_scoped_release> without_gil;
-  py::register_local_exception_translator(translate);
-  module.attr("version") = VGPU_VERSION;
-  bind_request(module);
-  bind_results(module);
-  module.def(
-      "run", [](const Call& call) { return run(call); }, without_gil);
-  module.def(
-      "simulate", [](const Call& call) { return simulate(call); }, without_gil);
-  module.def(
-      "histogram", [](const Call& call, const Params& secrets) { return histogram(call, secrets); }, without_gil);
-  module.def(
-      "merge", [](const Call& call, const std::vector<std::string>& states) { return merge(states, call); },
-      without_gil);
+#pragma GCC visibility push(default)
+extern "C" {
+
+const char* vgpu_version() { return VGPU_VERSION; }
+
+Call* vgpu_new_call() { return new Call; }
+void vgpu_delete_call(Call* call) { delete call; }
+void vgpu_cancel(Call* call) { call->is_cancelled = true; }
+
+void vgpu_listen(Call* call, void (*listener)(double fraction, const char* text)) {
+  call->on_progress = [listener](const Progress& now) { listener(now.fraction, now.text.c_str()); };
 }
+
+bool vgpu_set_flag(Call* call, const char* name, bool flag) { return set_field(*call, name, flag); }
+bool vgpu_set_number(Call* call, const char* name, long long number) { return set_field(*call, name, number); }
+
+bool vgpu_set_text(Call* call, const char* name, const char* text, size_t size) {
+  return set_field(*call, name, std::string(text, size));
+}
+
+// The text is the key, and then the value.
+bool vgpu_set_entry(Call* call, const char* name, const char* text, size_t key_size, size_t size) {
+  return set_field(*call, name, Params::value_type({text, key_size}, {text + key_size, size - key_size}));
+}
+
+// The reply has the exit code, and keeps the result.
+Reply* vgpu_run(const Call* call, const char* operation) {
+  return reply_to([&, name = std::string_view(operation)](Reply& reply) {
+    reply.result = name == "merge" ? merge(call->states, *call) : name == "simulate" ? simulate(*call) : run(*call);
+    reply.add(std::to_string(reply.result->exit_code()));
+  });
+}
+
+Reply* vgpu_format(const Reply* of_run, const char* format) {
+  return reply_to([&result = *of_run->result, name = std::string_view(format)](Reply& reply) {
+    reply.add(name == "json"    ? result.json()
+              : name == "html"  ? result.html()
+              : name == "junit" ? result.junit()
+                                : result.text(name == "verbose"));
+  });
+}
+
+// The reply has the column of the counts, and then each wire's name and column.
+Reply* vgpu_histogram(const Call* call) {
+  return reply_to([&](Reply& reply) {
+    const Histogram& own = reply.histogram = histogram(*call, call->secrets);
+    add_column(own.counts, reply);
+    for (size_t wire = 0; wire < own.wires.size(); ++wire) {
+      reply.add(own.wires[wire]);
+      add_column(own.values[wire], reply);
+    }
+  });
+}
+
+size_t vgpu_count_parts(const Reply* reply) { return reply->parts.size(); }
+size_t vgpu_size_of_part(const Reply* reply, size_t index) { return reply->parts[index].size(); }
+const char* vgpu_part(const Reply* reply, size_t index) { return reply->parts[index].data(); }
+void vgpu_delete_reply(Reply* reply) { delete reply; }
+}
+#pragma GCC visibility pop
+
+}  // namespace verify_gpu

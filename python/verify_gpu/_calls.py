@@ -81,7 +81,7 @@ def verify(
     Raises InputError, MachineError, Unfinished, and on Ctrl-C Interrupted.
     """
     request = _request_for({**locals(), "plots": is_in_notebook() if plots is None else plots})
-    return report_of(wait_for(lambda: _native.run(request), request, progress))
+    return report_of(wait_for(lambda: _native.Result("run", request), request, progress))
 
 
 def simulate(
@@ -120,7 +120,7 @@ def simulate(
 ) -> Report:
     """Only samples. Every wire is undecided and has `evidence`, and `passed` is False or None. Raises as `verify` does."""
     request = _request_for(locals())
-    return report_of(wait_for(lambda: _native.simulate(request), request, progress))
+    return report_of(wait_for(lambda: _native.Result("simulate", request), request, progress))
 
 
 def histogram(
@@ -145,9 +145,9 @@ def histogram(
     `probe` is needed if there are several wires, and a list is one joint probe. Raises as `verify` does, or CheckFailed.
     """
     arguments = {**locals(), "probe": None if probe is None else [probe]}
-    secrets = params_of(arguments.pop("secret"))
+    arguments["secrets"] = params_of(arguments.pop("secret"))
     request = _request_for(arguments)
-    return histogram_of(wait_for(lambda: _native.histogram(request, secrets), request, False))
+    return histogram_of(wait_for(lambda: _native.histogram(request), request, False))
 
 
 def merge(
@@ -165,7 +165,8 @@ def merge(
 ) -> Report:
     """Joins the checkpoints of shards into one report."""
     options = {**locals(), "plots": is_in_notebook() if plots is None else plots}
-    del options["states"]
+    options["states"] = [
+        os.fsencode(state) for state in ([states] if isinstance(states, str | os.PathLike) else states)
+    ]
     request = request_of(options)
-    paths = [os.fspath(state) for state in ([states] if isinstance(states, str | os.PathLike) else states)]
-    return report_of(wait_for(lambda: _native.merge(request, paths), request, False))
+    return report_of(wait_for(lambda: _native.Result("merge", request), request, False))

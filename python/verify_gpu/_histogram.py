@@ -23,14 +23,15 @@ class Histogram:
     counts: "NDArray[Any]"
 
 
-def histogram_of(native: _native.Histogram) -> Histogram:
+def histogram_of(reply: _native.Reply) -> Histogram:
     import numpy
 
-    def array_of(column: _native.Column) -> "NDArray[Any]":
-        if wide := column.wide:
+    def array_at(part: int) -> "NDArray[Any]":
+        if wide := reply.part_as_text(part + 1).split():
             return numpy.array([integer_of(text) for text in wide], dtype=object)
-        return numpy.array(memoryview(column), dtype=numpy.int64)
+        return numpy.frombuffer(reply.part(part), dtype=numpy.int64).copy()
 
-    columns = [array_of(column) for column in native.values]
+    names = range(3, len(reply), 3)
+    columns = [array_at(name + 1) for name in names]
     values = columns[0] if len(columns) == 1 else numpy.column_stack(columns)
-    return Histogram(native.wires, values, array_of(native.counts))
+    return Histogram([reply.part_as_text(name) for name in names], values, array_at(1))

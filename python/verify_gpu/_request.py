@@ -18,6 +18,8 @@ Number = SupportsIndex | str
 
 PATHS = {"yosys", "ghdl", "checkpoint", "json", "html", "junit", "vcd", "sarif", "baseline"}
 AMOUNTS = {"expect_k", "effort", "memory", "time_limit", "checkpoint_interval", "traces", "seed"}
+LISTS = {"pipeline", "probes", "devices", "states"}
+CHOICES = {"method": ["auto", "enumerate", "count"], "backend": ["auto", "cuda", "cpu"]}  # as C++ numbers them
 
 
 def subject_of(gadget: Gadget) -> dict[str, Any]:
@@ -51,11 +53,10 @@ def native_value(name: str, value: Any) -> Any:
         return "/".join(map(text_of, value))
     if name == "probes":
         return [value] if isinstance(value, str) else [p if isinstance(p, str) else ",".join(p) for p in value]
-    if name in ("method", "backend"):
-        choices = (_native.Method if name == "method" else _native.Backend).__members__
+    if choices := CHOICES.get(name):
         if value not in choices:
             raise InputError(f"{name} is one of {', '.join(choices)}, not {value!r}")
-        return choices[value]
+        return choices.index(value)
     return value
 
 
@@ -66,7 +67,9 @@ def request_of(options: Mapping[str, Any]) -> _native.Request:
         if value is None:
             continue
         try:
-            setattr(request, name, native_value(name, value))
+            native = native_value(name, value)
+            for item in native if name in LISTS else [native]:
+                request.set(name, item)
         except TypeError:
             raise TypeError(f"{name} cannot be {value!r}") from None
     return request

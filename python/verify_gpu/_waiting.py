@@ -19,7 +19,7 @@ def wait_for(call: Callable[[], Outcome], request: _native.Request, progress: bo
     """Whatever ends the wait also cancels the call, which then saves its checkpoint."""
     outcome: Future[Outcome] = Future()
     news: queue.SimpleQueue[Progress | None] = queue.SimpleQueue()
-    request.on_progress = lambda now: news.put(Progress(now.fraction, now.text))
+    request.listen(lambda fraction, text: news.put(Progress(fraction, text)))
 
     def work() -> None:
         try:

@@ -7,7 +7,7 @@ import sys
 import pytest
 from tool import BUILD, cmake_setting
 
-if not list(BUILD.glob("python/verify_gpu/_native*")):
+if not (BUILD / "python/verify_gpu/libverify_gpu_python.so").exists():
     pytest.skip("the Python module is not built", allow_module_level=True)
 if cmake_setting("VERIFY_GPU_SANITIZE") and "LD_PRELOAD" not in os.environ:
     pytest.skip("Python needs the sanitizer's runtime in LD_PRELOAD", allow_module_level=True)
