@@ -1,6 +1,6 @@
 # The wheel: the program, the module and the CUDA back end lie in the package, with the shared libraries that they need.
 install(TARGETS verify-gpu verify_gpu_native DESTINATION verify_gpu)
-# An RPATH, unlike a RUNPATH, also serves the libraries' own needs: spdlog's for fmt.
+# An RPATH, unlike a RUNPATH, also serves the libraries' own needs, as among Highway's two.
 set_target_properties(verify-gpu verify_gpu_native PROPERTIES INSTALL_RPATH $ORIGIN/lib INSTALL_RPATH_USE_LINK_PATH OFF)
 target_link_options(verify-gpu PRIVATE LINKER:--disable-new-dtags)
 target_link_options(verify_gpu_native PRIVATE LINKER:--disable-new-dtags)
@@ -8,9 +8,8 @@ target_link_options(verify_gpu_native PRIVATE LINKER:--disable-new-dtags)
 # Under the names that the loader asks for, since a wheel holds no links.
 install(CODE [[
   file(GET_RUNTIME_DEPENDENCIES EXECUTABLES "$<TARGET_FILE:verify-gpu>" RESOLVED_DEPENDENCIES_VAR libraries
-    PRE_INCLUDE_REGEXES "^lib(fmt|spdlog|hwy|cadical)" PRE_EXCLUDE_REGEXES "."
-    DIRECTORIES "$<TARGET_FILE_DIR:fmt::fmt>" "$<TARGET_FILE_DIR:spdlog::spdlog>" "$<TARGET_FILE_DIR:hwy::hwy>"
-      "$<TARGET_FILE_DIR:CaDiCaL::CaDiCaL>")
+    PRE_INCLUDE_REGEXES "^lib(fmt|hwy|cadical)" PRE_EXCLUDE_REGEXES "."
+    DIRECTORIES "$<TARGET_FILE_DIR:fmt::fmt>" "$<TARGET_FILE_DIR:hwy::hwy>" "$<TARGET_FILE_DIR:CaDiCaL::CaDiCaL>")
   foreach(library IN LISTS libraries)
     cmake_path(GET library FILENAME name)
     file(REAL_PATH "${library}" real)

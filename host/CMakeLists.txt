@@ -45,7 +45,7 @@ endfunction()
 
 target_include_directories(verify_gpu_requests PRIVATE ${PROJECT_SOURCE_DIR}/include)
 target_include_directories(verify_gpu_core INTERFACE ${PROJECT_SOURCE_DIR}/include)
-layer_uses(support spdlog::spdlog verify_gpu_boost ZLIB::ZLIB)
+layer_uses(support spdlog::spdlog_header_only verify_gpu_boost ZLIB::ZLIB)
 layer_uses(sat CaDiCaL::CaDiCaL)
 layer_uses(lanes hwy::hwy hwy::hwy_contrib)
 layer_uses(logic hwy::hwy)
@@ -97,4 +97,4 @@ set_target_properties(verify_gpu PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION
 add_library(verify_gpu_front_ends STATIC EXCLUDE_FROM_ALL $<TARGET_OBJECTS:verify_gpu_support>
   $<TARGET_OBJECTS:verify_gpu_circuit> $<TARGET_OBJECTS:verify_gpu_netlist> $<TARGET_OBJECTS:verify_gpu_hdl>
   $<TARGET_OBJECTS:verify_gpu_language> $<TARGET_OBJECTS:verify_gpu_probes>)
-target_link_libraries(verify_gpu_front_ends PUBLIC verify_gpu_options PRIVATE spdlog::spdlog ZLIB::ZLIB)
+target_link_libraries(verify_gpu_front_ends PUBLIC verify_gpu_options PRIVATE spdlog::spdlog_header_only ZLIB::ZLIB)

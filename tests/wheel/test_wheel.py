@@ -40,7 +40,7 @@ def test_the_command_and_the_module_bring_their_libraries(home):
     for words in (["bin/verify-gpu", "--gadget", "montgomery", "--q", "ml-dsa"], ["bin/python", "-c", main_job]):
         done = run(home, *words, LD_DEBUG="libs")
         assert "0.0014084" in done.stdout
-        assert all(folder.is_relative_to(home) for folder in loaded_from(done, ["libfmt", "libspdlog", "libhwy"]))
+        assert all(folder.is_relative_to(home) for folder in loaded_from(done, ["libfmt", "libhwy"]))
     assert (home / "share/man/man1/verify-gpu.1").exists()
 
 
