@@ -59,7 +59,7 @@ def test_the_schema_has_every_field_that_is_written():
 
 
 def test_the_recipe_for_ci():
-    [script] = blocks(ROOT / "docs/ci.md", "bash")
+    [script] = blocks(ROOT / "docs/signing-off.md", "bash")
     shutil.copytree(ROOT / "examples/missing-register", "masking")
     environment = {**os.environ, "PATH": f"{BUILD}:{os.environ['PATH']}", "CUDA_VISIBLE_DEVICES": ""}
     for code in (1, 0):
