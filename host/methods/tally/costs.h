@@ -79,7 +79,8 @@ constexpr double search_share = 1.0 / 32;  // of the work that a search may spar
 
 // Running and checking.
 constexpr double first_chunk = 3e7;
-constexpr double count_audits = 1e8;  // for all units, beyond one audit of each
+constexpr double long_histogram = 2e6;  // worth a thread of its own, and worth keeping
+constexpr double count_audits = 1e8;    // for all units, beyond one audit of each
 constexpr double longest_audited_secret = 2e9;
 constexpr double rewrite_audits = 1e8;
 constexpr double deduction_audit = 2e6;  // of one probe

@@ -129,7 +129,7 @@ class EvidenceFile::Inquiry {
     std::vector<BigHistogram> first;
     for (const auto& [secret, outputs] : interested) {
       throw_if_stopped();
-      std::vector<BigHistogram> histograms = inspector().histograms(secret);
+      std::vector<BigHistogram> histograms = secret == 0 ? first_histograms() : inspector().histograms(secret);
       for (const size_t output : outputs) {
         auto& [peak, leak] = sought_[output];
         if (peak && secret == peak->secret && count_at(histograms[output], peak->key) != peak_counts_[output])
@@ -139,6 +139,18 @@ class EvidenceFile::Inquiry {
       }
       if (secret == 0) first = std::move(histograms);
     }
+  }
+
+  // A leak was found by comparison with the enumeration's reference, so only a largest count may be checked on that.
+  std::vector<BigHistogram> first_histograms() {
+    const auto has_leak = [](const Evidence& sought) { return sought.leak.has_value(); };
+    if (unit_.is_enumerated() || method_ != unit_.enumeration().get() || std::ranges::any_of(sought_, has_leak))
+      return inspector().histograms(0);
+    const auto reference = unit_.enumeration()->reference({});
+    if (!reference) throw Stopped();
+    std::vector<BigHistogram> histograms;
+    for (const Histogram& histogram : *reference) histograms.push_back(widened(histogram));
+    return histograms;
   }
 
   void fill_leak(Evidence::Leak& leak, const std::string& subject, const BigHistogram& first,

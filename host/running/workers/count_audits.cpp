@@ -29,6 +29,9 @@ CountAudits::CountAudits(const Plan& plan, const State& state) : plan_(plan) {
     if (unit.goal != Goal::search && !unit.is_enumerated() && unit.enumeration() && !has_enumerated_points(unit, state))
       add_audits(index, state.shard.of(unit.task.secret_count()));
   }
+  // The cheapest come last, so that the threads end together.
+  std::ranges::stable_sort(audits_, std::greater(),
+                           [&](const Audit& audit) { return plan.units[audit.unit].enumeration()->histogram_cost(); });
 }
 
 // Each audit has two secrets, so that it covers a step of the sweep.
@@ -42,32 +45,39 @@ void CountAudits::add_audits(size_t unit, Span slice) {
   for (u64 i = 0; i < count; ++i) {
     const Span part = slice.part(i, count);
     const u64 first = part.begin + (part.size() > 2 ? (part.size() - 2) / 13 * 5 : 0);
-    audits_.push_back({unit, {.secrets = {first, std::min(first + 2, part.end)}}});
+    const Span secrets{first, std::min(first + 2, part.end)};
+    audits_.push_back({unit, {.secrets = secrets}, 1 + (each > 2 * cost::long_histogram ? secrets.size() : 1)});
   }
 }
 
-// Enumeration goes first, since it takes longer.
-std::function<void()> CountAudits::take_half(Audit& audit, const State& state) {
-  const Unit& unit = plan_.units[audit.unit];
-  if (audit.halves_taken++ != 0) return [&] { work(audit, unit.method()); };
+// The count goes first. Enumeration starts by waiting for secret 0, which another thread may still be counting.
+std::function<void()> CountAudits::take_piece(Audit& audit, const State& state) {
   // A leak at an earlier secret is counted again for its witness.
-  audit.chunk.leak_is_known = {SubjectTallies(state, unit.subjects[0]).first_differing < audit.chunk.secrets.begin};
-  return [&] { work(audit, *unit.enumeration()); };
+  if (audit.pieces_taken == 0) {
+    const SubjectTallies tallies(state, plan_.units[audit.unit].subjects[0]);
+    audit.chunk.leak_is_known = {tallies.first_differing < audit.chunk.secrets.begin};
+  }
+  return [this, &audit, piece = audit.pieces_taken++] { work(audit, piece); };
 }
 
-void CountAudits::work(Audit& audit, const Method& method) {
+void CountAudits::work(Audit& audit, size_t piece) {
+  const Unit& unit = plan_.units[audit.unit];
+  Chunk chunk = audit.chunk;
+  if (piece != 0) chunk.secrets = chunk.secrets.part(piece - 1, audit.pieces - 1);
   try {
     throw_if_stopped();
-    ChunkResult result = method.start()->run(audit.chunk);
+    ChunkResult result = (piece == 0 ? unit.method() : *unit.enumeration()).start()->run(chunk);
+    if (result.secrets != chunk.secrets) throw disagreement(unit, audit.chunk.secrets);
     std::unique_lock lock(results_);
-    const std::optional<ChunkResult> other = std::exchange(audit.first_result, std::nullopt);
-    if (!other) {
-      audit.first_result = std::move(result);
-      return;
-    }
+    std::vector<Tally>& tallies = audit.tallies[piece == 0 ? 0 : 1];
+    for (size_t output = 0; output < tallies.size(); ++output)
+      tallies[output].merge(std::move(result.tallies[output]), unit.task.scale(output));
+    if (tallies.empty()) tallies = std::move(result.tallies);
+    if (audit.pieces_done + 1 < audit.pieces) return void(++audit.pieces_done);
+    const auto [counted, enumerated] = std::exchange(audit.tallies, {});
     lock.unlock();
-    if (result != *other) throw disagreement(plan_.units[audit.unit], audit.chunk.secrets);
-    audit.is_done = true;
+    if (counted != enumerated) throw disagreement(unit, audit.chunk.secrets);
+    ++audit.pieces_done;
   } catch (const CountDoesNotApply&) {
     return;  // the run meets this too, and deals with it
   } catch (const Stopped&) {
@@ -79,25 +89,25 @@ std::function<void()> CountAudits::next(const State& state) {
   for (; next_ < audits_.size(); ++next_) {
     Audit& audit = audits_[next_];
     const Unit& unit = plan_.units[audit.unit];
-    if (audit.halves_taken < 2 && (has_begun(unit, state) || !remaining_secrets(unit, state).empty()))
-      return take_half(audit, state);
+    if (audit.pieces_taken < audit.pieces && (has_begun(unit, state) || !remaining_secrets(unit, state).empty()))
+      return take_piece(audit, state);
   }
   return {};
 }
 
 void CountAudits::finish(State& state, unsigned threads) {
   std::vector<Audit*> due;
-  std::vector<std::function<void()>> halves;
+  std::vector<std::function<void()>> pieces;
   for (Audit& audit : audits_) {
     const Unit& unit = plan_.units[audit.unit];
     if (!has_begun(unit, state) || has_enumerated_points(unit, state)) continue;
     due.push_back(&audit);
-    while (audit.halves_taken < 2) halves.push_back(take_half(audit, state));
+    while (audit.pieces_taken < audit.pieces) pieces.push_back(take_piece(audit, state));
   }
-  parallel_for(halves.size(), threads, [&](size_t index) { halves[index](); });
+  parallel_for(pieces.size(), threads, [&](size_t index) { pieces[index](); });
   for (const Audit* audit : due) {
     const Unit& unit = plan_.units[audit->unit];
-    if (audit->is_done)
+    if (audit->is_done())
       state.progress_of(unit, 0).points_evaluated += BigInt(unit.task.mask_count()) * audit->chunk.secrets.size();
   }
 }

@@ -1,5 +1,7 @@
 #include "methods/enumerate/lanes/enumeration.h"
 
+#include <algorithm>
+
 namespace vgpu {
 
 namespace {
@@ -82,8 +84,13 @@ std::shared_ptr<const std::vector<Histogram>> Enumeration::reference(const Chunk
 }
 
 void Enumeration::forget() const {
+  constexpr size_t few_segments = 256;
   // Whoever holds the lock is counting the reference, and so still wants it.
-  if (const std::unique_lock lock(mutex_, std::try_to_lock); lock) reference_ = nullptr;
+  const std::unique_lock lock(mutex_, std::try_to_lock);
+  if (!lock || !reference_) return;
+  // An audit would count it again, which is worth more than a little memory.
+  const auto is_short = [](const Histogram& histogram) { return histogram.size() <= few_segments; };
+  if (histogram_cost() < cost::long_histogram || !std::ranges::all_of(*reference_, is_short)) reference_ = nullptr;
 }
 
 ChunkTallies::ChunkTallies(const Enumeration& enumeration, const Chunk& chunk)
