@@ -8,6 +8,7 @@
 #include "methods/prove/logic/factors.h"
 #include "methods/prove/logic/residual.h"
 #include "methods/prove/logic/sliced_count.h"
+#include "methods/prove/logic/truth_tables.h"
 #include "methods/prove/sharings/blocks.h"
 #include "methods/prove/sharings/elimination.h"
 #include "running/reasoning/dependence.h"
@@ -139,6 +140,18 @@ TEST(Elimination, ProvesOnlyWhatIsIndependent) {
     counts[1] += is_truly_independent ? 0 : 1;
   });
   EXPECT_GT(std::min(counts[0], counts[1]), 200);
+}
+
+TEST(TruthTables, ProveEverySmallQuestionThatIsIndependent) {
+  std::array<int, 2> decided{};
+  for_each_question(247, [&](const BitQuestion& question, bool is_truly_independent) {
+    const bool is_proved = is_independent_by_tables(question);
+    EXPECT_TRUE(is_truly_independent || !is_proved);
+    if (!question.sizes.empty() || question.variables.size() > 10 || question.roots.size() > 8) return;
+    EXPECT_EQ(is_proved, is_truly_independent);
+    ++decided[is_proved ? 1 : 0];
+  });
+  EXPECT_GT(std::min(decided[0], decided[1]), 50);
 }
 
 TEST(NewSecrets, HideNoLeak) {

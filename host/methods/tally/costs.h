@@ -31,6 +31,7 @@ constexpr double copied_gate = 40;
 constexpr double folded_gate = 5;  // whose operands are constants
 constexpr double evaluated_node = 50;
 constexpr double sliced_gate = 3;  // at 2,048 points
+constexpr double tabled_gate_at_a_point = 0.004;
 constexpr double diagram_step = 40;
 constexpr double rewritten_node = 4000;
 constexpr double polynomial_term = 150;

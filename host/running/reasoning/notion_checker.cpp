@@ -28,7 +28,12 @@ class NotionChecker::Run {
       ++stretch.size;
       if (attempt.size == 1 || checker.is_essential_[probe]) stretch.essential.push_back(probe);
     }
-    if (checker.graph_of_gates_) tables_.emplace(checker.graphs_.gates());
+    if (!checker.graph_of_gates_) return;
+    const Blasted& gates = checker.graphs_.gates();
+    tables_.emplace(gates.logic(), [&gates](GateId id) -> std::optional<bool> {
+      if (!gates.range_of(gates.bit_of(id).input).size.is_power_of_two()) return std::nullopt;
+      return gates.graph().role(Vertex(id)) == RenewalGraph::Role::mask;
+    });
   }
 
   Finding finish() && {
@@ -114,10 +119,14 @@ class NotionChecker::Run {
 
   std::optional<std::vector<InputId>> inputs_by_tables(const std::vector<size_t>& probes) {
     if (!tables_) return std::nullopt;
-    std::vector<Vertex> roots;
+    std::vector<GateId> roots;
     for (const size_t probe : probes)
       std::ranges::copy(checker_.probe_graphs_[*checker_.graph_of_gates_].seen[probe], std::back_inserter(roots));
-    return tables_->inputs_that_matter(roots);
+    const auto variables = tables_->variables_that_matter(roots);
+    if (!variables) return std::nullopt;
+    std::vector<InputId> inputs;
+    for (const GateId id : *variables) inputs.push_back(checker_.graphs_.gates().bit_of(id).input);
+    return inputs;
   }
 
   // This rules out many shares at once, and spares the witnesses of those that the set may depend on.

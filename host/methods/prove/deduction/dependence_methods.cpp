@@ -7,6 +7,7 @@
 #include "methods/prove/deduction/reduced_words.h"
 #include "methods/prove/diagrams/decisions.h"
 #include "methods/prove/logic/residual.h"
+#include "methods/prove/logic/truth_tables.h"
 #include "methods/prove/sharings/blocks.h"
 #include "methods/prove/sharings/elimination.h"
 #include "methods/tally/costs.h"
@@ -87,6 +88,15 @@ class DependenceInquiry {
     has_news_ = false;
     return is_independent_by_elimination(written_->question(), meter) ? independent : Finding();
   }
+
+  double cost_of_tables() const {
+    if (!written_ || written_->question().variables.size() > TruthTables::most_variables) return declined;
+    const BitQuestion& left = written_->question();
+    return cost::tabled_gate_at_a_point * static_cast<double>(left.logic.size() << left.variables.size());
+  }
+
+  // A leak is left to the diagram, which gives its witness.
+  Finding by_tables() const { return is_independent_by_tables(written_->question()) ? independent : Finding(); }
 
   // A leak among new secrets is only a candidate, so the other methods go on with the real inputs.
   Finding by_new_secrets(Meter& meter) const {
@@ -272,6 +282,7 @@ Finding deduce_dependence(const JobGraphs& graphs, const Question& question, con
        {"rewrite", [](I& i) { return i.cost_of_gates(10); },
         [](I& i, Meter&) { return i.renew_as(GateForm::last_shares_of_gadgets); }},
        {"elimination", [](I& i) { return i.has_news() ? 0 : declined; }, by_elimination},
+       {"enumerate", [](I& i) { return i.cost_of_tables(); }, [](I& i, Meter&) { return i.by_tables(); }},
        {"diagram", [](I& i) { return i.cost_of_new_secrets(); },
         [](I& i, Meter& meter) { return i.by_new_secrets(meter); }},
        {"blocks", [](I& i) { return i.cost_of_written(14); }, [](I& i, Meter& meter) { return i.by_blocks(meter); }},

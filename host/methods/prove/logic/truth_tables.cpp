@@ -6,7 +6,7 @@
 
 namespace vgpu {
 
-bool TruthTables::find_cone(std::span<const Vertex> roots) {
+bool TruthTables::find_cone(std::span<const GateId> roots) {
   constexpr size_t most_gates = 2048;
   if (++question_ == 0) {
     std::ranges::fill(marks_, Mark());
@@ -19,15 +19,13 @@ bool TruthTables::find_cone(std::span<const Vertex> roots) {
   };
   std::ranges::for_each(roots, reach);
   for (size_t next = 0; next < cone_.size(); ++next) {
-    const Logic::Gate& gate = gates_.logic()[cone_[next]];
+    const Logic::Gate& gate = logic_[cone_[next]];
     if (gate.kind == Logic::Kind::variable) variables_.push_back(cone_[next]);
     if (variables_.size() > most_variables || cone_.size() > most_gates) return false;
     for (size_t which = 0; which < 2 && gate.has_operands(); ++which) reach(gate_of(gate.operands[which]));
   }
-  if (!std::ranges::all_of(variables_,
-                           [&](GateId id) { return gates_.range_of(gates_.bit_of(id).input).size.is_power_of_two(); }))
-    return false;
-  const auto is_mask = [&](GateId id) { return gates_.graph().role(Vertex(id)) == RenewalGraph::Role::mask; };
+  if (!std::ranges::all_of(variables_, [&](GateId id) { return is_mask_(id).has_value(); })) return false;
+  const auto is_mask = [&](GateId id) { return *is_mask_(id); };
   masks_ = std::partition(variables_.begin(), variables_.end(), is_mask) - variables_.begin();
   mask_bits_ = std::max<size_t>(masks_, 6);
   if (mask_bits_ + variables_.size() - masks_ > most_variables) return false;
@@ -48,7 +46,7 @@ void TruthTables::evaluate_cone() {
     for (size_t word = 0; word < words; ++word) own[word] = bit < 6 ? within_a_word[bit] : -(word >> (bit - 6) & 1);
   }
   for (const GateId id : cone_) {
-    const Logic::Gate& gate = gates_.logic()[id];
+    const Logic::Gate& gate = logic_[id];
     u64* own = row(marks_[id].row);
     if (gate.kind == Logic::Kind::constant) std::fill_n(own, words, 0);
     if (!gate.has_operands()) continue;
@@ -76,7 +74,7 @@ void TruthTables::compare_counts(const u64* points) {
 }
 
 // The row of this depth has the points at which the earlier roots have one value.
-bool TruthTables::split(std::span<const Vertex> roots, size_t depth) {
+bool TruthTables::split(std::span<const GateId> roots, size_t depth) {
   constexpr size_t most_work = size_t{1} << 20;
   const size_t words = words_;
   const u64* points = row(cone_.size() + depth);
@@ -92,18 +90,29 @@ bool TruthTables::split(std::span<const Vertex> roots, size_t depth) {
   return true;
 }
 
-std::optional<std::vector<InputId>> TruthTables::inputs_that_matter(std::span<const Vertex> roots) {
+std::optional<std::vector<GateId>> TruthTables::variables_that_matter(std::span<const GateId> roots) {
   if (!find_cone(roots)) return std::nullopt;
   evaluate_cone();
   std::fill_n(row(cone_.size()), words_, ~u64{0});
   mattering_ = 0;
   work_ = 0;
   if (!split(roots, 0)) return std::nullopt;
-  std::vector<InputId> inputs;
+  std::vector<GateId> mattering;
   for (size_t index = masks_; index < variables_.size(); ++index) {
-    if ((mattering_ >> (index - masks_) & 1) != 0) inputs.push_back(gates_.bit_of(variables_[index]).input);
+    if ((mattering_ >> (index - masks_) & 1) != 0) mattering.push_back(variables_[index]);
   }
-  return inputs;
+  return mattering;
+}
+
+bool is_independent_by_tables(const BitQuestion& question) {
+  const auto variable_of = [&](GateId id) { return question.variables[question.logic[id].variable()]; };
+  std::vector<GateId> roots;
+  std::ranges::transform(question.roots, std::back_inserter(roots), gate_of);
+  TruthTables tables(question.logic, [&](GateId id) {
+    return variable_of(id).is_free ? std::optional(variable_of(id).part == Part::mask) : std::nullopt;
+  });
+  const auto mattering = tables.variables_that_matter(roots);
+  return mattering && std::ranges::none_of(*mattering, [&](GateId id) { return variable_of(id).part == Part::asked; });
 }
 
 }  // namespace vgpu

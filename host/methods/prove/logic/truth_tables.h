@@ -1,7 +1,7 @@
 // Decides on which inputs a few gates depend, by evaluating them at all points of a small support.
 #pragma once
 
-#include "methods/prove/logic/blasted.h"
+#include "methods/prove/logic/bit_question.h"
 
 namespace vgpu {
 
@@ -10,11 +10,14 @@ class TruthTables {
  public:
   static constexpr size_t most_variables = 16;
 
-  explicit TruthTables(const Blasted& gates) : gates_(gates), marks_(gates.logic().size()) {}
+  // Whether a variable is a mask. Nothing if its input's range is no power of two.
+  using IsMask = std::function<std::optional<bool>(GateId variable)>;
 
-  // Exactly the inputs, other than masks, with which the joint distribution of the roots changes. Nothing if the
+  TruthTables(const Logic& logic, IsMask is_mask) : logic_(logic), is_mask_(std::move(is_mask)), marks_(logic.size()) {}
+
+  // Exactly the variables, other than masks, with which the joint distribution of the roots changes. Nothing if the
   // support is too large or has an input whose range is no power of two, or if the roots take too many values.
-  std::optional<std::vector<InputId>> inputs_that_matter(std::span<const Vertex> roots);
+  std::optional<std::vector<GateId>> variables_that_matter(std::span<const GateId> roots);
 
  private:
   struct Mark {
@@ -22,13 +25,14 @@ class TruthTables {
     u32 row = 0;
   };
 
-  bool find_cone(std::span<const Vertex> roots);
+  bool find_cone(std::span<const GateId> roots);
   void evaluate_cone();
-  bool split(std::span<const Vertex> roots, size_t depth);
+  bool split(std::span<const GateId> roots, size_t depth);
   void compare_counts(const u64* points);
   u64* row(size_t index) { return &rows_[index * words_]; }
 
-  const Blasted& gates_;
+  const Logic& logic_;
+  IsMask is_mask_;
   std::vector<Mark> marks_;  // by gate
   u32 question_ = 0;
   std::vector<GateId> cone_;
@@ -41,5 +45,8 @@ class TruthTables {
   u64 mattering_ = 0;  // a bit for each variable that is no mask
   size_t work_ = 0;
 };
+
+// False if the question leaks, or is beyond the tables.
+bool is_independent_by_tables(const BitQuestion& question);
 
 }  // namespace vgpu
