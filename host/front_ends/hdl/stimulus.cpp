@@ -86,12 +86,9 @@ void Stimulus::add_piece(const VcdReader::Variable& variable) {
   if (net == nullptr) net = port_named(variable.name, &name);
   if (net == nullptr) return;
   const auto width = static_cast<i64>(net->bits.size());
-  const auto position_of = [&](i64 index) {
-    return net->is_ascending ? net->offset + width - 1 - index : index - net->offset;
-  };
   const bool is_part = has_indices && variable.width < net->bits.size();
-  const i64 first = is_part ? position_of(variable.bits->left) : width - 1;
-  const i64 last = is_part ? position_of(variable.bits->right) : 0;
+  const i64 first = is_part ? net->position_of(variable.bits->left) : width - 1;
+  const i64 last = is_part ? net->position_of(variable.bits->right) : 0;
   const size_t digits =
       variable.is_integer && netlist_.ignores_case ? std::min(variable.width, net->bits.size()) : variable.width;
   std::vector<Piece>& pieces = pieces_[name];

@@ -133,9 +133,8 @@ class Translation {
       History*& bit = bits.emplace_back(split_bit != histories_.end() ? split_bit->second.data() : nullptr);
       if (port == histories_.end()) continue;
       const Net& net = netlist_.nets.at(name.path);
-      const i64 offset = index - net.offset;
-      if (offset >= 0 && offset < std::ssize(net.bits))
-        bit = &port->second[net.is_ascending ? net.bits.size() - 1 - offset : offset];
+      const i64 position = net.position_of(index);
+      if (position >= 0 && position < std::ssize(net.bits)) bit = &port->second[position];
     }
     if (std::ranges::count(bits, nullptr) == std::ssize(bits))
       throw InputError("{} has no input {}", netlist_.top, written);

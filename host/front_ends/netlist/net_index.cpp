@@ -58,11 +58,8 @@ NetIndex::Selected NetIndex::select(const NetName& wanted) const {
     const Net& net = found->second;
     if (!form.bits) return {describe(found->first, net), net, net.bits, name_ + "." + found->first};
     const auto width = static_cast<i64>(net.bits.size());
-    const auto position = [&](i64 index) {
-      return net.is_ascending ? net.offset + width - 1 - index : index - net.offset;
-    };
-    const i64 high = position(form.bits->left);
-    const i64 low = position(form.bits->right);
+    const i64 high = net.position_of(form.bits->left);
+    const i64 low = net.position_of(form.bits->right);
     if (low < 0 || low > high || high >= width) {
       const i64 top = net.offset + width - 1;
       throw InputError("{} is not within {}, which is declared as [{}:{}]", timeless.str(), describe(found->first, net),

@@ -72,6 +72,9 @@ struct Net {
   i64 index_at(size_t position) const {
     return offset + static_cast<i64>(is_ascending ? bits.size() - 1 - position : position);
   }
+
+  // The other way. The position may lie outside the net.
+  i64 position_of(i64 index) const { return is_ascending ? offset + std::ssize(bits) - 1 - index : index - offset; }
 };
 
 struct Netlist {
