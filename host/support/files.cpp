@@ -131,6 +131,11 @@ void check_writable(const std::string& path) {
   if (!exists) std::filesystem::remove(std::filesystem::canonical(path));
 }
 
+std::string canonical_path(const std::string& path) {
+  std::error_code ignored;
+  return std::filesystem::weakly_canonical(path, ignored);
+}
+
 bool is_plain_path(std::string_view path) {
   return path.find_first_not_of("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_/.-") ==
          std::string_view::npos;

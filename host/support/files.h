@@ -40,6 +40,9 @@ void replace_file(const std::string& path, std::string_view bytes);
 // Fails now if replace_file would fail later for want of a folder or a permission. Changes nothing.
 void check_writable(const std::string& path);
 
+// With its links followed, so that two names of one file are equal. The file need not exist.
+std::string canonical_path(const std::string& path);
+
 // Whether the path can stand in a script as it is: it has only letters, digits and "_/.-".
 bool is_plain_path(std::string_view path);
 

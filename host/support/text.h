@@ -37,6 +37,7 @@ std::vector<std::string> split(std::string_view text, char separator);
 std::string join(const std::vector<std::string>& parts, std::string_view separator);
 std::string trim(std::string_view text);
 std::string lower_case(std::string text);
+bool is_among(std::string_view word, std::initializer_list<std::string_view> words);
 
 // `*` matches any run of characters.
 bool matches_pattern(std::string_view pattern, std::string_view name);

@@ -5,6 +5,7 @@
 
 #include "front_ends/hdl/verilog_text.h"
 #include "support/errors.h"
+#include "support/files.h"
 #include "support/stopping.h"
 #include "support/text.h"
 
@@ -14,10 +15,6 @@ namespace {
 constexpr size_t max_list_bytes = size_t{16} << 20;
 constexpr size_t max_list_words = 1'000'000;
 constexpr size_t max_list_nesting = 32;
-
-bool is_in(std::string_view word, std::initializer_list<std::string_view> words) {
-  return std::ranges::find(words, word) != words.end();
-}
 
 struct ListWord {
   std::string text;
@@ -100,11 +97,6 @@ class ListReader {
     return std::filesystem::exists(path, ignored);
   }
 
-  static std::string identity_of(const std::string& path) {
-    std::error_code ignored;
-    return std::filesystem::weakly_canonical(path, ignored);
-  }
-
   std::string resolve(const std::string& written, const ListWord& word, const std::string& list, Base base) {
     std::string first = std::filesystem::path(list).parent_path() / written;
     std::string second = base == Base::list ? first : std::string(std::filesystem::path(source_.folder) / written);
@@ -112,20 +104,20 @@ class ListReader {
     if (!is_there(first)) std::swap(first, second);
     if (!is_there(first)) word.fail(fmt::format("'{}' does not exist", written.substr(0, 300)));
     std::error_code ignored;
-    if (std::filesystem::is_regular_file(second, ignored) && identity_of(first) != identity_of(second))
+    if (std::filesystem::is_regular_file(second, ignored) && canonical_path(first) != canonical_path(second))
       listed_.warnings.push_back(fmt::format("{}: '{}' is read, and not '{}'", word.place, first, second));
     // Behind a link, ".." leads elsewhere than it seems to.
     const std::string tidy = std::filesystem::path(first).lexically_normal();
-    return identity_of(tidy) == identity_of(first) ? tidy : first;
+    return canonical_path(tidy) == canonical_path(first) ? tidy : first;
   }
 
   void add_file(const std::string& path) {
-    if (known_.insert(identity_of(path)).second)
+    if (known_.insert(canonical_path(path)).second)
       (kind_of_file(path) == FileKind::liberty ? source_.libraries : source_.files).push_back(path);
   }
 
   void add_fallback(const std::string& path) {
-    if (!known_.insert(identity_of(path)).second) return;
+    if (!known_.insert(canonical_path(path)).second) return;
     source_.files.push_back(path);
     source_.fallbacks.insert(path);
   }
@@ -153,10 +145,10 @@ class ListReader {
   }
 
   static bool sets_a_parameter(const std::string& option) {
-    const bool is_short = option.size() > 1 && option[0] == '-' && is_in(option.substr(1, 1), {"G", "P", "g"});
+    const bool is_short = option.size() > 1 && option[0] == '-' && is_among(option.substr(1, 1), {"G", "P", "g"});
     return (is_short && option.find('=') != std::string::npos) || option.starts_with("-pvalue+") ||
            option.starts_with("+parameter+") || option.starts_with("+defparam+") ||
-           is_in(option, {"-G", "-g", "-defparam", "-parameters", "-generic", "-generic_top", "-gpg"});
+           is_among(option, {"-G", "-g", "-defparam", "-parameters", "-generic", "-generic_top", "-gpg"});
   }
 
   void read_list(const std::string& list, Base base, size_t depth) {
@@ -183,7 +175,7 @@ class ListReader {
       };
       if (sets_a_parameter(text))
         word->fail(fmt::format("{} sets a parameter; write that on the design's line, as in: param W = 8", text));
-      if (is_in(text, {"-f", "-F", "-file", "-c"})) {
+      if (is_among(text, {"-f", "-F", "-file", "-c"})) {
         read_list(path(argument()), text == "-F" ? Base::list : Base::gadget_first, depth + 1);
       } else if (text == "-v") {
         fallbacks_.push_back(path(argument()));
@@ -192,17 +184,17 @@ class ListReader {
       } else if (text.starts_with("+incdir+")) {
         for (const std::string& folder : values_of(text)) add_folder(folder, source_.include_folders);
       } else if (text == "-incdir" || text.starts_with("-I")) {
-        add_folder(is_in(text, {"-incdir", "-I"}) ? argument() : text.substr(2), source_.include_folders);
+        add_folder(is_among(text, {"-incdir", "-I"}) ? argument() : text.substr(2), source_.include_folders);
       } else if (text.starts_with("+define+")) {
         for (const std::string& setting : values_of(text)) define(setting);
       } else if (text == "-define" || text.starts_with("-D")) {
-        define(is_in(text, {"-define", "-D"}) ? argument() : text.substr(2));
+        define(is_among(text, {"-define", "-D"}) ? argument() : text.substr(2));
       } else if (text.starts_with("+libext+")) {
         std::ranges::move(values_of(text), std::back_inserter(extensions_));
       } else if (text.starts_with('-') || text.starts_with('+') || is_no_hardware(text)) {
         listed_.warnings.push_back(fmt::format("{}: {} is ignored", word->place, text));
-        if (is_in(text, {"-top", "--top", "--top-module", "-s", "-timescale", "--timescale", "-work", "-l", "-o", "-L",
-                         "-access"}))
+        if (is_among(text, {"-top", "--top", "--top-module", "-s", "-timescale", "--timescale", "-work", "-l", "-o",
+                            "-L", "-access"}))
           argument();
       } else if (kind_of_file(text) == FileKind::list) {
         read_list(path(text), Base::list_first, depth + 1);
@@ -213,7 +205,7 @@ class ListReader {
   }
 
   static bool is_no_hardware(const std::string& path) {
-    return is_in(std::filesystem::path(path).extension().string(), {".c", ".cc", ".cpp", ".vlt", ".so", ".sdf"});
+    return is_among(std::filesystem::path(path).extension().string(), {".c", ".cc", ".cpp", ".vlt", ".so", ".sdf"});
   }
 
   // A module that no file has is sought in the folders of -y, in a file of its name. Any name may be such a module.

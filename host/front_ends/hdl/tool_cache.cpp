@@ -58,6 +58,7 @@ bool computes_a_name(std::string_view text) {
 ToolCache::ToolCache(const SourceTree& tree, std::vector<std::string> command, std::vector<std::string> inputs,
                      std::vector<std::string> outputs)
     : tree_(tree),
+      scratch_name_(std::filesystem::path(tree.scratch()).filename()),
       command_(std::move(command)),
       inputs_(std::move(inputs)),
       outputs_(std::move(outputs)),
@@ -65,19 +66,19 @@ ToolCache::ToolCache(const SourceTree& tree, std::vector<std::string> command, s
 
 std::string ToolCache::key() const try {
   if (DiskCache::default_folder().empty()) return "";
-  const std::string scratch = std::filesystem::path(tree_.scratch()).filename();
   ByteWriter out;
   out.text(tree_.working_folder());
   for (const std::string& word : command_) {
-    out.text(replaced(word, scratch, scratch_mark));
+    out.text(replaced(word, scratch_name_, scratch_mark));
     if (!word.starts_with(tree_.scratch())) out.text(stamp_of(word, &word == command_.data()));
   }
-  for (const std::string& input : inputs_) out.text(replaced(read_file(input, most_kept_bytes), scratch, scratch_mark));
+  for (const std::string& input : inputs_)
+    out.text(replaced(read_file(input, most_kept_bytes), scratch_name_, scratch_mark));
   for (const std::string& file : tree_.known_files()) {
     const std::string text = read_design_text(file, most_kept_bytes);
     if (computes_a_name(text) || out.bytes().size() > most_kept_bytes / 2) return "";
     out.text(file);
-    out.text(std::filesystem::weakly_canonical(file).string());
+    out.text(canonical_path(file));
     out.text(text);
   }
   return out.bytes();
@@ -89,20 +90,18 @@ std::optional<std::string> ToolCache::restore() const {
   const std::optional<std::string> kept =
       key_.empty() ? std::nullopt : DiskCache(DiskCache::default_folder()).find(key_);
   if (!kept) return std::nullopt;
-  const std::string scratch = std::filesystem::path(tree_.scratch()).filename();
   ByteReader in(*kept);
-  for (const std::string& output : outputs_) write_file(output, replaced(in.text(), scratch_mark, scratch));
+  for (const std::string& output : outputs_) write_file(output, replaced(in.text(), scratch_mark, scratch_name_));
   log_debug("the netlist is taken from the cache");
-  return replaced(in.text(), scratch_mark, scratch);
+  return replaced(in.text(), scratch_mark, scratch_name_);
 }
 
 void ToolCache::store(const std::string& log) const try {
   if (key_.empty() || key() != key_) return;
-  const std::string scratch = std::filesystem::path(tree_.scratch()).filename();
   ByteWriter out;
   for (const std::string& output : outputs_)
-    out.text(replaced(read_file(output, most_kept_bytes), scratch, scratch_mark));
-  out.text(replaced(log, scratch, scratch_mark));
+    out.text(replaced(read_file(output, most_kept_bytes), scratch_name_, scratch_mark));
+  out.text(replaced(log, scratch_name_, scratch_mark));
   DiskCache(DiskCache::default_folder()).store(key_, out.bytes());
 } catch (const InputError&) {
   return;  // The netlist is too large to keep.

@@ -22,6 +22,7 @@ class ToolCache {
   std::string key() const;
 
   const SourceTree& tree_;
+  std::string scratch_name_;
   std::vector<std::string> command_;
   std::vector<std::string> inputs_;
   std::vector<std::string> outputs_;

@@ -4,6 +4,7 @@
 #include <filesystem>
 
 #include "front_ends/hdl/design_source.h"
+#include "support/files.h"
 #include "support/stopping.h"
 #include "support/text.h"
 
@@ -12,10 +13,6 @@ namespace {
 
 bool is_in_a_word(char letter) {
   return std::isalnum(static_cast<unsigned char>(letter)) != 0 || letter == '_' || letter == '$' || letter == '`';
-}
-
-bool is_among(std::string_view word, std::initializer_list<std::string_view> words) {
-  return std::ranges::find(words, word) != words.end();
 }
 
 // Of the comment, string, name, number or operator with which the text starts.
@@ -37,11 +34,6 @@ size_t word_length(std::string_view text) {
     if (text.starts_with(symbol)) return symbol.size();
   }
   return length;
-}
-
-std::string canonical_path(const std::string& path) {
-  std::error_code ignored;
-  return std::filesystem::weakly_canonical(path, ignored);
 }
 
 int bracket_change(std::string_view word) {
