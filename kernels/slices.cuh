@@ -15,8 +15,8 @@ __device__ __forceinline__ u32 look_up_bits(u32 a, u32 b, u32 c) {
 }
 
 // Gates as data. From its lowest bit on, each has the slots of three operands and of its result, and then its table.
+template <int slot_bits>
 __device__ __noinline__ void run_gates(const u64* gates, u32 count, u32* values) {
-  constexpr int slot_bits = 14;
   const auto choose = [](u32 condition, u32 if_set, u32 otherwise) {
     return (condition & if_set) | (~condition & otherwise);
   };

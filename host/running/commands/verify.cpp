@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <utility>
 
+#include "front_ends/netlist/driven_port.h"
 #include "running/commands/announcement.h"
 #include "running/commands/conclude.h"
 #include "running/commands/ranks.h"
@@ -27,7 +28,7 @@ namespace vgpu {
 namespace {
 
 // So long a run is not unrolled only to say what its proved probes see.
-bool is_long(const ProbingModel& model) { return model.cycles > 10'000; }
+bool is_long(const ProbingModel& model) { return model.cycles > most_cycles_driven_ahead; }
 
 // One run: its state and checkpoint, its cycles if they come in order, the rounds of work, and the report.
 class Run {

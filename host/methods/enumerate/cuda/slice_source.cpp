@@ -136,7 +136,8 @@ std::string as_data(const Slicing& slicing, const SliceProgram& program, const S
   for (size_t part = 0; part < 2; ++part) {
     const auto end_stretch = [&] {
       if (begun != gates.size())
-        parts[part] += fmt::format("  run_gates(gates + {}, {}, values);\n", begun, gates.size() - begun);
+        parts[part] +=
+            fmt::format("  run_gates<{}>(gates + {}, {}, values);\n", slot_bits, begun, gates.size() - begun);
       begun = gates.size();
     };
     for (const u32 index : layout.parts[part]) {
