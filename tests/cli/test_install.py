@@ -1,5 +1,7 @@
+import os
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 from tool import BUILD, ROOT, blocks, cmake_setting, write
@@ -46,3 +48,21 @@ def test_the_manuals_example_compiles_as_cpp17_and_finds_the_leak():
 def test_completion():
     script = f"source {ROOT}/scripts/verify-gpu.bash; COMP_WORDS=({BUILD}/verify-gpu --gadget mont); COMP_CWORD=2;"
     assert output_of("bash", "-c", script + ' _verify_gpu; echo "${COMPREPLY[@]}"') == "montgomery\n"
+
+
+def test_a_pip_build_goes_on_without_a_cuda_compiler_that_fails():
+    nvcc = Path("packages/nvidia/cu13/bin/nvcc")
+    nvcc.parent.mkdir(parents=True)
+    nvcc.write_text("#!/bin/sh\necho 'error: exception specification is incompatible' >&2\nexit 1\n")
+    nvcc.chmod(0o755)
+    write(
+        "CMakeLists.txt",
+        f"cmake_minimum_required(VERSION 3.25)\nproject(trial NONE)\ninclude({ROOT}/cmake/Cuda.cmake)\n",
+    )
+    settings = ["-DSKBUILD=2", "-DVERIFY_GPU_CUDA=ON", f"-DPython_EXECUTABLE={sys.executable}"]
+    environment = {**os.environ, "PYTHONPATH": str(Path("packages").resolve())}
+    done = subprocess.run(
+        ["cmake", "-B", "out", *settings], env=environment, capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 0, done.stderr
+    assert "built for the CPU alone" in " ".join(done.stderr.split())
