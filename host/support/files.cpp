@@ -105,7 +105,7 @@ void replace_file(const std::string& path, std::string_view bytes) {
   const std::filesystem::path target = regular_target(path);
   if (target.empty()) return write_file(path, bytes);
   check_writable(path);
-  const std::string draft = target.parent_path() / fmt::format(".verify-gpu-{}-{}", gettid(), std::random_device()());
+  const std::string draft = target.parent_path() / fmt::format(".verify-gpu-{}-{}", getpid(), std::random_device()());
   const Descriptor file(open(draft.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
   if (!file.is_open() && (errno == ENOSPC || errno == EDQUOT)) fail_to_write(path);
   if (!file.is_open()) return overwrite_in_place(path, bytes);  // the folder is read-only, and the file is not

@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <poll.h>
-#include <spawn.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -46,6 +45,52 @@ void kill_with_descendants(pid_t process) {
   kill(process, SIGKILL);
 }
 
+// Becomes the tool, or writes errno to `failure`. It runs in the parent's memory, so it makes only system calls.
+[[noreturn]] void become(char** arguments, char** variables, const char* folder, int output, int failure) {
+  // No handler of the parent may run here. A limit on file size must end the tool, which would otherwise leave a
+  // short file and report success.
+  struct sigaction by_default {};
+  by_default.sa_handler = SIG_DFL;
+  for (int number = 1; number < NSIG; ++number)
+    if (struct sigaction now{};
+        sigaction(number, nullptr, &now) == 0 && (now.sa_handler != SIG_IGN || number == SIGPIPE || number == SIGXFSZ))
+      sigaction(number, &by_default, nullptr);
+  sigset_t none;
+  sigemptyset(&none);
+  sigprocmask(SIG_SETMASK, &none, nullptr);
+  // A parent that was started with a standard stream closed may hold its pipes under that number.
+  output = fcntl(output, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+  failure = fcntl(failure, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+  close(STDIN_FILENO);
+  if (open("/dev/null", O_RDONLY) == STDIN_FILENO && dup2(output, STDOUT_FILENO) >= 0 &&
+      dup2(output, STDERR_FILENO) >= 0 && chdir(folder) == 0)
+    execvpe(arguments[0], arguments, variables);
+  const int error = errno;
+  _exit(write(failure, &error, sizeof error) > 0 ? 127 : 126);
+}
+
+// The tool's id, or -1 and errno. posix_spawn cannot change the folder before glibc 2.29, and the wheel serves 2.28.
+pid_t start(char** arguments, char** variables, const char* folder, int output) {
+  int ends[2] = {};
+  if (pipe2(ends, O_CLOEXEC) != 0) return -1;
+  const Descriptor reader(ends[0]);
+  Descriptor writer(ends[1]);
+  sigset_t all, before;
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, &all, &before);
+  // NOLINTBEGIN(clang-analyzer-*fork): fork() would copy the page tables of a large run, and MPI forbids it.
+  const pid_t child = vfork();
+  if (child == 0) become(arguments, variables, folder, output, ends[1]);
+  // NOLINTEND(clang-analyzer-*fork)
+  int error = errno;
+  writer = Descriptor();
+  const bool has_failed = child < 0 || read(reader.number(), &error, sizeof error) > 0;
+  if (has_failed && child > 0) waitpid(child, nullptr, 0);
+  pthread_sigmask(SIG_SETMASK, &before, nullptr);
+  errno = error;
+  return has_failed ? -1 : child;
+}
+
 }  // namespace
 
 std::vector<std::string> command_words(const std::string& command) {
@@ -76,32 +121,9 @@ std::optional<ProcessResult> run_process(std::vector<std::string> command, const
   const Descriptor reader(ends[0]);
   Descriptor writer(ends[1]);
 
-  posix_spawn_file_actions_t actions;
-  posix_spawn_file_actions_init(&actions);
-  posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-  posix_spawn_file_actions_adddup2(&actions, writer.number(), STDOUT_FILENO);
-  posix_spawn_file_actions_adddup2(&actions, writer.number(), STDERR_FILENO);
-  posix_spawn_file_actions_addchdir_np(&actions, folder.c_str());
-  // A limit on file size must end the tool, which would otherwise leave a short file and report success.
-  posix_spawnattr_t attributes;
-  posix_spawnattr_init(&attributes);
-  sigset_t ignored_here;
-  sigemptyset(&ignored_here);
-  for (const int number : {SIGPIPE, SIGXFSZ}) sigaddset(&ignored_here, number);
-  posix_spawnattr_setsigdefault(&attributes, &ignored_here);
-  sigset_t none;
-  sigemptyset(&none);
-  posix_spawnattr_setsigmask(&attributes, &none);
-  posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSIGMASK);
-  pid_t child = 0;
-  const int error = posix_spawnp(&child, arguments[0], &actions, &attributes, arguments.data(), variables.data());
-  posix_spawnattr_destroy(&attributes);
-  posix_spawn_file_actions_destroy(&actions);
+  const pid_t child = start(arguments.data(), variables.data(), folder.c_str(), writer.number());
+  if (child < 0) return std::nullopt;
   writer = Descriptor();
-  if (error != 0) {
-    errno = error;
-    return std::nullopt;
-  }
   int status = 0;
   rusage usage{};
   const auto reap = [&] {
