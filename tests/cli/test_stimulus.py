@@ -166,3 +166,69 @@ begin dut: entity work.top port map (clk, Go, A, B, y); process begin {steps} wa
         "ghdl -a --std=08 top.vhd bench.vhd && ghdl --elab-run --std=08 bench --vcd=run.vcd", shell=True, check=True
     )
     assert report(job_for(values, design='"top.vhd" top top'))["passed"]
+
+
+def recording_of(body, steps):
+    """The clock rises at 5, 15 and so on."""
+    write("core.v", f"module core(input clk, go, output reg y); reg q; {body} endmodule")
+    write(
+        "bench.v",
+        f"""module bench; reg clk = 0, go; core dut(clk, go,); always #5 clk = !clk;
+initial begin $dumpfile("run.vcd"); $dumpvars; {steps} #40 $finish; end endmodule""",
+    )
+    subprocess.run("iverilog -o sim bench.v core.v && vvp sim", shell=True, check=True, capture_output=True)
+    return "--gadget " + write("g", 'cycles 4\ndesign dut = "core.v" top core stimulus "run.vcd" scope "dut"')
+
+
+RESET_TO = "always @(posedge clk, negedge go) if (!go) y <= {}; else y <= !y;".format
+BOTH_EDGES = "always @(negedge clk) q <= {}; always @(posedge clk) y <= q ^ go;".format
+LATCH = "always @(posedge clk) q <= !q; wire open = {}; always @* if (open) y = q;".format
+
+
+@pytest.mark.parametrize(
+    ("body", "steps", "message"),
+    [
+        (RESET_TO(1), "go = 1; #1 go = 0; #2 go = 1;", "ends cycle 0, the port go has a pulse"),
+        (RESET_TO(1), "go = 0; #3 go = 1;", "ends cycle 0, the port go has a pulse"),
+        (RESET_TO(0), "go = 0; #3 go = 1; #14 go = 0; #2 go = 1;", "ends cycle 2, the port go has a pulse"),
+        (RESET_TO(0), "go = 0; #3 go = 1;", None),
+        (RESET_TO(1), "go = 1; #1 go = 0; #9 go = 1;", None),
+        (RESET_TO(1), "go = 0; #7 go = 1; #1 go = 0;", None),
+        (LATCH("go && q"), "go = 0; #7 go = 1; #1 go = 0;", "ends cycle 1, the port go has a pulse"),
+        (LATCH("go ^ q"), "go = 1; #7 go = 0; #1 go = 1;", "ends cycle 1, the port go has a pulse"),
+        ("always @(posedge clk) y <= go;", "go = 0; #7 go = 1; #1 go = 0; #2 go = 1;", None),
+        (BOTH_EDGES("go"), "go = 0; @(posedge clk); @(negedge clk) go <= 1;", "cycle 1, the port go changes too late"),
+        (BOTH_EDGES("go"), "go = 0; @(posedge clk) go <= 1; #11 go = 0;", None),
+        (BOTH_EDGES("y"), "go = 0; @(posedge clk); @(negedge clk) go <= 1;", None),
+    ],
+)
+def test_what_happens_between_two_edges_is_not_dropped(body, steps, message):
+    assert (message or "") in run(recording_of(body, steps), 2 if message else 0).stderr
+
+
+@pytest.mark.skipif(not shutil.which("ghdl"), reason="no GHDL")
+@pytest.mark.parametrize(
+    ("kind", "left", "right"),
+    [
+        ("bit_vector(0 to 1)", 0, 1),
+        ("bit_vector(2 downto 1)", 2, 1),
+        ("pair", 4, 5),
+        ("bit_vector(work.bounds.word'range)", 0, 0),
+    ],
+)
+def test_a_split_vhdl_port_has_its_declared_indices(kind, left, right):
+    write(
+        "top.vhd",
+        f"""package types is subtype pair is bit_vector(4 to 5); end; use work.types.all;
+entity top is port (clk : in bit; Mode, other : in -- to do
+{kind}; y : out bit); end; architecture rtl of top is begin y <= mode(mode'left) or other(other'left); end;""",
+    )
+    write("bounds.vhd", 'package bounds is constant word : bit_vector(0 to 1) := "00"; end;')
+    write(
+        "run.vcd",
+        f"""$scope module dut $end $var wire 1 ! clk $end $var wire 1 R mode [{right or 1}] $end $var wire 1 L mode [{left}] $end
+$upscope $end $enddefinitions $end #0 0! 1L 0R #1 1!""",
+    )
+    text = 'cycles 1\ndesign dut = "bounds.vhd", "top.vhd" top top stimulus "run.vcd" scope "dut"\ndrive dut.other = 0\nassert dut.y@0'
+    done = run("--gadget " + write("g", text), 0 if left != right else 2)
+    assert ("does not show which end" in done.stderr) == (left == right)

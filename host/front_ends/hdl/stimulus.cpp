@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "front_ends/hdl/vhdl_text.h"
 #include "front_ends/netlist/ports.h"
 #include "support/errors.h"
 #include "support/text.h"
@@ -26,6 +27,49 @@ void put_value(std::string_view value, const std::vector<size_t>& positions, std
 
 }  // namespace
 
+// One port, while the file is read.
+class Stimulus::Follower {
+ public:
+  Follower(size_t width, Record& record) : now(width, 'x'), before(now), record_(record), seen_(width), told_(width) {}
+
+  // The changes of one time are over.
+  void settle(bool is_clock_low) {
+    for (size_t position = 0; position < now.size(); ++position) {
+      const bool is_late = is_clock_low && now[position] != before[position];
+      seen_[position] |= pulse_of(now[position]) | (is_late ? 1 << Missed::late_change : 0);
+    }
+    std::tie(before, has_moved_) = std::pair(now, true);
+  }
+
+  void sample(u32 cycle, u64 time, const VcdReader& file) {
+    if (!std::exchange(has_moved_, false)) return;
+    std::vector<Sample>& samples = record_.samples;
+    for (size_t position = 0; position < now.size(); ++position) {
+      const int shown = pulse_of(before[position]) | told_[position] |
+                        (samples.empty() ? 1 << Missed::late_change : pulse_of(samples.back().bits[position]));
+      const int missed = std::exchange(seen_[position], 0) & ~shown;
+      for (const Missed::Kind kind : {Missed::low_pulse, Missed::high_pulse, Missed::late_change}) {
+        if ((missed >> kind & 1) != 0) record_.missed.push_back({position, kind, cycle, file.describe(time)});
+      }
+      if (cycle != 0) told_[position] |= missed;
+    }
+    if (samples.empty() || samples.back().bits != before) samples.push_back({cycle, time, before});
+  }
+
+  std::string now;
+  std::string before;  // at the end of the last time
+
+ private:
+  static int pulse_of(char level) {
+    return level == 'x' ? 0 : 1 << (level == '1' ? Missed::high_pulse : Missed::low_pulse);
+  }
+
+  Record& record_;
+  std::vector<u8> seen_;  // by position, a bit for each kind, since the last edge
+  std::vector<u8> told_;
+  bool has_moved_ = true;
+};
+
 Stimulus::Stimulus(std::string path, const std::string& scope, const std::string& clock, const Netlist& netlist,
                    u32 cycles)
     : path_(std::move(path)), netlist_(netlist), cycles_(cycles) {
@@ -33,6 +77,7 @@ Stimulus::Stimulus(std::string path, const std::string& scope, const std::string
     if (net.is_input || net.is_output) ports_[netlist.ignores_case ? lower_case(name) : name] = name;
   }
   find_scope(scope);
+  if (netlist.ignores_case) number_vhdl_ports();
   VcdReader(path_).read_declarations([&](const std::string& own, const VcdReader::Variable& variable) {
     if (own != scope_) return;
     add_piece(variable);
@@ -78,6 +123,20 @@ void Stimulus::find_scope(const std::string& wanted) {
   scope_ = matches[0];
 }
 
+// GHDL's netlist numbers each port from 0 at its right end, and the file has the declared indices.
+void Stimulus::number_vhdl_ports() {
+  VcdReader(path_).read_declarations([&](const std::string& own, const VcdReader::Variable& variable) {
+    std::string name;
+    const Net* net = own == scope_ && variable.bits ? port_named(variable.name, &name) : nullptr;
+    if (net == nullptr || variable.width >= net->bits.size()) return;
+    const i64 lowest = std::min(variable.bits->left, variable.bits->right);
+    const auto [entry, is_new] = vhdl_numbering_.try_emplace(net);
+    if (const std::optional<bool> is_ascending = is_new ? is_vhdl_port_ascending(netlist_, name) : std::nullopt)
+      entry->second = Net{.bits = net->bits, .offset = lowest, .is_ascending = *is_ascending};
+    if (entry->second) entry->second->offset = std::min(entry->second->offset, lowest);
+  });
+}
+
 // A variable is a whole port, or some of its bits by their declared indices.
 void Stimulus::add_piece(const VcdReader::Variable& variable) {
   std::string name;
@@ -87,8 +146,10 @@ void Stimulus::add_piece(const VcdReader::Variable& variable) {
   if (net == nullptr) return;
   const auto width = static_cast<i64>(net->bits.size());
   const bool is_part = has_indices && variable.width < net->bits.size();
-  const i64 first = is_part ? net->position_of(variable.bits->left) : width - 1;
-  const i64 last = is_part ? net->position_of(variable.bits->right) : 0;
+  const auto vhdl = vhdl_numbering_.find(net);
+  const Net& declared = vhdl != vhdl_numbering_.end() && vhdl->second ? *vhdl->second : *net;
+  const i64 first = is_part ? declared.position_of(variable.bits->left) : width - 1;
+  const i64 last = is_part ? declared.position_of(variable.bits->right) : 0;
   const size_t digits =
       variable.is_integer && netlist_.ignores_case ? std::min(variable.width, net->bits.size()) : variable.width;
   std::vector<Piece>& pieces = pieces_[name];
@@ -134,35 +195,32 @@ u32 Stimulus::count_cycles() {
 }
 
 void Stimulus::load(std::set<std::string> ports) {
-  struct Followed {
-    std::string now;
-    std::string before;  // at the end of the last time
-    std::vector<Sample>* samples = nullptr;
-    bool has_moved = true;  // since the last edge
-  };
-  std::erase_if(ports, [&](const std::string& port) { return samples_.contains(port); });
+  std::erase_if(ports, [&](const std::string& port) { return records_.contains(port); });
   if (ports.empty() && edges_) return;
   ports.insert(clocks_.begin(), clocks_.end());
-  std::map<std::string, Followed> followed;
-  std::multimap<std::string, std::pair<Followed*, const Piece*>, std::less<>> by_code;
+  std::map<std::string, Follower> followed;
+  std::multimap<std::string, std::pair<Follower*, const Piece*>, std::less<>> by_code;
   for (const std::string& port : ports) {
     if (!has(port)) throw InputError("the scope {} of '{}' has no port {}", scope_, path_, port);
     const size_t width = port_named(port) != nullptr ? port_named(port)->bits.size() : 1;
     if (!has_all_bits_of(port))
       throw InputError("{} has {} in the design, but other bits in '{}'", port, counted(width, "bit"), path_);
-    Followed& own = followed[port] = {std::string(width, 'x'), std::string(width, 'x'), &(samples_[port] = {})};
+    if (const auto split = vhdl_numbering_.find(port_named(port)); split != vhdl_numbering_.end() && !split->second)
+      throw InputError("'{}' splits the port {}, whose declaration does not show which end is its left; `drive` it",
+                       path_, port);
+    Follower& own = followed.try_emplace(port, width, records_[port] = {}).first->second;
     for (const Piece& piece : pieces_[port]) by_code.emplace(piece.code, std::pair(&own, &piece));
   }
   VcdReader file(path_);
   file.read_declarations([](const auto&, const auto&) {});
   std::optional<u64> first_time;
-  std::set<Followed*> changed;
+  std::set<Follower*> changed;
   u32 edges = 0;
   // A clock that starts high has not risen.
   const auto end_time = [&](u64 time) {
     std::set<std::string> rising;
     for (const std::string& clock : clocks_) {
-      const Followed& own = followed[clock];
+      const Follower& own = followed.at(clock);
       if (own.now == "1" && own.before != "1" && time != first_time) rising.insert(clock);
       if (own.now == "x" && rising_.contains(clock) && edges != 0)
         throw InputError("the clock {} is x at {} in '{}'", clock, file.describe(time), path_);
@@ -172,13 +230,11 @@ void Stimulus::load(std::set<std::string> ports) {
           "{} and {} are both clocks, but only one rises at {} in '{}'; name the clock after the scope, as in: clock "
           "\"clk\"",
           *clocks_.begin(), *clocks_.rbegin(), file.describe(time), path_);
-    for (auto own = followed.begin(); own != followed.end() && !rising.empty(); ++own) {
-      auto& [now, before, samples, has_moved] = own->second;
-      if (std::exchange(has_moved, false) && (samples->empty() || samples->back().bits != before))
-        samples->push_back({edges, time, before});
-    }
+    for (auto own = followed.begin(); own != followed.end() && !rising.empty(); ++own)
+      own->second.sample(edges, time, file);
     if (!rising.empty()) std::tie(rising_, edges) = std::pair(rising, edges + 1);
-    for (Followed* own : std::exchange(changed, {})) std::tie(own->before, own->has_moved) = std::pair(own->now, true);
+    const bool is_clock_low = !rising_.empty() && followed.at(*rising_.begin()).now == "0";
+    for (Follower* own : std::exchange(changed, {})) own->settle(is_clock_low);
   };
   for (u64 time = 0; edges < cycles_;) {
     const std::optional<VcdReader::Change> change = file.next_change();
@@ -203,7 +259,7 @@ BigInt Stimulus::value(const std::string& port, size_t first, size_t width, u32 
   if (cycle >= *edges_)
     throw InputError("'{}' has {} of the clock{}, and so no cycle {}; simulate for longer, or lower `cycles`", path_,
                      counted(*edges_, "rising edge"), ending_, cycle);
-  const Sample& sample = *std::prev(std::ranges::upper_bound(samples_.at(port), cycle, {}, &Sample::cycle));
+  const Sample& sample = *std::prev(std::ranges::upper_bound(records_.at(port).samples, cycle, {}, &Sample::cycle));
   BigInt number;
   for (size_t position = first + width; position-- > first;) {
     if (sample.bits[position] != 'x') {
@@ -221,12 +277,12 @@ BigInt Stimulus::value(const std::string& port, size_t first, size_t width, u32 
 
 std::vector<u32> Stimulus::changing_cycles(const std::string& port) const {
   std::vector<u32> cycles;
-  for (const Sample& sample : samples_.at(port)) cycles.push_back(sample.cycle);
+  for (const Sample& sample : records_.at(port).samples) cycles.push_back(sample.cycle);
   return cycles;
 }
 
 bool Stimulus::is_ever_unknown(const std::string& port) const {
-  return std::ranges::any_of(samples_.at(port),
+  return std::ranges::any_of(records_.at(port).samples,
                              [](const Sample& sample) { return sample.bits.find('x') != std::string::npos; });
 }
 

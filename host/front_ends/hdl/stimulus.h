@@ -37,6 +37,19 @@ class Stimulus {
 
   bool is_ever_unknown(const std::string& port) const;
 
+  // What a bit has done between two rising edges, and its samples do not show.
+  struct Missed {
+    enum Kind : u8 { low_pulse, high_pulse, late_change };  // The last is at or after the falling edge.
+
+    size_t position;
+    Kind kind;
+    u32 cycle;
+    std::string time;  // of the edge that ends the cycle
+  };
+
+  // Of a loaded port. Each bit has each kind at most twice: in cycle 0, and in the first cycle after that.
+  const std::vector<Missed>& missed(const std::string& port) const { return records_.at(port).missed; }
+
  private:
   // A variable of the file, and where its digits lie in a port, highest first.
   struct Piece {
@@ -51,7 +64,15 @@ class Stimulus {
     std::string bits;  // 0, 1 or x, lowest first
   };
 
+  struct Record {
+    std::vector<Sample> samples;
+    std::vector<Missed> missed;
+  };
+
+  class Follower;
+
   void find_scope(const std::string& wanted);
+  void number_vhdl_ports();
   void add_piece(const VcdReader::Variable& variable);
   void find_clocks(const std::string& named);
   const Net* port_named(const std::string& name, std::string* own_name = nullptr) const;
@@ -62,11 +83,12 @@ class Stimulus {
   u32 cycles_;
   std::map<std::string, std::string> ports_;  // by name, in lower case for VHDL
   std::map<std::string, std::vector<Piece>> pieces_;
+  std::map<const Net*, std::optional<Net>> vhdl_numbering_;  // of the ports that the file splits, where it is known
   std::set<std::string> clocks_;
   std::set<std::string> rising_;
   std::optional<u32> edges_;
   std::string ending_;  // for messages, if the file goes on after those
-  std::map<std::string, std::vector<Sample>> samples_;
+  std::map<std::string, Record> records_;
 };
 
 }  // namespace vgpu

@@ -2,9 +2,37 @@
 #include <algorithm>
 
 #include "front_ends/language/elaborator.h"
+#include "front_ends/netlist/between_edges.h"
 #include "front_ends/netlist/timeline.h"
 
 namespace vgpu {
+namespace {
+
+// The run would not be the recorded one. A reset that is missed, for one, leaves a core idle, and so free of leaks.
+void refuse_what_samples_miss(const Stimulus& stimulus, const std::set<std::string>& ports, Design& design) {
+  if (std::ranges::all_of(ports, [&](const std::string& port) { return stimulus.missed(port).empty(); })) return;
+  const Propagation& bits = design.timeline().bits();
+  const Reach at_first = asynchronous_reach(bits, design.netlist(), true);
+  const Reach later = asynchronous_reach(bits, design.netlist(), false);
+  const Reach falling = falling_edge_reach(bits);
+  for (const std::string& port : ports) {
+    for (const auto& [position, kind, cycle, time] : stimulus.missed(port)) {
+      const bool is_pulse = kind != Stimulus::Missed::late_change;
+      const Reach& reach = !is_pulse ? falling : cycle == 0 ? at_first : later;
+      const Bit bit = design.netlist().nets.at(port).bits[position];
+      const auto found = reach.find({bit, kind == Stimulus::Missed::high_pulse});
+      if (found == reach.end() || design.timeline().is_driven(bit, 0)) continue;
+      throw InputError(
+          "before the rising edge at {} in '{}', which ends cycle {}, the port {} {} {}. A cycle has one value of each "
+          "input, so {} in the testbench, or give the port a `drive`",
+          time, stimulus.path(), cycle, port,
+          is_pulse ? "has a pulse that acts on" : "changes too late for the falling edge of", found->second->describe(),
+          is_pulse ? "hold it over a rising edge" : "change it just after a rising edge");
+    }
+  }
+}
+
+}  // namespace
 
 void Elaborator::add_stimulus(const syntax::Design& written) {
   Design& design = scope_.designs().back();
@@ -26,6 +54,7 @@ void Elaborator::drive_as_recorded(Design& design) {
       ports.insert(port);
   }
   stimulus.load(ports);
+  refuse_what_samples_miss(stimulus, ports, design);
   std::vector<std::string> names;
   for (const std::string& port : ports) {
     const Net& net = design.netlist().nets.at(port);
