@@ -171,3 +171,19 @@ def test_a_net_with_known_values_still_chooses_as_hardware_does(value, status):
 def test_a_glitch_from_another_design_does_not_pass_a_clock_gate_unseen():
     job = controlled('design g = "top.v" top gated\ndrive g.en = c.zero\ndrive g.d = 1')
     assert "an edge that the clock does not have" in run(job, 2).stderr
+
+
+@pytest.mark.parametrize("cycles", [9, 10_100])
+@pytest.mark.parametrize(
+    ("loaded", "rise", "leaks"), [(1, "cycle >= 5", True), (0, "cycle >= 5", False), (1, "0", False)]
+)
+def test_a_flip_flop_that_a_pulse_of_control_may_set_cuts_no_branch(cycles, loaded, rise, leaks):
+    write(
+        "top.v",
+        f"""module top(input clk, fall, rise, input [1:0] a0, a1, output y); wire pulse = fall & rise; reg open = 0;
+        always @(posedge clk or posedge pulse) if (pulse) open <= {loaded}; else open <= 0;
+        assign y = a0[0] ^ (a1[0] & open); endmodule""",
+    )
+    drives = f"drive dut.fall = cycle < 5\ndrive dut.rise = {rise}\ndrive dut.a0 = a[0]\ndrive dut.a1 = a[1]\n"
+    gadget = write("top.gadget", f'{SHARES}cycles {cycles}\ndesign dut = "top.v" top top\n{drives}')
+    run(f"--gadget {gadget} --glitches --probe dut.y --expect-independent", int(leaks))

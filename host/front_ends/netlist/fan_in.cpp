@@ -41,12 +41,22 @@ bool FanIn::unfix_transparent_registers() {
         return !timeline_.is_constant(source, cycle) || is_unsteady_[source] || asynchronous_.contains(source);
       };
       const auto lets_data_pass = [&](Bit pin) { return std::ranges::any_of(glitch_sources(pin), has_data); };
-      if (std::ranges::none_of(passed_through(output, cycle), lets_data_pass)) continue;
+      if (std::ranges::none_of(passed_through(output, cycle), lets_data_pass) && !may_be_flipped(output, cycle))
+        continue;
       fixed_[output].reset();
       has_news = true;
     }
   }
   return has_news;
+}
+
+// A control that settles to inactive can still pulse, though only constants reach it.
+bool FanIn::may_be_flipped(Bit output, size_t cycle) {
+  const auto [reg, position] = asynchronous_.at(output);
+  if (!reg->async_load.empty() && fixed(reg->async_value[position]) != fixed(output) &&
+      !stays_inactive(reg->async_load[0], cycle))
+    return true;
+  return !reg->set.empty() && !stays_inactive((*fixed(output) ? reg->clear : reg->set)[position], cycle);
 }
 
 bool FanIn::stays_inactive(Bit control, size_t cycle) {

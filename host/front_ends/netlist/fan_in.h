@@ -46,6 +46,7 @@ class FanIn {
  private:
   void unfix_what_can_glitch();
   bool unfix_transparent_registers();
+  bool may_be_flipped(Bit output, size_t cycle);
   bool stays_inactive(Bit control, size_t cycle);
   void start_walk();
   void push_inputs(Bit bit);
