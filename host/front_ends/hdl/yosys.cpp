@@ -14,11 +14,23 @@
 namespace vgpu {
 namespace {
 
-const std::string& identifier(const std::string& name) {
+bool is_identifier(const std::string& name) {
   constexpr std::string_view letters = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_$";
-  if (name.empty() || name[0] == '$' || name.find_first_not_of(letters) != std::string::npos)
-    throw InputError("'{}' is not a plain Verilog name", name);
+  return !name.empty() && name[0] != '$' && name.find_first_not_of(letters) == std::string::npos;
+}
+
+const std::string& identifier(const std::string& name) {
+  if (!is_identifier(name)) throw InputError("'{}' is not a plain Verilog name", name);
   return name;
+}
+
+// How many cells a netlist has, and how many of their pins have an x.
+std::pair<size_t, size_t> shape_of(const Netlist& netlist) {
+  size_t unknowns = 0;
+  for (const Cell& cell : netlist.cells) {
+    for (const auto& [pin, bits] : cell.ports) unknowns += std::ranges::count(bits, unknown_bit);
+  }
+  return {netlist.cells.size(), unknowns};
 }
 
 // Signed, as a plain decimal number is, and wide enough.
@@ -53,7 +65,10 @@ class YosysRun {
  public:
   explicit YosysRun(const DesignSource& source) : source_(source), tree_(source) {
     std::string macros;
-    for (const auto& [name, text] : source.defines) macros += fmt::format("`define {} {}\n", identifier(name), text);
+    for (const auto& [name, text] : source.defines) {
+      if (text.ends_with('\\')) throw InputError("the value of the define {} ends in a backslash", name);
+      macros += fmt::format("`define {} {}\n", identifier(name), text);
+    }
     files_ = has_file(FileKind::json) ? "" : " " + own_file("defines.v", macros);
     std::vector<std::string> folders = source.include_folders;
     for (const std::string& path : source.files) {
@@ -70,9 +85,8 @@ class YosysRun {
   }
 
   Netlist netlist() {
-    read_design();
-    Netlist netlist =
-        read_netlist(read_file(scratch("netlist.json"), max_netlist_bytes), source_.top, "the netlist from Yosys");
+    Netlist netlist = read_once();
+    keep_nets_before_latches(netlist);
     for (std::vector<Cell>* cells : {&netlist.cells, &netlist.library_cells}) {
       for (Cell& cell : *cells) cell.source = tree_.users_place(cell.source);
     }
@@ -103,6 +117,27 @@ class YosysRun {
         netlist.warnings.push_back(
             fmt::format("the library's cell {} is used, and not the module of that name", cell.type));
     }
+  }
+
+  Netlist read_once() {
+    read_design();
+    return read_netlist(read_file(scratch("netlist.json"), max_netlist_bytes), source_.top, "the netlist from Yosys");
+  }
+
+  // To infer a latch, Yosys puts x where a multiplexer passes the latch's own output, unless another cell reads that
+  // multiplexer. A named net would lose its value so. A second run therefore lends each named net a reader. Its
+  // netlist is taken only if it has other cells, since checkpoints depend on their order.
+  void keep_nets_before_latches(Netlist& netlist) {
+    std::set<std::string> selections;
+    for (const Cell& cell : netlist.cells) {
+      if (cell.type != "$dlatch" || cell.name.find("proc_dlatch") == std::string::npos) continue;
+      selections.insert(fmt::format("*{}*/w:*", is_identifier(cell.instance->module) ? cell.instance->module : ""));
+    }
+    if (selections.empty() || has_file(FileKind::json)) return;
+    lowering_ =
+        fmt::format("select -set own c:*\nsupercover {} %% w:$* %d\nselect -set lent c:* @own %d\nproc\ndelete @lent",
+                    join({selections.begin(), selections.end()}, " "));
+    if (Netlist kept = read_once(); shape_of(kept) != shape_of(netlist)) netlist = std::move(kept);
   }
 
   void read_design() {
@@ -163,7 +198,7 @@ class YosysRun {
   // reports its errors only in the full log.
   bool run(const std::string& reading, bool needs_full_log = false) {
     const std::string script =
-        fmt::format("{}\nproc\nmemory_collect\nmemory_map t:$mem_v2 r:WR_PORTS>0 %i\nwrite_json {}\n", reading,
+        fmt::format("{}\n{}\nmemory_collect\nmemory_map t:$mem_v2 r:WR_PORTS>0 %i\nwrite_json {}\n", reading, lowering_,
                     scratch("netlist.json"));
     log_debug("Yosys script:\n" + script);
     std::vector<std::string> command = command_words(source_.tools.yosys);
@@ -237,6 +272,7 @@ class YosysRun {
   std::string includes_;
   std::string files_;
   std::vector<std::string> fallbacks_;
+  std::string lowering_ = "proc";  // the commands that turn processes into cells
   std::string log_;
 };
 

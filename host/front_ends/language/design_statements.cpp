@@ -130,13 +130,18 @@ NodeId Elaborator::mask_for(const NetName& port, size_t width, const Token& at) 
 
 void Elaborator::check_readers_of_cut(const Design& design, const NetName& net, const Token& at) {
   const NetIndex::Selected selected = design.select(net);
-  if (selected.net.is_input ||
-      !scope_.texts().of(design).is_read_where_assigned(selected.path.substr(design.name().size() + 1), selected.net))
-    return;
-  at.position.fail(
-      fmt::format("{} is not an input, and may be read within the block that assigns it, where no drive reaches; give "
-                  "that value a wire of its own",
-                  selected.description));
+  if (selected.net.is_input) return;
+  const std::set<Bit> cut(selected.bits.begin(), selected.bits.end());
+  for (const auto& [path, other] : design.netlist().nets) {
+    if (std::ranges::none_of(other.bits, [&](Bit bit) { return bit > unknown_bit && cut.contains(bit); }) ||
+        !scope_.texts().of(design).is_read_where_assigned(path, other))
+      continue;
+    constexpr const char* fault = "may be read within the block that assigns it, where no drive reaches";
+    if (&other == &selected.net)
+      at.position.fail(
+          fmt::format("{} is not an input, and {}; give that value a wire of its own", selected.description, fault));
+    job_.warnings.push_back(fmt::format("{}.{} is cut with {}, but {}", design.name(), path, selected.path, fault));
+  }
 }
 
 void Elaborator::drive_in(const syntax::Drive& drive, Design& design, const NetName& port) {
