@@ -106,11 +106,29 @@ VerilogText::VerilogText(const std::vector<std::string>& files) {
       line += std::ranges::count(word, '\n');
       rest.remove_prefix(word.size());
     }
-    for (size_t at = 0; at < words.size(); ++at) {
-      const size_t end = words[at].text == "typedef" ? end_of_statement(words, at) : 0;
-      if (end > at + 2) types_[words[end - 2].text] = {&words, end - 2};
-    }
+    for (size_t at = 0; at + 2 < words.size(); ++at) note_type(words, at);
     throw_if_stopped();
+  }
+}
+
+// A parameter's type is taken to be its default. A macro may stand for a type, or for dimensions alone.
+void VerilogText::note_type(const Words& words, size_t at) {
+  size_t end = at + 2;
+  if (words[at].text == "typedef") {
+    end = end_of_statement(words, at) - 1;
+    size_t unpacked = 0;
+    for (int depth = 0; end > at && (depth < 0 || words[end - 1].text == "]");) {
+      depth += bracket_change(words[--end].text);
+      unpacked += depth == 0 ? 1 : 0;
+    }
+    if (end > at + 1) types_[words[end - 1].text] = {&words, end - 1, unpacked};
+  } else if (words[at].text == "type" && words[at + 2].text == "=") {
+    for (int depth = 0; end < words.size() && (depth > 0 || !is_among(words[end].text, {",", ";", ")"}));)
+      depth += bracket_change(words[end++].text);
+    types_[words[at + 1].text] = {&words, end};
+  } else if (words[at].text == "`define") {
+    while (end < words.size() && words[end].line == words[at].line) ++end;
+    types_["`" + words[at + 1].text] = {&words, end, 0, words[at + 2].text == "["};
   }
 }
 
@@ -145,14 +163,16 @@ size_t VerilogText::dimensions_before(const Words& words, size_t end, size_t ste
     depth += bracket_change(words[--end].text);
     dimensions += depth == 0 ? 1 : 0;
   }
-  if (end == 0 || steps == most_steps) return dimensions;
+  if (end == 0 || steps == most_steps || (end > 1 && words[end - 2].text == "`define")) return dimensions;
   const std::string& type = words[end - 1].text;
   if (is_among(type, {"logic", "reg", "wire", "bit", "input", "output", "inout", "var", "signed", "unsigned"}))
     return dimensions;
   if (is_among(type, {"}", "byte", "int", "integer", "shortint", "longint"})) return dimensions + 1;
   const auto named = types_.find(type);
-  return named == types_.end() ? 0
-                               : dimensions + dimensions_before(*named->second.first, named->second.second, steps + 1);
+  if (named == types_.end()) return 0;
+  const auto& [definition, last, unpacked, is_only_dimensions] = named->second;
+  return dimensions + unpacked + dimensions_before(*definition, last, steps + 1) +
+         (is_only_dimensions ? dimensions_before(words, end - 1, steps + 1) : 0);
 }
 
 bool VerilogText::is_array(const std::string& path, const Net& net) const {

@@ -33,11 +33,19 @@ class VerilogText {
   };
   using Words = std::vector<Word>;
 
+  struct Type {
+    const Words* words = nullptr;
+    size_t end = 0;  // of its packed part
+    size_t unpacked_dimensions = 0;
+    bool is_only_dimensions = false;
+  };
+
+  void note_type(const Words& words, size_t at);
   Words module_at(const std::string& place) const;
   size_t dimensions_before(const Words& words, size_t end, size_t steps) const;
 
-  std::map<std::string, Words> files_;                            // by canonical path
-  std::map<std::string, std::pair<const Words*, size_t>> types_;  // where each typedef has its name
+  std::map<std::string, Words> files_;  // by canonical path
+  std::map<std::string, Type> types_;
 };
 
 }  // namespace vgpu
