@@ -76,6 +76,10 @@ def test_a_header_that_hides_another_gets_a_warning():
     write("rtl/top.v", '`include "size.vh"\nmodule top(input [7:0] in, output [1:0] y); assign y = `SIZE; endmodule')
     document = report("--gadget " + gadget_for('"rtl/top.v" top top', "assert dut.y == 1"))
     assert "has read 'size.vh' and not 'rtl/size.vh'" in document["notes"][0]
+    Path("settings").mkdir()
+    Path("size.vh").rename("settings/size.vh")
+    document = report("--gadget " + gadget_for('"rtl/top.v" top top include "settings"', "assert dut.y == 2"))
+    assert "has read 'rtl/size.vh' and not 'settings/size.vh'" in document["notes"][0]
 
 
 @pytest.mark.parametrize("yosys", SLANGS)

@@ -118,7 +118,11 @@ module top(output [3:0] y); reg [3:0] m[0:0]; initial $readmemh("t.hex", m); ass
         ("logic [1:0][7:0] other, x", "let v = dut.x[1:0]", True),
         ("logic [7:0] x [2]", "let v = dut.x[0]", True),
         ("word_t [1:0] x", "let v = dut.x[0]", True),
-        ("pair_t x", "let v = dut.x[0]", True),
+        *[
+            (f"{kind} x", "let v = dut.x[0]", True)
+            for kind in ("pair_t", "row_t", "T [1:0]", "`PAIR", "bit [1:0] `BYTE")
+        ],
+        *[(f"{kind} x", "let v = dut.x[0]", False) for kind in ("T", "logic `BYTE")],
         ("logic [1:0][7:0] x", "let v = dut.x[15:8]", False),
         ("logic [1:0][7:0] x", "for i in [0, 16)\nlet v = dut.x[i]\nend", False),
         ("logic [15:0] x", "let v = dut.x[1]", False),
@@ -127,8 +131,53 @@ module top(output [3:0] y); reg [3:0] m[0:0]; initial $readmemh("t.hex", m); ass
 def test_an_index_on_an_array_gets_a_warning(port, lines, warns):
     write(
         "top.sv",
-        f"""typedef logic [7:0] word_t; typedef word_t [1:0] pair_t;
-module top(output {port}, input logic [7:0] a); assign x = '{{default: a[0]}}; endmodule""",
+        f"""typedef logic [7:0] word_t; typedef word_t [1:0] pair_t; typedef word_t row_t [2];
+`define PAIR logic [1:0][7:0]
+`define BYTE [7:0]
+module top #(parameter type T = logic [7:0]) (output {port}, input logic [7:0] a); assign x = '{{default: a[0]}}; endmodule""",
     )
     gadget = write("g", f'design dut = "top.sv" top top\ndrive dut.a = 1\n{lines}')
     assert ("counts single bits of dut.x" in run(f"--gadget {gadget} --yosys {SLANG} --probe dut.a").stderr) == warns
+
+
+@needs_slang
+@pytest.mark.parametrize(
+    ("lines", "define"),
+    [
+        (r"""localparam S = "\""; initial $readmemh("t.hex", m);""", ""),
+        ('wire \\a/*b ;\ninitial $readmemh("t.hex", m);', ""),
+        ('initial `READ({"t", ".hex"}, m);', 'define READ = "$readmemh"'),
+    ],
+)
+def test_the_cache_sees_a_table_change_however_it_is_named(lines, define):
+    write("top.sv", f"module top(output [3:0] y); reg [3:0] m[0:0]; {lines} assign y = m[0]; endmodule")
+    for value in (1, 2):
+        write("t.hex", str(value))
+        run(job_for(f'"top.sv" top top {define}', value) + f" --yosys {SLANG}", env={"VERIFY_GPU_CACHE": "cache"})
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("$OPTIONS top.v", 3),
+        ("+define+$SETTINGS top.v", 3),
+        ("+define+A=1\\\n+define+B top.v", 3),
+        ("+define+A=1//+define+B\ntop.v", 1),
+        ('"+define+A=1" "+define+B" $NOTHING top.v', 3),
+    ],
+)
+def test_no_define_is_lost_or_gained(text, value):
+    write("top.v", constant("top", "`A\n`ifdef B\n+ 2\n`endif\n"))
+    write("files.f", text)
+    variables = {"OPTIONS": "-DA=1  -DB", "SETTINGS": "A=1 +define+B", "NOTHING": ""}
+    run(job_for('"files.f" top top', value), env=variables)
+
+
+def test_a_module_that_two_libraries_have_is_not_chosen_in_silence():
+    write("top.v", "module top(output [3:0] y); aux a(); sub s(y); endmodule")
+    write("first/sub.v", constant("sub", 1))
+    write("second/aux.v", constant("aux", 0) + constant("sub", 2))
+    write("files.f", "top.v -y first -y second")
+    assert "sub is both in 'second/aux.v' and in 'first/sub.v'" in run(job_for('"files.f" top top', 1), 2).stderr
+    write("files.f", "top.v -y first -v second/aux.v")
+    assert "taken from 'second/aux.v' and not 'first/sub.v'" in run(job_for('"files.f" top top', 2)).stderr

@@ -38,7 +38,46 @@ std::string take_variable(std::string_view& text, const ListWord& word) {
   return value;
 }
 
-// A comment starts only where a word could or before a space, since a path may hold two slashes.
+bool is_define(std::string_view word) { return word.starts_with("+define+") || word.starts_with("-D"); }
+
+// A path may hold two slashes, so there they start a comment only before a space.
+bool ends_word(std::string_view text, const std::string& word) {
+  return static_cast<u8>(text[0]) <= ' ' || text.starts_with("\\\n") ||
+         text.starts_with(is_define(word) ? "//" : "// ");
+}
+
+// Takes a word off the front of the text. A variable with spaces is one word if it is a path, and else several.
+void take_word(std::string_view& text, const std::string& place, std::vector<ListWord>& words) {
+  // The quotes of a define's string belong to its value.
+  const bool keeps_quotes = text.starts_with("+define+");
+  words.push_back({"", place});
+  bool is_quoted = false;
+  while (!text.empty() && text[0] != '\n' && (is_quoted || !ends_word(text, words.back().text))) {
+    if (text[0] == '$') {
+      const std::string value = take_variable(text, words.back());
+      const bool has_options = !is_quoted && (is_define(words.back().text) ||
+                                              (words.back().text.empty() && trim(value).find_first_of("-+") == 0));
+      for (const char letter : value) {
+        if (!has_options || static_cast<u8>(letter) > ' ') {
+          words.back().text += letter;
+        } else if (!words.back().text.empty()) {
+          words.push_back({"", place});
+        }
+      }
+      if (has_options && value.find('"') != std::string::npos && value.find(' ') != std::string::npos)
+        words.back().fail("a variable with options cannot hold both quotes and spaces");
+      continue;
+    }
+    const bool is_escaped = text.starts_with("\\\"");
+    if (text[0] == '"') is_quoted = !is_quoted;
+    if (text[0] != '"' || keeps_quotes) words.back().text += text[is_escaped ? 1 : 0];
+    text.remove_prefix(is_escaped ? 2 : 1);
+  }
+  if (is_quoted) words.back().fail("a quote is not closed");
+  if (words.size() > max_list_words) words.back().fail("the list has too many entries");
+  if (words.back().text.empty()) words.pop_back();
+}
+
 std::vector<ListWord> words_of(const std::string& path) {
   const std::string contents = read_design_text(path, max_list_bytes);
   std::vector<ListWord> words;
@@ -47,27 +86,11 @@ std::vector<ListWord> words_of(const std::string& path) {
     const bool is_line_comment = text.starts_with("//") || text.starts_with('#');
     const size_t gap = is_line_comment          ? std::min(text.find('\n'), text.size())
                        : text.starts_with("/*") ? std::min(text.find("*/", 2), text.size() - 2) + 2
-                       : text.starts_with("\\\n") || static_cast<u8>(text[0]) <= ' ' ? 1
-                                                                                     : 0;
+                       : ends_word(text, "")    ? 1
+                                                : 0;
     line += std::ranges::count(text.substr(0, gap), '\n');
     text.remove_prefix(gap);
-    if (gap != 0) continue;
-    ListWord& word = words.emplace_back(ListWord{"", fmt::format("{}:{}", path, line)});
-    if (words.size() > max_list_words) word.fail("the list has too many entries");
-    bool is_quoted = false;
-    while (!text.empty() && text[0] != '\n' &&
-           (is_quoted || (static_cast<u8>(text[0]) > ' ' && !text.starts_with("// ")))) {
-      if (text[0] == '$') {
-        word.text += take_variable(text, word);
-        continue;
-      }
-      // The quotes of a define's string belong to its value.
-      const bool is_escaped = text.starts_with("\\\"");
-      if (text[0] == '"') is_quoted = !is_quoted;
-      if (text[0] != '"' || word.text.starts_with("+define+")) word.text += text[is_escaped ? 1 : 0];
-      text.remove_prefix(is_escaped ? 2 : 1);
-    }
-    if (is_quoted) word.fail("a quote is not closed");
+    if (gap == 0) take_word(text, fmt::format("{}:{}", path, line), words);
   }
   return words;
 }
@@ -213,20 +236,41 @@ class ListReader {
     if (searched_.empty()) return;
     if (extensions_.empty()) extensions_ = {".v", ".sv"};
     std::set<std::string> tried = VerilogText(source_.files).module_names();
+    const size_t named_files = source_.files.size();
+    std::map<std::string, std::string> found;  // by module
+    std::map<std::string, std::string> homes;  // of the modules in the files that were found
     for (size_t next = 0; next < source_.files.size(); ++next) {
-      for (const std::string& name : VerilogText({source_.files[next]}).instantiated_names()) {
-        if (tried.insert(name).second) search_for(name);
+      const VerilogText text({source_.files[next]});
+      for (const std::string& name : next < named_files ? std::set<std::string>() : text.module_names())
+        homes.emplace(name, source_.files[next]);
+      for (const std::string& name : text.instantiated_names()) {
+        if (const std::string file = tried.insert(name).second ? file_of(name) : ""; !file.empty()) {
+          add_fallback(file);
+          found.emplace(name, file);
+        }
+      }
+    }
+    for (const auto& [name, file] : found) {
+      if (homes.contains(name) && canonical_path(homes[name]) != canonical_path(file))
+        throw InputError("the module {} is both in '{}' and in '{}'; name the right file in the list", name,
+                         homes[name], file);
+    }
+    for (const std::string& file : fallbacks_) {
+      for (const std::string& name : VerilogText({file}).module_names()) {
+        if (const std::string other = file_of(name); !other.empty() && !known_.contains(canonical_path(other)))
+          listed_.warnings.push_back(
+              fmt::format("-v goes before -y, so {} is taken from '{}' and not '{}'", name, file, other));
       }
     }
   }
 
-  void search_for(const std::string& module) {
+  std::string file_of(const std::string& module) const {
     for (const std::string& folder : searched_) {
       for (const std::string& extension : extensions_) {
-        if (const std::string file = std::filesystem::path(folder) / (module + extension); is_there(file))
-          return add_fallback(file);
+        if (std::string file = std::filesystem::path(folder) / (module + extension); is_there(file)) return file;
       }
     }
+    return "";
   }
 
   ListedSource listed_;

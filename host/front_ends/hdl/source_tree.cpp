@@ -32,8 +32,8 @@ bool is_same_to_a_tool(std::string bytes, const std::string& text) {
   return bytes == text;
 }
 
-// Any string may be the name of a header or a table. This guess only decides what is decoded and what no report may
-// replace, and never which file the tool reads.
+// Any string may be the name of a header or a table. This guess decides what is decoded, what no report may replace
+// and what the cache watches, and never which file the tool reads.
 std::set<std::string> strings_in(std::string_view text, bool is_vhdl) {
   std::set<std::string> strings;
   const char* starts = is_vhdl ? "\"-/" : "\"/";
@@ -47,6 +47,10 @@ std::set<std::string> strings_in(std::string_view text, bool is_vhdl) {
     if (rest.starts_with('"') && !text.substr(0, at).ends_with("$dumpfile("))
       strings.emplace(text.substr(at + 1, end - at - 1));
     at = end;
+  }
+  // An escape may have misled that scan, and the cache must not miss these.
+  for (const std::optional<std::string>& name : names_read_by(text)) {
+    if (name) strings.insert(*name);
   }
   return strings;
 }
@@ -63,6 +67,19 @@ fs::path mount_point_of(const fs::path& folder) {
 
 }  // namespace
 
+std::vector<std::optional<std::string>> names_read_by(std::string_view text) {
+  std::vector<std::optional<std::string>> names;
+  for (const std::string_view keyword : {"`include", "$readmem"}) {
+    for (size_t at = 0; (at = text.find(keyword, at)) != std::string_view::npos;) {
+      at = std::min(text.find_first_not_of("bh( \t", at + keyword.size()), text.size());
+      const std::string_view quoted = text.substr(at, text.find_first_of("\"\n", at + 1) - at);
+      const bool is_plain = quoted.starts_with('"') && quoted.find_first_of("\\`") == std::string_view::npos;
+      names.push_back(is_plain ? std::optional(std::string(quoted.substr(1))) : std::nullopt);
+    }
+  }
+  return names;
+}
+
 SourceTree::SourceTree(const DesignSource& source) try
     : base_(fs::canonical(source.folder.empty() ? "." : source.folder)) {
   spellings_[base_] = source.folder;
@@ -73,7 +90,7 @@ SourceTree::SourceTree(const DesignSource& source) try
   for (const std::string& folder : source.include_folders) {
     std::error_code ignored;
     if (!fs::is_directory(folder, ignored)) throw InputError("the include folder '{}' does not exist", folder);
-    add_folder(fs::canonical(folder), folder);
+    add_folder(*include_folders_.insert(fs::canonical(folder)).first, folder);
   }
   for (const std::string& file : source.files) {
     if (!is_file(file)) read_file(file, 0);  // for its error
@@ -283,14 +300,22 @@ void SourceTree::describe_reading(Netlist& netlist) const {
   netlist.files_read.insert(netlist.files_read.end(), read_.begin(), read_.end());
   std::set<Path> folders(folders_.begin(), folders_.end());
   for (const Path& file : read_) folders.insert(file.parent_path());
+  std::set<Path> homes = folders;
+  homes.insert(base_);
+  std::set<std::pair<Path, Path>> hidden;
   for (const Path& taken : read_) {
-    for (const Path& folder : spellings_.contains(taken) ? std::set<Path>() : folders) {
-      const Path other = in_real_folder(folder / taken.lexically_relative(base_));
-      if (!is_file(other) || read_.contains(other) || read_design_text(taken) == read_design_text(other)) continue;
-      netlist.warnings.push_back(
-          fmt::format("Yosys looks in the gadget's folder first, so it has read '{}' and not '{}'", spelling_of(taken),
-                      spelling_of(other)));
+    for (const Path& home : spellings_.contains(taken) ? std::set<Path>() : homes) {
+      const Path name = taken.lexically_relative(home);
+      for (const Path& folder : home == base_ ? folders : *name.begin() != ".." ? include_folders_ : std::set<Path>()) {
+        const Path other = in_real_folder(folder / name);
+        if (is_file(other) && !read_.contains(other) && read_design_text(taken) != read_design_text(other))
+          hidden.emplace(taken, other);
+      }
     }
+  }
+  for (const auto& [taken, other] : hidden) {
+    netlist.warnings.push_back(fmt::format("Yosys has read '{}' and not '{}', which comes later in its search",
+                                           spelling_of(taken), spelling_of(other)));
   }
 }
 

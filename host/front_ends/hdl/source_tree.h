@@ -17,6 +17,9 @@
 
 namespace vgpu {
 
+// The name after each `include and $readmem, in comments too. Nothing for one that is computed or has an escape.
+std::vector<std::optional<std::string>> names_read_by(std::string_view text);
+
 class SourceTree {
  public:
   // Throws InputError if a file cannot be read, and MachineError if the mirror cannot be written.
@@ -65,8 +68,9 @@ class SourceTree {
   std::string wasm_mounts() const;
 
   TemporaryFolder scratch_;
-  Path base_;                  // the gadget's folder
-  std::vector<Path> folders_;  // in which names are looked up
+  Path base_;                       // the gadget's folder
+  std::vector<Path> folders_;       // in which names are looked up
+  std::set<Path> include_folders_;  // those of them that the user has named
   std::map<Path, std::string> spellings_;
   std::map<Path, std::optional<std::string>> files_;  // with its text, if a tool cannot read the file itself
   std::set<Path> read_;

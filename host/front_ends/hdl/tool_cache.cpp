@@ -2,6 +2,8 @@
 
 #include <unistd.h>
 
+#include <algorithm>
+
 #include "support/bytes.h"
 #include "support/disk_cache.h"
 #include "support/errors.h"
@@ -40,17 +42,9 @@ std::string stamp_of(const std::string& word, bool is_program) {
                      std::filesystem::last_write_time(file, error).time_since_epoch().count());
 }
 
-// No scan knows which file such a line reads. A name with an escape counts as computed too.
+// No scan knows which file such a line reads.
 bool computes_a_name(std::string_view text) {
-  for (const std::string_view keyword : {"`include", "$readmem"}) {
-    for (size_t at = 0; (at = text.find(keyword, at)) != std::string_view::npos;) {
-      at = text.find_first_not_of("bh( \t", at + keyword.size());
-      if (at == std::string_view::npos || text[at] != '"' ||
-          text.substr(at, text.find('"', at + 1) - at).find('\\') != std::string_view::npos)
-        return true;
-    }
-  }
-  return false;
+  return std::ranges::any_of(names_read_by(text), [](const auto& name) { return !name; });
 }
 
 }  // namespace
@@ -72,8 +66,11 @@ std::string ToolCache::key() const try {
     out.text(replaced(word, scratch_name_, scratch_mark));
     if (!word.starts_with(tree_.scratch())) out.text(stamp_of(word, &word == command_.data()));
   }
-  for (const std::string& input : inputs_)
-    out.text(replaced(read_file(input, most_kept_bytes), scratch_name_, scratch_mark));
+  for (const std::string& input : inputs_) {
+    const std::string text = read_file(input, most_kept_bytes);
+    if (!names_read_by(text).empty()) return "";  // The files that a define names are not watched.
+    out.text(replaced(text, scratch_name_, scratch_mark));
+  }
   for (const std::string& file : tree_.known_files()) {
     const std::string text = read_design_text(file, most_kept_bytes);
     if (computes_a_name(text) || out.bytes().size() > most_kept_bytes / 2) return "";
