@@ -24,6 +24,7 @@ struct Baseline {
   std::string path;
   std::string model;
   std::map<std::string, u32> first_cycles;  // by probe; 0 where it has no cycle
+  std::string gadget;                       // empty if the baseline comes from a state file
 };
 
 struct Excuse {

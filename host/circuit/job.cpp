@@ -9,11 +9,17 @@ bool Job::holds_a_design() const {
   return has_design || std::ranges::any_of(stages, [](const Stage& stage) { return stage->has_design; });
 }
 
-std::optional<Excuse> Job::excuse_for(const Probe& probe) const {
+std::optional<Excuse> Job::excuse_for(const Probe& probe, std::optional<u32> cycle) const {
   if (excuses.is_empty()) return std::nullopt;
   std::vector<std::string> members;
   for (const size_t wire : probe.subjects()) members.push_back(wires[wire].name);
-  return excuses.of(probe.name, members, probe.placement ? probe.placement->cycle : std::nullopt);
+  // The second of two probes with one name is waived only by the name under which it is reported.
+  if (members.size() == 1 && probe.name.starts_with(members[0] + "$")) members = {probe.name};
+  return excuses.of(probe.name, members, cycle);
+}
+
+std::optional<Excuse> Job::excuse_for(const Probe& probe) const {
+  return excuse_for(probe, probe.placement ? probe.placement->cycle : std::nullopt);
 }
 
 bool Job::fails_on_leak(const Expectation& expectation) const {

@@ -221,6 +221,7 @@ struct Job {
 
   // Why a leak of the probe would fail no check.
   std::optional<Excuse> excuse_for(const Probe& probe) const;
+  std::optional<Excuse> excuse_for(const Probe& probe, std::optional<u32> cycle) const;
 
   // Whether a leak of its probe fails it.
   bool fails_on_leak(const Expectation& expectation) const;

@@ -35,6 +35,7 @@ Baseline read_baseline(const std::string& path) try {
   if (report.at("format") != 1 || !report.at("wires").is_array())
     throw InputError("the baseline '{}' is not a report of format 1", path);
   Baseline baseline{path, report.value("model", "")};
+  baseline.gadget = report.value(Json::json_pointer("/subject/name"), "");
   for (const Json& wire : report.at("wires")) {
     if (!wire.value("secret_independent", true)) baseline.first_cycles[wire.at("name")] = wire.value("cycle", u32{0});
   }

@@ -181,3 +181,17 @@ def test_merge_keeps_only_the_waivers_that_all_shards_have():
     for shard, lines in ((1, 'waive "w" "why"'), (2, "")):
         run(f"--gadget {write('g', text + lines)} --shard {shard}/2 --checkpoint {shard}", (0, 1))
     assert "shard 2 lacks a waiver" in run("merge 1 2", 1).stdout
+
+
+def test_a_waiver_covers_only_the_first_of_two_probes_with_one_name():
+    write("top.v", "module top(input a, b); wire [1:0] t = {a, a ^ b}; wire \\t[0] = a ~^ b; endmodule")
+    text = """secret x in [0, 2)\nshares s[2] in [0, 2) xor x\ndesign dut = "top.v" top top
+drive dut.a = s[0]\ndrive dut.b = s[1]\nwaive "dut.t[0]" "why"\n"""
+    assert failing(report(f"--gadget {write('g', text)} --bits --expect-independent", 1)) == {"dut.t[0]$2"}
+    run("--bits --expect-independent --gadget " + write("g", text + 'waive "dut.t[0]$2" "why"'))
+
+
+def test_the_baseline_of_another_gadget_gets_a_note():
+    run("--gadget barrett --json earlier")
+    assert "the baseline is of" not in run("--gadget barrett --baseline earlier").stderr
+    assert "the baseline is of barrett" in run("--gadget montgomery --baseline earlier").stderr

@@ -19,10 +19,12 @@ std::string headline_of(const Report& report) {
   std::vector<std::string> excused;
   if (all.waived != 0) excused.push_back(with_commas(all.waived) + " waived");
   if (all.in_baseline != 0) excused.push_back(with_commas(all.in_baseline) + " in the baseline");
-  return fmt::format("{}: {}{} of {} {}{}; {} undecided", has_new_leak(report) ? "LEAKS" : "ACCEPTED LEAKS",
+  return fmt::format("{}: {}{} of {} {}{}; {} undecided{}", has_new_leak(report) ? "LEAKS" : "ACCEPTED LEAKS",
                      causes == 0 ? "" : counted(causes, "cause") + "; ", with_commas(all.leaking),
                      counted(all.probes, "probe"), all.leaking == 1 ? "leaks" : "leak",
-                     excused.empty() ? "" : " (" + join(excused, ", ") + ")", with_commas(all.undecided()));
+                     excused.empty() ? "" : " (" + join(excused, ", ") + ")",
+                     with_commas(all.undecided() - all.out_of_range),
+                     all.out_of_range == 0 ? "" : fmt::format(", {} out of range", with_commas(all.out_of_range)));
 }
 
 std::string gap_text(const LeakWitness& witness) {
@@ -63,7 +65,8 @@ std::vector<std::string> baseline_lines(const Report& report) {
   const auto listed = [](const std::vector<std::string>& names) {
     return names.empty() ? "none" : fmt::format("{}: {}", counted(names.size(), "leak"), few_of(names));
   };
-  return {"New since the baseline: " + listed(new_leaks), "Gone since the baseline: " + listed(gone)};
+  return {"New since the baseline: " + listed(new_leaks) + (report.is_complete() ? "" : " so far"),
+          "Gone since the baseline: " + listed(gone)};
 }
 
 std::string few_of(std::vector<std::string> names) {

@@ -44,6 +44,11 @@ void add_baseline(const Baseline& baseline, Report& report) {
     if (wire.leaks() && !wire.excuse) compared.new_leaks.push_back(wire.name);
     known += wire.excuse && !wire.excuse->is_waived() ? 1 : 0;
   }
+  if (!baseline.gadget.empty() && baseline.gadget != report.name) {
+    report.notes.push_back(
+        fmt::format("the baseline is of {}, so a leak of the same name may be another one", baseline.gadget));
+    report.late_warnings.push_back(report.notes.back());
+  }
   const bool is_complete = report.is_complete();
   for (const auto& entry : gone) {
     if (is_complete || proved.contains(entry.first)) compared.gone.push_back(entry.first);
@@ -56,9 +61,7 @@ void add_baseline(const Baseline& baseline, Report& report) {
 
 void excuse_wire(const Job& job, const Probe& probe, WireReport& wire) {
   if (!wire.leaks() && !wire.is_suspect()) return;
-  std::vector<std::string> members;
-  for (const size_t member : probe.subjects()) members.push_back(job.wires[member].name);
-  wire.excuse = job.excuses.of(probe.name, members, wire.shown_cycle());
+  wire.excuse = job.excuse_for(probe, wire.shown_cycle());
   if (wire.excuse) wire.excused_by = reason_for(job, *wire.excuse);
 }
 
