@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 import pytest
-from tool import ON_TWO_RANKS, PROGRAM, ROOT, command, findings, needs_mpi, report, run, write
+from tool import ON_TWO_RANKS, PROGRAM, ROOT, command, findings, needs_mpi, report, run, wires, write
 
 ENDLESS = "--gadget montgomery --q ml-dsa --method enumerate --backend cpu"
 SMALL = "--gadget barrett --q 257"
@@ -182,3 +182,12 @@ def test_the_nightly_script():
     assert json.loads((latest / "throughput.json").read_text())["results"][0]["pairs_per_second"] > 0
     assert json.loads((latest / "simulation.json").read_text())["simulation"]["traces"] == 1000
     assert not list(Path("out/state").iterdir())
+
+
+def test_merge_opens_a_state_whose_run_had_less_memory():
+    text = """secret x in [-2, 3)\npublic y in [0, 3)\nmask m in [0, 4194319)
+wire wide in [0, 4194319) = (x + y + 2**23 - m) % 2**23 % 4194319
+wire narrow in [0, 1000) = (x + y + m) % 4194322 * 77 % 1000"""
+    job = f"--gadget {write('g', text)} --checkpoint s --memory 500M --threads 2 --expect-independent"
+    assert "of memory" in wires(report(job, 1))["wide"]["reason"]
+    assert [wire["secret_independent"] for wire in report("merge s", 1)["wires"]] == [False, False]

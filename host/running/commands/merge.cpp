@@ -136,13 +136,15 @@ Report merge_states(const std::vector<std::string>& paths, const Resources& reso
   whole.options = options;
   const Prepared prepared = prepare(job, options, resources, continuing(job, whole));
   if (resources.is_over()) throw Stopped();
+  const bool were_run_alike = std::ranges::all_of(
+      files, [&](const auto& entry) { return entry.second.options == options && entry.second.job == first.job; });
   for (const auto& [index, file] : files) {
     if (shares_cycles) break;
-    if (!has_every_unit(file, prepared.plan)) {
+    // Shards that were run alike can still lack a unit, for which they had no memory.
+    if (!were_run_alike && !has_every_unit(file, prepared.plan)) {
       throw InputError(
           "'{}' was run with another --method, --effort, --verdicts or release than the other shards, and for this job "
-          "those "
-          "count different spaces; run it again with theirs",
+          "those count different spaces; run it again with theirs",
           file.path);
     }
     const Shard shard{index, shards};
