@@ -21,16 +21,20 @@ if(VERIFY_GPU_HAS_CUDA)
   install(TARGETS verify_gpu_kernels DESTINATION verify_gpu)
   # The extra [cuda] first, then a toolkit in its usual place.
   set_target_properties(verify_gpu_kernels PROPERTIES INSTALL_RPATH_USE_LINK_PATH OFF
-    INSTALL_RPATH "$ORIGIN/../nvidia/cu${CUDAToolkit_VERSION_MAJOR}/lib;/usr/local/cuda/lib64")
+    INSTALL_RPATH "$ORIGIN/lib;$ORIGIN/../nvidia/cu${CUDAToolkit_VERSION_MAJOR}/lib;/usr/local/cuda/lib64")
 endif()
 
-# The terms of what is bundled or compiled in, where Debian's packages supplied it.
-foreach(package libfmt-dev libspdlog-dev libhwy-dev nlohmann-json3-dev libcli11-dev libcadical-dev libxbyak-dev)
-  find_file(terms_of_${package} share/doc/${package}/copyright PATHS ${CMAKE_PREFIX_PATH} /usr NO_DEFAULT_PATH)
-  if(terms_of_${package})
-    install(FILES ${terms_of_${package}} DESTINATION ${SKBUILD_METADATA_DIR}/licenses RENAME ${package})
-  endif()
-endforeach()
+# The terms of what is bundled or compiled in: a folder that the builder has gathered, or those of Debian's packages.
+if(VERIFY_GPU_TERMS)
+  install(DIRECTORY ${VERIFY_GPU_TERMS}/ DESTINATION ${SKBUILD_METADATA_DIR}/licenses)
+else()
+  foreach(package libfmt-dev libspdlog-dev libhwy-dev nlohmann-json3-dev libcli11-dev libcadical-dev libxbyak-dev)
+    find_file(terms_of_${package} share/doc/${package}/copyright PATHS ${CMAKE_PREFIX_PATH} /usr NO_DEFAULT_PATH)
+    if(terms_of_${package})
+      install(FILES ${terms_of_${package}} DESTINATION ${SKBUILD_METADATA_DIR}/licenses RENAME ${package})
+    endif()
+  endforeach()
+endif()
 
 install(FILES docs/verify-gpu.1 DESTINATION ${SKBUILD_DATA_DIR}/share/man/man1)
 install(FILES scripts/verify-gpu.bash DESTINATION ${SKBUILD_DATA_DIR}/share/bash-completion/completions RENAME verify-gpu)
