@@ -7,11 +7,15 @@ target_link_options(verify_gpu_native PRIVATE LINKER:--disable-new-dtags)
 
 # Under the names that the loader asks for, since a wheel holds no links.
 install(CODE [[
+  set(folders "$<TARGET_FILE_DIR:fmt::fmt>" "$<TARGET_FILE_DIR:hwy::hwy>" "$<TARGET_FILE_DIR:CaDiCaL::CaDiCaL>")
   file(GET_RUNTIME_DEPENDENCIES EXECUTABLES "$<TARGET_FILE:verify-gpu>" RESOLVED_DEPENDENCIES_VAR libraries
-    PRE_INCLUDE_REGEXES "^lib(fmt|hwy|cadical)" PRE_EXCLUDE_REGEXES "."
-    DIRECTORIES "$<TARGET_FILE_DIR:fmt::fmt>" "$<TARGET_FILE_DIR:hwy::hwy>" "$<TARGET_FILE_DIR:CaDiCaL::CaDiCaL>")
-  foreach(library IN LISTS libraries)
-    cmake_path(GET library FILENAME name)
+    CONFLICTING_DEPENDENCIES_PREFIX twice PRE_INCLUDE_REGEXES "^lib(fmt|hwy|cadical)" PRE_EXCLUDE_REGEXES "." DIRECTORIES ${folders})
+  foreach(found IN LISTS libraries twice_FILENAMES)
+    # That search prefers the system's library to the one that was linked, which may be of another version.
+    cmake_path(GET found FILENAME name)
+    cmake_path(GET found PARENT_PATH home)
+    unset(library)
+    find_file(library "${name}" PATHS ${folders} "${home}" NO_DEFAULT_PATH NO_CACHE REQUIRED)
     file(REAL_PATH "${library}" real)
     file(INSTALL "${real}" DESTINATION "${CMAKE_INSTALL_PREFIX}/verify_gpu/lib" RENAME "${name}")
   endforeach()
