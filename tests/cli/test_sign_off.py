@@ -70,6 +70,8 @@ def test_a_cone_is_coloured_as_in_the_cycle_of_its_cause():
 def test_counts_that_would_read_the_same_are_shown_as_odds():
     text = "secret x in [0, 2)\nmask m in [0, 2**64)\nt := m < 2**63 + x"
     assert f"has the odds 1/2 when x = 0, but {2**63 - 1}/{2**64} when" in run(f"--gadget {write('g', text)}").stdout
+    text = "secret x in [0, 2)\nmask m in [0, 2**200)\nt := m < 2**199 + x"
+    assert "odds about 0.5 when x = 0, but about 6.22e-61 less when" in run(f"--gadget {write('g', text)}").stdout
 
 
 @pytest.mark.parametrize(

@@ -98,12 +98,31 @@ double LeakWitness::log10_traces() const {
          2 * log10_of((counts[0] - counts[1]).abs());
 }
 
+// Long fractions are rounded. If the two would then read the same, the second is given by their gap.
+static std::pair<std::string, std::string> readable_odds(const LeakWitness& leak) {
+  constexpr size_t longest_fraction = 80;
+  if (std::pair exact(leak.odds(0), leak.odds(1));
+      std::max(exact.first.size(), exact.second.size()) <= longest_fraction)
+    return exact;
+  const auto rounded = [&](const BigInt& count) {
+    if (count == 0) return std::string("0");
+    const double exponent = log10_of(count) - log10_of(leak.masks);
+    return exponent > -300 ? fmt::format("about {:.3g}", std::pow(10, exponent))
+                           : fmt::format("about 1e{:.0f}", exponent);
+  };
+  const BigInt gap = leak.counts[1] - leak.counts[0];
+  const std::string first = rounded(leak.counts[0]);
+  const std::string second = rounded(leak.counts[1]);
+  return {first, first != second ? second : rounded(gap.abs()) + (gap < 0 ? " less" : " more")};
+}
+
 std::string describe(const LeakWitness& leak) {
   const std::string given = leak.known.empty() ? "" : ", given " + describe(leak.known);
   const std::string value = describe(leak.value) + (leak.signals.empty() ? "" : " of " + join(leak.signals, ", "));
   if (std::max(leak.counts[0], leak.counts[1]) >= power(10, 15)) {
-    return fmt::format("value {} has the odds {} when {}, but {} when {}{}", value, leak.odds(0),
-                       describe(leak.secrets[0]), leak.odds(1), describe(leak.secrets[1]), given);
+    const auto [first, second] = readable_odds(leak);
+    return fmt::format("value {} has the odds {} when {}, but {} when {}{}", value, first, describe(leak.secrets[0]),
+                       second, describe(leak.secrets[1]), given);
   }
   return fmt::format("value {} comes from {} when {}, but from {} when {}{}", value, counted(leak.counts[0], "mask"),
                      describe(leak.secrets[0]), readable(leak.counts[1]), describe(leak.secrets[1]), given);
