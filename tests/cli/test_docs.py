@@ -73,7 +73,7 @@ def test_the_table_of_the_library_is_current():
     table = subprocess.run(
         [ROOT / "scripts/library-table", BUILD / "verify-gpu"], capture_output=True, text=True, check=True
     )
-    assert table.stdout.count("\n") > 20 and table.stdout in (ROOT / "docs/gadgets.md").read_text()
+    assert "`signed-montgomery`" in table.stdout and table.stdout in (ROOT / "docs/gadgets.md").read_text()
 
 
 def test_count_agrees_with_the_full_enumeration():
