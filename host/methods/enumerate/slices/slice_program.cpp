@@ -100,7 +100,7 @@ class Scheduler {
   const Slicing& slicing_;
   const Logic& logic_;
   SliceProgram& program_;
-  std::vector<Cut> cuts_;
+  std::vector<LookUpTable> cuts_;
   std::vector<u64> reads_;  // by gate, the mask bits
   std::vector<GateId> kept_;
   std::vector<Literal> step_of_;

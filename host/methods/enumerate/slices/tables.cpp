@@ -6,7 +6,7 @@
 namespace vgpu {
 namespace {
 
-u8 table_over(const Cut& part, const Cut& whole) {
+u8 table_over(const LookUpTable& part, const LookUpTable& whole) {
   u8 table = 0;
   for (u32 row = 0; row < 8; ++row) {
     u32 own = 0;
@@ -17,9 +17,11 @@ u8 table_over(const Cut& part, const Cut& whole) {
   return table;
 }
 
-std::optional<Cut> joined(const Logic::Gate& gate, const Cut& a, const Cut& b, u32 most_leaves) {
+std::optional<LookUpTable> joined(const Logic::Gate& gate, const LookUpTable& a, const LookUpTable& b,
+                                  u32 most_leaves) {
   std::array<GateId, 6> all{};
-  Cut cut{static_cast<u32>(std::ranges::set_union(a.used_leaves(), b.used_leaves(), all.begin()).out - all.begin())};
+  LookUpTable cut{
+      static_cast<u32>(std::ranges::set_union(a.used_leaves(), b.used_leaves(), all.begin()).out - all.begin())};
   if (cut.size > most_leaves) return std::nullopt;
   std::copy_n(all.begin(), cut.size, cut.leaves.begin());
   const u8 left = table_over(a, cut) ^ (is_negated(gate.operands[0]) ? 0xFF : 0);
@@ -28,25 +30,25 @@ std::optional<Cut> joined(const Logic::Gate& gate, const Cut& a, const Cut& b, u
   return cut;
 }
 
-std::vector<Cut> cuts_for_readers(const Logic& logic, const std::vector<GateId>& cone,
-                                  const std::vector<float>& readers, u32 most_leaves) {
+std::vector<LookUpTable> cuts_for_readers(const Logic& logic, const std::vector<GateId>& cone,
+                                          const std::vector<float>& readers, u32 most_leaves) {
   constexpr size_t most_cuts = 8;
   constexpr u8 first_leaf = 0xAA;
-  std::vector<Cut> best(logic.size());
-  std::vector<std::vector<Cut>> cuts(logic.size());
+  std::vector<LookUpTable> best(logic.size());
+  std::vector<std::vector<LookUpTable>> cuts(logic.size());
   for (const GateId id : cone) {
-    std::vector<Cut>& own = cuts[id];
+    std::vector<LookUpTable>& own = cuts[id];
     if (logic[id].has_operands()) {
-      for (const Cut& a : cuts[gate_of(logic[id].operands[0])]) {
-        for (const Cut& b : cuts[gate_of(logic[id].operands[1])]) {
-          std::optional<Cut> cut = joined(logic[id], a, b, most_leaves);
-          if (!cut || std::ranges::count(own, cut->leaves, &Cut::leaves) != 0) continue;
+      for (const LookUpTable& a : cuts[gate_of(logic[id].operands[0])]) {
+        for (const LookUpTable& b : cuts[gate_of(logic[id].operands[1])]) {
+          std::optional<LookUpTable> cut = joined(logic[id], a, b, most_leaves);
+          if (!cut || std::ranges::count(own, cut->leaves, &LookUpTable::leaves) != 0) continue;
           cut->flow = 1;
           for (const GateId leaf : cut->used_leaves()) cut->flow += best[leaf].flow / readers[leaf];
           own.push_back(*cut);
         }
       }
-      std::ranges::stable_sort(own, {}, &Cut::flow);
+      std::ranges::stable_sort(own, {}, &LookUpTable::flow);
       own.resize(std::min(own.size(), most_cuts));
       best[id] = own[0];
     }
@@ -58,9 +60,9 @@ std::vector<Cut> cuts_for_readers(const Logic& logic, const std::vector<GateId>&
 }  // namespace
 
 // The second pass knows which gates the first has kept, and how many tables read each.
-std::vector<Cut> best_cuts(const Logic& logic, std::span<const Literal> roots, u32 most_leaves) {
+std::vector<LookUpTable> best_cuts(const Logic& logic, std::span<const Literal> roots, u32 most_leaves) {
   const std::vector<GateId> cone = logic.cone(roots);
-  std::vector<Cut> best(logic.size());
+  std::vector<LookUpTable> best(logic.size());
   for (const GateId id : cone) {
     if (logic[id].has_operands()) best[id] = {2, {gate_of(logic[id].operands[0]), gate_of(logic[id].operands[1])}};
   }

@@ -7,7 +7,7 @@
 namespace vgpu {
 
 // A gate as a function of some gates below it.
-struct Cut {
+struct LookUpTable {
   u32 size = 0;
   std::array<GateId, 3> leaves{};  // ascending
   u8 table = 0;                    // bit i is its value where leaf k is bit k of i
@@ -17,6 +17,6 @@ struct Cut {
 };
 
 // By gate, for those of the cone that have operands.
-std::vector<Cut> best_cuts(const Logic& logic, std::span<const Literal> roots, u32 most_leaves);
+std::vector<LookUpTable> best_cuts(const Logic& logic, std::span<const Literal> roots, u32 most_leaves);
 
 }  // namespace vgpu
