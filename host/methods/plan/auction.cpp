@@ -18,33 +18,33 @@ constexpr u64 small_shared_space = u64{1} << 24;
 
 }  // namespace
 
-Auction::Auction(const Terms& terms, const Questions& questions)
-    : terms_(terms),
+Auction::Auction(const Tender& tender, const Questions& questions)
+    : tender_(tender),
       questions_(questions),
-      reached_(*terms.plan.circuit),
+      reached_(*tender.plan.circuit),
       nodes_left_(analysis_budget *
-                  (terms.effort > default_design_effort || terms.plan.job.asks_only_verdicts ? 64 : 1)) {}
+                  (tender.effort > default_design_effort || tender.plan.job.asks_only_verdicts ? 64 : 1)) {}
 
 Space Auction::space_of(const Question& question, std::span<const NodeId> roots) {
-  if (questions_.keeps_whole_space && !question.is_guard) return terms_.plan.job.whole_space();
-  return (question.is_guard ? guard_space : probe_space)(terms_.plan.fields, reached_.of(roots));
+  if (questions_.keeps_whole_space && !question.is_guard) return tender_.plan.job.whole_space();
+  return (question.is_guard ? guard_space : probe_space)(tender_.plan.fields, reached_.of(roots));
 }
 
 Offer Auction::cheapest(const Question& question, Form& form, bool may_read_cone) const {
   const auto ask = [&](const Bidder& bidder) {
-    return bidder.reads_the_cone && !may_read_cone ? Offer(Obstacle()) : bidder.bid(question, form, terms_);
+    return bidder.reads_the_cone && !may_read_cone ? Offer(Obstacle()) : bidder.bid(question, form, tender_);
   };
   const std::string unread = form.size() + ", and the budget for analysing cones ran out (--effort)";
   return best_offer(bidders(), ask, {Obstacle::Kind::above_effort, unread}).second;
 }
 
 bool Auction::may_read_cone(const Form& form) {
-  if (terms_.choice() == MethodChoice::enumerate) return false;
-  if (terms_.choice() == MethodChoice::automatic && questions_.probes.size() > 64 &&
+  if (tender_.choice() == MethodChoice::enumerate) return false;
+  if (tender_.choice() == MethodChoice::automatic && questions_.probes.size() > 64 &&
       form.space.points() <= small_shared_space)
     return false;
   if (Clock::now() > questions_.analysis_deadline) nodes_left_ = 0;
-  const size_t nodes = terms_.plan.circuit->cone(form.roots, std::max(nodes_left_, always_analysed_cone)).size();
+  const size_t nodes = tender_.plan.circuit->cone(form.roots, std::max(nodes_left_, always_analysed_cone)).size();
   nodes_left_ -= nodes == 0 ? nodes_left_ : std::min(nodes_left_, nodes);
   unread_cones_ += nodes == 0 ? 1 : 0;
   return nodes != 0;
@@ -52,31 +52,31 @@ bool Auction::may_read_cone(const Form& form) {
 
 bool Auction::may_rewrite(const Question& question, const Form& form) const {
   if (questions_.keeps_whole_space ||
-      (terms_.choice() == MethodChoice::automatic && form.space.points() <= small_space))
+      (tender_.choice() == MethodChoice::automatic && form.space.points() <= small_space))
     return false;
   // Release 1.0 planned for as long as it took, and may have counted this one as it stands.
   return !form.planning_ran_out ||
-         !questions_.stored_ids.contains(terms_.units.subject_of(question, form.rewrite, form.space) +
+         !questions_.stored_ids.contains(tender_.units.subject_of(question, form.rewrite, form.space) +
                                          form.codec.signature());
 }
 
 std::optional<Form> Auction::rewritten(const Question& question, const Form& form) {
-  Circuit& circuit = *terms_.plan.circuit;
-  const Reduction reduction(circuit, form.roots, terms_.plan.fields, terms_.plan.options.rules);
+  Circuit& circuit = *tender_.plan.circuit;
+  const Reduction reduction(circuit, form.roots, tender_.plan.fields, tender_.plan.options.rules);
   if (!reduction.has_changed) return std::nullopt;
   const std::vector<NodeId> roots = Simplifier(circuit).copy(reduction.circuit, reduction.roots);
-  return Form(question, terms_.plan, roots, space_of(question, roots), Route::Rewrite::renewed);
+  return Form(question, tender_.plan, roots, space_of(question, roots), Route::Rewrite::renewed);
 }
 
 void Auction::answer(const Question& question, Route& route) {
   throw_if_stopped();
-  const bool is_as_written = terms_.choice() == MethodChoice::enumerate && !questions_.keeps_whole_space;
-  Form form(question, terms_.plan, question.nodes, is_as_written ? *route.written : space_of(question, question.nodes),
+  const bool is_as_written = tender_.choice() == MethodChoice::enumerate && !questions_.keeps_whole_space;
+  Form form(question, tender_.plan, question.nodes, is_as_written ? *route.written : space_of(question, question.nodes),
             Route::Rewrite::none);
   std::string identity = tally_id(question.is_guard ? "guard" : join(question.needs, ";"), question.goal);
   for (size_t i = 0; i < question.nodes.size(); ++i)
     identity += fmt::format(" {} {} {}", question.nodes[i], question.declared[i].lo, question.declared[i].hi);
-  if (is_as_written) identity += terms_.units.subject_of({}, form.rewrite, form.space);
+  if (is_as_written) identity += tender_.units.subject_of({}, form.rewrite, form.space);
   if (const auto [first, is_new] = first_routes_.emplace(identity, &route); !is_new) {
     twins_.emplace_back(&route, first->second);
     return;
@@ -106,7 +106,7 @@ void Auction::finish() {
     std::tie(twin->question, twin->written) = std::move(own);
   }
   if (unread_cones_ == 0) return;
-  terms_.plan.notes.push_back(
+  tender_.plan.notes.push_back(
       fmt::format("the budget for analysing cones ran out, so {} could be neither rewritten nor counted; choose nets "
                   "with --probe, or allow more with --effort or --time-limit",
                   counted(unread_cones_, "cone")));

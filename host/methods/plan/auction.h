@@ -8,7 +8,7 @@ namespace vgpu {
 
 class Auction {
  public:
-  Auction(const Terms& terms, const Questions& questions);
+  Auction(const Tender& tender, const Questions& questions);
 
   // The route gets its units, or an obstacle.
   void answer(const Question& question, Route& route);
@@ -23,7 +23,7 @@ class Auction {
   bool may_rewrite(const Question& question, const Form& form) const;
   std::optional<Form> rewritten(const Question& question, const Form& form);
 
-  const Terms& terms_;
+  const Tender& tender_;
   const Questions& questions_;
   Supports reached_;
   size_t nodes_left_;

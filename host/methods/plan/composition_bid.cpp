@@ -24,9 +24,9 @@ NodeId chained_output(const Plan& plan, size_t first, size_t last, bool from_con
 
 }  // namespace
 
-Offer bid_to_compose(const Question& question, Form& form, const Terms& terms) {
-  const Plan& plan = terms.plan;
-  if (terms.choice() == MethodChoice::enumerate || form.rewrite != Route::Rewrite::none || !question.stage ||
+Offer bid_to_compose(const Question& question, Form& form, const Tender& tender) {
+  const Plan& plan = tender.plan;
+  if (tender.choice() == MethodChoice::enumerate || form.rewrite != Route::Rewrite::none || !question.stage ||
       *question.stage == 0 || plan.stages.empty())
     return Obstacle();
   std::vector<std::shared_ptr<const StageModel>> stages;
@@ -56,27 +56,27 @@ Offer bid_to_compose(const Question& question, Form& form, const Terms& terms) {
   const std::shared_ptr<const Method> composition = plan_composition(*chain->task(), stages);
   if (!composition) return Obstacle();
   const double price = composition->cost();
-  if (price > std::max(static_cast<double>(terms.effort) / 16, cost::patient)) {
+  if (price > std::max(static_cast<double>(tender.effort) / 16, cost::patient)) {
     if (composition->histogram_cost() > cost::patient / 2) return Obstacle();
     return along_chain(
-        [&question, &terms, chain, composition, price](Route& route) {
+        [&question, &tender, chain, composition, price](Route& route) {
           route.obstacle = {Obstacle::Kind::above_effort,
                             fmt::format("{} points, and about {} to compose the stages",
                                         readable(route.written->points()), readable_duration(price / 1e9))};
-          terms.units.add(question, route,
-                          {.task = *chain->task(),
-                           .goal = Goal::search,
-                           .methods = {composition},
-                           .searched = spread_of_secrets(chain->task()->secret_count(), 4, 1)});
+          tender.units.add(question, route,
+                           {.task = *chain->task(),
+                            .goal = Goal::search,
+                            .methods = {composition},
+                            .searched = spread_of_secrets(chain->task()->secret_count(), 4, 1)});
         },
         price);
   }
-  const Offer offer = bid_with_audits(question, *chain, terms, composition);
+  const Offer offer = bid_with_audits(question, *chain, tender, composition);
   const Bid* bid = std::get_if<Bid>(&offer);
   const Enumeration* rival = chain->enumeration_if_made();
-  const bool is_outbid = price > cost::negligible && terms.choice() == MethodChoice::automatic && rival != nullptr &&
-                         space.points() <= terms.effort && rival->cost() < price &&
-                         terms.units.fits(*rival, question.goal);
+  const bool is_outbid = price > cost::negligible && tender.choice() == MethodChoice::automatic && rival != nullptr &&
+                         space.points() <= tender.effort && rival->cost() < price &&
+                         tender.units.fits(*rival, question.goal);
   return bid == nullptr || is_outbid ? Offer(Obstacle()) : along_chain(bid->accept, price);
 }
 

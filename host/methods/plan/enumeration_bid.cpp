@@ -33,19 +33,19 @@ std::optional<NodeId> ranked_key(const Question& question, const Form& form, Cir
   return route.codec.encode(circuit, form.roots, question.declared, &space);
 }
 
-void add_enumeration(const Question& question, const Form& form, const Terms& terms, Route& route) {
+void add_enumeration(const Question& question, const Form& form, const Tender& tender, Route& route) {
   Space space = form.space;
-  if (space.points() > terms.effort) {
-    route.obstacle = {Obstacle::Kind::above_effort,
-                      fmt::format("{}, above the effort of {} points (--effort)", form.size(), readable(terms.effort))};
-    if (question.is_guard) shrink(space.masks, std::min(terms.effort, search_points) / 2);
-    if (route.is_proven || tuple_count(space.masks) > std::min(terms.effort / 2, max_searched_masks)) return;
+  if (space.points() > tender.effort) {
+    route.obstacle = {Obstacle::Kind::above_effort, fmt::format("{}, above the effort of {} points (--effort)",
+                                                                form.size(), readable(tender.effort))};
+    if (question.is_guard) shrink(space.masks, std::min(tender.effort, search_points) / 2);
+    if (route.is_proven || tuple_count(space.masks) > std::min(tender.effort / 2, max_searched_masks)) return;
   }
   shrink(space.secrets, index_limit);
   try {
-    auto key = route.codec.encode(*terms.plan.circuit, form.roots, question.declared, nullptr);
-    if (!key) key = ranked_key(question, form, *terms.plan.circuit, space, route);
-    if (key) terms.units.add_to_group(question, route, space, {*key, question.is_guard, question.range()});
+    auto key = route.codec.encode(*tender.plan.circuit, form.roots, question.declared, nullptr);
+    if (!key) key = ranked_key(question, form, *tender.plan.circuit, space, route);
+    if (key) tender.units.add_to_group(question, route, space, {*key, question.is_guard, question.range()});
   } catch (const TooWide&) {
     route.obstacle = too_wide_obstacle();
   }
@@ -53,14 +53,14 @@ void add_enumeration(const Question& question, const Form& form, const Terms& te
 
 }  // namespace
 
-Offer bid_to_enumerate(const Question& question, Form& form, const Terms& terms) {
-  if (terms.choice() == MethodChoice::count) return Obstacle();
+Offer bid_to_enumerate(const Question& question, Form& form, const Tender& tender) {
+  if (tender.choice() == MethodChoice::count) return Obstacle();
   // Where another method has bid, it has made the enumeration too, and the costs can be compared exactly.
   const Enumeration* made = form.enumeration_if_made();
   const bool can_finish =
-      made != nullptr && form.space.points() <= terms.effort && terms.units.fits(*made, question.goal);
+      made != nullptr && form.space.points() <= tender.effort && tender.units.fits(*made, question.goal);
   return Bid{.cost = can_finish ? made->cost() : std::numeric_limits<double>::infinity(),
-             .accept = [&](Route& route) { add_enumeration(question, form, terms, route); }};
+             .accept = [&](Route& route) { add_enumeration(question, form, tender, route); }};
 }
 
 }  // namespace vgpu

@@ -27,8 +27,8 @@ class Planner {
         circuit_(*plan.circuit),
         questions_(questions),
         units_(plan, effort_of(plan), threads),
-        terms_{plan, units_, effort_of(plan)},
-        auction_(terms_, questions),
+        tender_{plan, units_, effort_of(plan)},
+        auction_(tender_, questions),
         reached_(circuit_) {}
 
   void run() {
@@ -132,8 +132,9 @@ class Planner {
     const Guard& guard = job_.guards[index];
     Route& route = plan_.guards[index];
     if (questions_.settled.contains(route.question.key)) return;
-    route.roots = {terms_.choice() == MethodChoice::enumerate ? violated
-                                                              : with_reduced_factors(circuit_, easier_guard(violated))};
+    route.roots = {tender_.choice() == MethodChoice::enumerate
+                       ? violated
+                       : with_reduced_factors(circuit_, easier_guard(violated))};
     route.is_proven =
         circuit_.is_constant(route.roots[0], 0) ||
         (guard.stage != 0 && !questions_.stage_is_sound.empty() && questions_.stage_is_sound[guard.stage - 1]);
@@ -199,7 +200,7 @@ class Planner {
   Circuit& circuit_;
   const Questions& questions_;
   UnitBuilder units_;
-  Terms terms_;
+  Tender tender_;
   Auction auction_;
   Supports reached_;
   std::map<size_t, std::string> range_checks_;  // their subjects, by wire
