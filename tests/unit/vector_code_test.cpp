@@ -17,14 +17,14 @@ class OneInstruction {
     program_.code.push_back({.opcode = Opcode::input, .immediate = lane_index, .inputs = 1 << lane_index});
     // The loops multiply high only by a constant.
     const bool is_high = opcode == Opcode::multiply_high;
-    const Value first = is_high || random.between(0, 3) != 0 ? varying() : constant();
-    Value second = is_high || random.between(0, 2) == 0 ? constant() : varying();
+    const ValueId first = is_high || random.between(0, 3) != 0 ? varying() : constant();
+    ValueId second = is_high || random.between(0, 2) == 0 ? constant() : varying();
     if (opcode >= Opcode::shift_left && opcode <= Opcode::shift_right_signed)
       second = emit(Opcode::bit_and, second, constant(bits - 1));
-    const Value result = emit(opcode, first, second, random.between(0, 1) == 0 ? constant() : varying());
+    const ValueId result = emit(opcode, first, second, random.between(0, 1) == 0 ? constant() : varying());
     program_.outputs = {result};
     if (bits == 32) return;
-    const Value high = emit(Opcode::shift_right, result, constant(32));
+    const ValueId high = emit(Opcode::shift_right, result, constant(32));
     bits_ = 32;
     program_.outputs = {emit(Opcode::resize, result), emit(Opcode::resize, high)};
   }
@@ -32,32 +32,32 @@ class OneInstruction {
   const Program& program() const { return program_; }
 
  private:
-  Value emit(Opcode opcode, Value a, Value b = 0, Value c = 0) {
+  ValueId emit(Opcode opcode, ValueId a, ValueId b = 0, ValueId c = 0) {
     Instruction instruction{opcode, bits_, {a, b, c}};
-    for (const Value operand : instruction.used_operands()) instruction.inputs |= program_[operand].inputs;
+    for (const ValueId operand : instruction.used_operands()) instruction.inputs |= program_[operand].inputs;
     program_.code.push_back(instruction);
     return program_.code.size() - 1;
   }
 
-  Value constant(u64 value) {
+  ValueId constant(u64 value) {
     program_.code.push_back({.bits = bits_, .immediate = bits_ == 32 ? static_cast<u32>(value) : value});
     return program_.code.size() - 1;
   }
 
   // Near an edge of a word or of its halves, or anywhere.
-  Value constant() {
+  ValueId constant() {
     const std::array<u64, 5> centres{0, u64{1} << 31, u64{1} << 32, u64{1} << 63,
                                      random_.between(1, 1000) * 0x9E3779B97F4A7C15};
     return constant(centres[random_.between(0, 4)] + random_.between(-2, 2));
   }
 
-  Value varying() {
+  ValueId varying() {
     const u32 bits = std::exchange(bits_, 32);
-    Value lane = emit(Opcode::subtract, 0, constant(random_.between(0, 9)));
+    ValueId lane = emit(Opcode::subtract, 0, constant(random_.between(0, 9)));
     bits_ = bits;
     if (bits == 64) lane = emit(random_.between(0, 1) == 0 ? Opcode::resize : Opcode::resize_signed, lane);
     if (random_.between(0, 3) == 0) return lane;
-    const Value scaled = emit(Opcode::multiply, lane, constant());
+    const ValueId scaled = emit(Opcode::multiply, lane, constant());
     return emit(Opcode::add, scaled, constant());
   }
 
@@ -73,7 +73,7 @@ bool expect_equals_scalar_code(const Program& program) {
   filler->evaluate({0, 0, 0});
   std::vector<u128> values(program.code.size());
   for (u64 lane = 0; lane < 40; ++lane) {
-    for (Value value = 0; value < program.code.size(); ++value) execute(program, value, {0, 0, lane}, values);
+    for (ValueId value = 0; value < program.code.size(); ++value) execute(program, value, {0, 0, lane}, values);
     for (size_t output = 0; output < program.outputs.size(); ++output)
       EXPECT_EQ(filler->output(output)[lane], static_cast<u64>(values[program.outputs[output]])) << "lane " << lane;
   }

@@ -20,7 +20,7 @@ class LoopBody {
 
   // A value that the loop advances by addition: a linear one, or what an output is expected to be.
   struct Counter {
-    Value value;
+    ValueId value;
     std::optional<i64> expected_step;
     size_t slot;  // of its start; the next holds its increment
     int home;
@@ -68,7 +68,7 @@ class LoopBody {
   template <class Use>
   void write_vector(const Use& use_outputs) {
     const std::vector<int> free_at_start = free_;
-    for (Value value = 0; value < program_.code.size(); ++value) {
+    for (ValueId value = 0; value < program_.code.size(); ++value) {
       if (motions_[value] == Motion::general) write_instruction(value);
     }
     use_outputs();
@@ -88,7 +88,7 @@ class LoopBody {
     code.setProtectModeRE();
   }
 
-  Vector in_register(Value value, size_t half = 0, int scratch = 0) {
+  Vector in_register(ValueId value, size_t half = 0, int scratch = 0) {
     if (motions_[value] != Motion::uniform) return Vector(registers_[value][half]);
     with_slot(uniform_slots_[value], [&](const auto& source) { code.vmovups(Vector(scratch), source); });
     return Vector(scratch);
@@ -98,7 +98,7 @@ class LoopBody {
   void start_at(const std::array<u64, 3>& indices) {
     std::array<u64, 3> next_indices = indices;
     ++next_indices[lane_index];
-    for (Value value = 0; value < program_.code.size(); ++value) {
+    for (ValueId value = 0; value < program_.code.size(); ++value) {
       execute(program_, value, indices, values_);
       if (motions_[value] != Motion::general) execute(program_, value, next_indices, next_values_);
     }
@@ -121,7 +121,7 @@ class LoopBody {
     }
   }
 
-  u64 first_value(Value value) const { return static_cast<u64>(values_[value]); }
+  u64 first_value(ValueId value) const { return static_cast<u64>(values_[value]); }
 
  private:
   // How a value changes from lane to lane. A linear one costs one addition a vector, however it was computed.
@@ -145,23 +145,23 @@ class LoopBody {
 
   void place_operands(std::span<const i64> steps) {
     size_t slots = wide_one_slot + 1;
-    const auto add_counter = [&](Value value, std::optional<i64> expected_step) {
+    const auto add_counter = [&](ValueId value, std::optional<i64> expected_step) {
       counters_.push_back({value, expected_step, slots, take_register()});
       slots += 2;
       return counters_.back().home;
     };
-    const auto note_use = [&](Value used, Value user) {
+    const auto note_use = [&](ValueId used, ValueId user) {
       last_use_[used] = user;
       if (motions_[used] == Motion::uniform && !uniform_slots_.contains(used)) uniform_slots_[used] = slots++;
       if (motions_[used] == Motion::linear && !registers_.contains(used)) registers_[used] = {add_counter(used, {})};
     };
-    for (Value value = 0; value < program_.code.size(); ++value) {
+    for (ValueId value = 0; value < program_.code.size(); ++value) {
       if (motions_[value] != Motion::general) continue;
-      for (const Value operand : program_[value].used_operands()) note_use(operand, value);
+      for (const ValueId operand : program_[value].used_operands()) note_use(operand, value);
     }
     for (size_t output = 0; output < program_.outputs.size(); ++output) {
       if (program_[program_.outputs[output]].bits != 32) throw CannotCompile();
-      note_use(program_.outputs[output], ~Value{0});
+      note_use(program_.outputs[output], ~ValueId{0});
       if (!steps.empty()) add_counter(program_.outputs[output], steps[output]);
     }
     slots_.resize(slots * Code::lanes);
@@ -185,7 +185,7 @@ class LoopBody {
   }
 
   // Whether a 64-bit value is only the extension of its low half. Multiplying two such takes a third of the time.
-  bool extends_low_half(Value value, bool is_signed) const {
+  bool extends_low_half(ValueId value, bool is_signed) const {
     const Instruction& instruction = program_[value];
     if (instruction.opcode == Opcode::constant)
       return static_cast<u64>(instruction.immediate + (is_signed ? 1U << 31 : 0)) >> 32 == 0;
@@ -195,7 +195,7 @@ class LoopBody {
 
   void write_half(const Instruction& instruction, const Vector& result, size_t half) {
     const Opcode opcode = instruction.opcode;
-    const Value second = instruction.operands[1];
+    const ValueId second = instruction.operands[1];
     const Vector a = in_register(instruction.operands[0], half, 0);
     const Vector c = opcode == Opcode::select ? in_register(instruction.operands[2], half, 1) : a;
     const auto is_short_product = [&](bool is_signed) {
@@ -211,11 +211,11 @@ class LoopBody {
     motions_[second] == Motion::uniform ? with_slot(uniform_slots_[second], write) : write(in_register(second, half));
   }
 
-  void write_instruction(Value value) {
+  void write_instruction(ValueId value) {
     const Instruction& instruction = program_[value];
     std::vector<int>& own = registers_[value] = {};
     while (own.size() < instruction.bits / 32) own.push_back(take_register());
-    const Value source = instruction.operands[0];
+    const ValueId source = instruction.operands[0];
     const bool resizes = instruction.opcode == Opcode::resize || instruction.opcode == Opcode::resize_signed;
     if (!resizes && operand_count(instruction.opcode) == 1) throw CannotCompile();
     if (!resizes) {
@@ -225,7 +225,7 @@ class LoopBody {
     } else {
       code.join_halves(Vector(own[0]), in_register(source, 0), in_register(source, 1), false);
     }
-    for (const Value operand : instruction.used_operands()) {
+    for (const ValueId operand : instruction.used_operands()) {
       if (motions_[operand] != Motion::general || last_use_[operand] != value) continue;
       free_.insert(free_.end(), registers_[operand].begin(), registers_[operand].end());
       registers_[operand].clear();
@@ -238,9 +238,9 @@ class LoopBody {
   std::vector<u128> next_values_;
   HugeVector<u32> slots_;
   std::vector<Counter> counters_;
-  std::map<Value, size_t> uniform_slots_;
-  std::map<Value, std::vector<int>> registers_;
-  std::map<Value, Value> last_use_;
+  std::map<ValueId, size_t> uniform_slots_;
+  std::map<ValueId, std::vector<int>> registers_;
+  std::map<ValueId, ValueId> last_use_;
   std::map<size_t, int> slot_registers_;
   std::vector<int> free_;
   size_t fewest_free_ = Code::registers - Code::scratch_registers;

@@ -43,7 +43,7 @@ bool has_room(const KernelSpec& spec, Span keys) {
 
 u64 cost_of_a_point(const Program& program, const KernelSpec& spec) {
   u64 cost = 1;
-  for (const Value value : needed_values(program, spec)) {
+  for (const ValueId value : needed_values(program, spec)) {
     const bool is_a_loop = program[value].opcode == Opcode::divide || program[value].opcode == Opcode::rank;
     cost += program[value].bits / 32 * (is_a_loop ? 64 : 1);
   }
@@ -67,15 +67,15 @@ std::vector<KernelSpec> plan_sliced_kernels(const Slicing& slicing) {
 
 }  // namespace
 
-std::vector<Value> needed_values(const Program& program, const KernelSpec& spec) {
+std::vector<ValueId> needed_values(const Program& program, const KernelSpec& spec) {
   std::vector<bool> is_needed(program.code.size());
   for (const auto* outputs : {&spec.wires, &spec.guards}) {
     for (const size_t output : *outputs) is_needed[program.outputs[output]] = true;
   }
-  std::vector<Value> values;
-  for (Value value = program.code.size(); value-- > 0;) {
+  std::vector<ValueId> values;
+  for (ValueId value = program.code.size(); value-- > 0;) {
     if (!is_needed[value]) continue;
-    for (const Value operand : program[value].used_operands()) is_needed[operand] = true;
+    for (const ValueId operand : program[value].used_operands()) is_needed[operand] = true;
     values.push_back(value);
   }
   std::ranges::reverse(values);

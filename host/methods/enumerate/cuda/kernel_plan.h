@@ -39,6 +39,6 @@ struct KernelSpec {
 std::vector<KernelSpec> plan_kernels(const Enumeration& enumeration);
 
 // The part of the program that the kernel's outputs need, in order.
-std::vector<Value> needed_values(const Program& program, const KernelSpec& spec);
+std::vector<ValueId> needed_values(const Program& program, const KernelSpec& spec);
 
 }  // namespace vgpu

@@ -65,7 +65,7 @@ std::string expression(const Program& program, const Instruction& instruction) {
 std::string evaluate_function(const Enumeration& enumeration, const KernelSpec& spec) {
   const Program& program = enumeration.walk().program;
   std::vector<std::string> lines;
-  for (const Value value : needed_values(program, spec)) {
+  for (const ValueId value : needed_values(program, spec)) {
     lines.push_back(
         fmt::format("  const u{0} v{1} = u{0}({2});", program[value].bits, value, expression(program, program[value])));
   }

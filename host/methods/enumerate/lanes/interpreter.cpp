@@ -10,24 +10,24 @@ namespace {
 // Gives each value a place, and reuses a block as soon as its value is dead so that the working set stays in L1.
 struct Layout {
   Layout(const Program& program, Index varying) : offsets(program.code.size()), lanes(program.code.size()) {
-    constexpr Value forever = ~Value{0};
-    std::vector<Value> last_use(program.code.size());
-    for (Value value = 0; value < program.code.size(); ++value) {
+    constexpr ValueId forever = ~ValueId{0};
+    std::vector<ValueId> last_use(program.code.size());
+    for (ValueId value = 0; value < program.code.size(); ++value) {
       if (!program[value].depends_on(varying)) continue;
       lanes[value] = block_lanes;
-      for (const Value operand : program[value].used_operands()) {
+      for (const ValueId operand : program[value].used_operands()) {
         last_use[operand] = value;
         lanes[operand] = std::max<size_t>(lanes[operand], max_vector_bytes * 8 / program[operand].bits);
       }
     }
-    for (const Value output : program.outputs) {
+    for (const ValueId output : program.outputs) {
       last_use[output] = forever;
       lanes[output] = block_lanes;
     }
     std::map<u32, std::vector<size_t>> free_blocks;  // by width
-    for (Value value = 0; value < program.code.size(); ++value) {
+    for (ValueId value = 0; value < program.code.size(); ++value) {
       const Instruction& instruction = program[value];
-      for (const Value operand : instruction.used_operands()) {
+      for (const ValueId operand : instruction.used_operands()) {
         if (!program[operand].depends_on(varying) || last_use[operand] != value) continue;
         free_blocks[program[operand].bits].push_back(offsets[operand]);
         last_use[operand] = forever;
@@ -53,8 +53,8 @@ struct Layout {
 Interpreter::Interpreter(const Program& program, Index varying) : program_(program), scalars_(program.code.size()) {
   const Layout layout(program, varying);
   memory_.resize(layout.bytes);
-  const auto place = [&](Value value) { return memory_.data() + layout.offsets[value]; };
-  for (Value value = 0; value < program.code.size(); ++value) {
+  const auto place = [&](ValueId value) { return memory_.data() + layout.offsets[value]; };
+  for (ValueId value = 0; value < program.code.size(); ++value) {
     const Instruction& instruction = program[value];
     const Broadcast repeated{value, place(value), layout.lanes[value]};
     if (instruction.inputs == 0) {
@@ -83,7 +83,7 @@ Interpreter::Interpreter(const Program& program, Index varying) : program_(progr
       steps_.push_back(step);
     }
   }
-  for (const Value output : program.outputs) outputs_.push_back({place(output), program[output].bits == 64});
+  for (const ValueId output : program.outputs) outputs_.push_back({place(output), program[output].bits == 64});
 }
 
 void Interpreter::broadcast(const Broadcast& target) {
@@ -95,7 +95,7 @@ void Interpreter::broadcast(const Broadcast& target) {
 }
 
 void Interpreter::set_indices(const std::array<u64, 3>& indices) {
-  for (const Value value : uniform_code_) execute(program_, value, indices, scalars_);
+  for (const ValueId value : uniform_code_) execute(program_, value, indices, scalars_);
   for (const Broadcast& target : broadcasts_) broadcast(target);
 }
 

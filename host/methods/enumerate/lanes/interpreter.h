@@ -45,7 +45,7 @@ class Interpreter {
   };
   // Where a value that is the same in all lanes is repeated for the vector loops.
   struct Broadcast {
-    Value value;
+    ValueId value;
     void* lanes;
     size_t count;
   };
@@ -55,7 +55,7 @@ class Interpreter {
   const Program& program_;
   HugeVector<std::byte> memory_;
   std::vector<u128> scalars_;
-  std::vector<Value> uniform_code_;
+  std::vector<ValueId> uniform_code_;
   std::vector<Broadcast> broadcasts_;
   std::vector<Step> steps_;  // without the one that counts up
   std::optional<Step> count_up_;

@@ -51,7 +51,7 @@ LaneKernel scalar_kernel(Opcode opcode, u32 bits, u32 source_bits) {
   return bits == 64 ? kernel_of_width<u64>(opcode, source_bits, all) : kernel_of_width<u128>(opcode, source_bits, all);
 }
 
-void execute(const Program& program, Value value, const std::array<u64, 3>& indices, std::vector<u128>& values) {
+void execute(const Program& program, ValueId value, const std::array<u64, 3>& indices, std::vector<u128>& values) {
   const Instruction& instruction = program[value];
   const Opcode opcode = instruction.opcode;
   const auto [first, second, third] = instruction.operands;

@@ -69,6 +69,6 @@ constexpr u128 sign_extended(u128 a, unsigned from) {
 }
 
 // One lane of a whole program, whose values are kept in `values`.
-void execute(const Program& program, Value value, const std::array<u64, 3>& indices, std::vector<u128>& values);
+void execute(const Program& program, ValueId value, const std::array<u64, 3>& indices, std::vector<u128>& values);
 
 }  // namespace vgpu

@@ -27,15 +27,15 @@ class Aligner {
       if (!varies || instruction.opcode == Opcode::input) {
         aligned_.push_back(code_.with_constant(Opcode::shift_left, plain_.back(), 32 - bits_));
       } else if (instruction.opcode == Opcode::bit_and && mask_bits(program_[instruction.operands[1]]) == bits_) {
-        aligned_.push_back(Value(aligned_[instruction.operands[0]]));
+        aligned_.push_back(ValueId(aligned_[instruction.operands[0]]));
       } else if (keeps_low_bits(instruction.opcode) || is_whole_.back()) {
         aligned_.push_back(copy(instruction, aligned_));
       } else {
         return std::nullopt;
       }
     }
-    std::vector<Value> outputs;
-    for (const Value output : program_.outputs) {
+    std::vector<ValueId> outputs;
+    for (const ValueId output : program_.outputs) {
       if (!is_whole_[output]) return std::nullopt;
       outputs.push_back(aligned_[output]);
     }
@@ -74,7 +74,7 @@ class Aligner {
     }
   }
 
-  Value copy(const Instruction& instruction, const std::vector<Value>& operands) {
+  ValueId copy(const Instruction& instruction, const std::vector<ValueId>& operands) {
     if (instruction.opcode == Opcode::constant) return code_.constant(instruction.immediate, 32);
     if (instruction.opcode == Opcode::input) return code_.input(static_cast<InputId>(instruction.immediate), 32);
     const auto [a, b, c] = instruction.operands;
@@ -84,8 +84,8 @@ class Aligner {
   const Program& program_;
   u32 bits_;
   Assembler code_;
-  std::vector<Value> plain_;
-  std::vector<Value> aligned_;
+  std::vector<ValueId> plain_;
+  std::vector<ValueId> aligned_;
   std::vector<bool> is_whole_;
 };
 

@@ -4,8 +4,8 @@
 
 namespace vgpu {
 
-Value Assembler::add(Instruction instruction) {
-  for (const Value operand : instruction.used_operands()) instruction.inputs |= program_[operand].inputs;
+ValueId Assembler::add(Instruction instruction) {
+  for (const ValueId operand : instruction.used_operands()) instruction.inputs |= program_[operand].inputs;
   const auto [entry, is_new] =
       known_.emplace(std::tuple(instruction.opcode, instruction.bits, instruction.operands, instruction.immediate),
                      program_.code.size());
@@ -13,15 +13,15 @@ Value Assembler::add(Instruction instruction) {
   return entry->second;
 }
 
-Value Assembler::constant(const BigInt& value, u32 bits) {
+ValueId Assembler::constant(const BigInt& value, u32 bits) {
   return add({.bits = bits, .immediate = value.to_u128() & ~u128{0} >> (128 - bits)});
 }
 
-Value Assembler::input(InputId index, u32 bits) {
+ValueId Assembler::input(InputId index, u32 bits) {
   return add({.opcode = Opcode::input, .bits = bits, .immediate = index, .inputs = static_cast<u8>(1 << index)});
 }
 
-Value Assembler::emit(Opcode opcode, Value a, Value b, Value c) {
+ValueId Assembler::emit(Opcode opcode, ValueId a, ValueId b, ValueId c) {
   const bool zero_changes_nothing = opcode == Opcode::add || opcode == Opcode::subtract ||
                                     opcode == Opcode::shift_left || opcode == Opcode::shift_right ||
                                     opcode == Opcode::shift_right_signed;
@@ -39,20 +39,20 @@ Value Assembler::emit(Opcode opcode, Value a, Value b, Value c) {
   return add({.opcode = opcode, .bits = bits(a), .operands = {a, b, c}});
 }
 
-Value Assembler::resize(Value a, u32 new_bits, bool is_signed) {
+ValueId Assembler::resize(ValueId a, u32 new_bits, bool is_signed) {
   if (new_bits == bits(a)) return a;
   const bool extends_sign = is_signed && new_bits > bits(a);
   return add({.opcode = extends_sign ? Opcode::resize_signed : Opcode::resize, .bits = new_bits, .operands = {a}});
 }
 
-Value Assembler::from_table(Opcode opcode, const std::shared_ptr<const Table>& table, Value a) {
+ValueId Assembler::from_table(Opcode opcode, const std::shared_ptr<const Table>& table, ValueId a) {
   const size_t index = std::ranges::find(program_.tables, table) - program_.tables.begin();
   if (index == program_.tables.size()) program_.tables.push_back(table);
   return add({.opcode = opcode, .bits = bits(a), .operands = {a}, .immediate = index});
 }
 
 // Granlund and Montgomery: with m = ceil(2^(n + l) / d) and l = ceil(log2 d), a / d = a * m >> (n + l) for a < 2^n.
-Value Assembler::divide_by_constant(Value a, const BigInt& largest, const BigInt& divisor) {
+ValueId Assembler::divide_by_constant(ValueId a, const BigInt& largest, const BigInt& divisor) {
   const u64 width = bits(a);
   if (divisor > largest) return constant(0, width);
   if (divisor.is_power_of_two()) return with_constant(Opcode::shift_right, a, divisor.trailing_zeros());
@@ -68,26 +68,26 @@ Value Assembler::divide_by_constant(Value a, const BigInt& largest, const BigInt
                          power - width);
   }
   // The reciprocal has one bit too many; its top bit becomes an addition, halved so that it cannot overflow.
-  const Value high = with_constant(Opcode::multiply_high, a, reciprocal(exponent));
-  const Value half_rest = with_constant(Opcode::shift_right, emit(Opcode::subtract, a, high), 1);
+  const ValueId high = with_constant(Opcode::multiply_high, a, reciprocal(exponent));
+  const ValueId half_rest = with_constant(Opcode::shift_right, emit(Opcode::subtract, a, high), 1);
   return with_constant(Opcode::shift_right, emit(Opcode::add, half_rest, high), divisor.bit_length() - 1);
 }
 
-Program Assembler::finish(const std::vector<Value>& outputs) && {
+Program Assembler::finish(const std::vector<ValueId>& outputs) && {
   std::vector<bool> is_needed(program_.code.size());
-  for (const Value output : outputs) is_needed[output] = true;
+  for (const ValueId output : outputs) is_needed[output] = true;
   for (size_t value = program_.code.size(); value-- > 0;) {
     if (!is_needed[value]) continue;
-    for (const Value operand : program_.code[value].used_operands()) is_needed[operand] = true;
+    for (const ValueId operand : program_.code[value].used_operands()) is_needed[operand] = true;
   }
   Program result{.tables = std::move(program_.tables)};
-  std::vector<Value> moved_to(program_.code.size());
+  std::vector<ValueId> moved_to(program_.code.size());
   for (size_t value = 0; value < program_.code.size(); ++value) {
     if (!is_needed[value]) continue;
     moved_to[value] = result.code.size();
-    for (Value& operand : result.code.emplace_back(program_.code[value]).operands) operand = moved_to[operand];
+    for (ValueId& operand : result.code.emplace_back(program_.code[value]).operands) operand = moved_to[operand];
   }
-  for (const Value output : outputs) result.outputs.push_back(moved_to[output]);
+  for (const ValueId output : outputs) result.outputs.push_back(moved_to[output]);
   return result;
 }
 

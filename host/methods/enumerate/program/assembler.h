@@ -10,26 +10,26 @@ namespace vgpu {
 
 class Assembler {
  public:
-  Value constant(const BigInt& value, u32 bits);
-  Value input(InputId index, u32 bits);
-  Value emit(Opcode opcode, Value a, Value b = 0, Value c = 0);
-  Value with_constant(Opcode opcode, Value a, const BigInt& b) { return emit(opcode, a, constant(b, bits(a))); }
-  Value resize(Value a, u32 new_bits, bool is_signed);
-  Value from_table(Opcode opcode, const std::shared_ptr<const Table>& table, Value a);
+  ValueId constant(const BigInt& value, u32 bits);
+  ValueId input(InputId index, u32 bits);
+  ValueId emit(Opcode opcode, ValueId a, ValueId b = 0, ValueId c = 0);
+  ValueId with_constant(Opcode opcode, ValueId a, const BigInt& b) { return emit(opcode, a, constant(b, bits(a))); }
+  ValueId resize(ValueId a, u32 new_bits, bool is_signed);
+  ValueId from_table(Opcode opcode, const std::shared_ptr<const Table>& table, ValueId a);
 
   // For an unsigned `a` of at most `largest`, and a positive divisor.
-  Value divide_by_constant(Value a, const BigInt& largest, const BigInt& divisor);
+  ValueId divide_by_constant(ValueId a, const BigInt& largest, const BigInt& divisor);
 
-  u32 bits(Value a) const { return program_.code[a].bits; }
+  u32 bits(ValueId a) const { return program_.code[a].bits; }
 
   // Drops what the outputs do not need.
-  Program finish(const std::vector<Value>& outputs) &&;
+  Program finish(const std::vector<ValueId>& outputs) &&;
 
  private:
-  Value add(Instruction instruction);
+  ValueId add(Instruction instruction);
 
   Program program_;
-  std::map<std::tuple<Opcode, u32, std::array<Value, 3>, u128>, Value> known_;
+  std::map<std::tuple<Opcode, u32, std::array<ValueId, 3>, u128>, ValueId> known_;
 };
 
 }  // namespace vgpu

@@ -29,7 +29,7 @@ class Lowering {
   Program run(std::span<const NodeId> outputs) {
     const std::vector<NodeId> cone = circuit_.cone(outputs);
     const auto fetch_outputs = [&] {
-      std::vector<Value> values;
+      std::vector<ValueId> values;
       for (const NodeId id : outputs) values.push_back(get(id, circuit_.range(id).fits_signed(32) ? 32 : 64));
       return values;
     };
@@ -38,25 +38,25 @@ class Lowering {
     is_surveying_ = false;
     code_ = Assembler();
     std::ranges::for_each(cone, [&](NodeId id) { translate_if_wanted(id); });
-    const std::vector<Value> values = fetch_outputs();
+    const std::vector<ValueId> values = fetch_outputs();
     return std::move(code_).finish(values);
   }
 
  private:
   struct Slot {
     u32 wanted_bits = 0;
-    Value value = 0;
+    ValueId value = 0;
   };
 
   void translate_if_wanted(NodeId id) {
     const auto slot = slots_.find(id);
     if (slot == slots_.end()) return;
     Slot& found = slot->second;
-    const Value value = translate(circuit_[id], std::min(found.wanted_bits, width_for(circuit_.range(id))));
+    const ValueId value = translate(circuit_[id], std::min(found.wanted_bits, width_for(circuit_.range(id))));
     found.value = value;
   }
 
-  Value get(NodeId id, u32 bits) {
+  ValueId get(NodeId id, u32 bits) {
     if (bits == too_wide) throw TooWide();
     if (circuit_.is_constant(id)) return code_.constant(circuit_.value(id), bits);
     Slot& slot = slots_[id];
@@ -68,13 +68,13 @@ class Lowering {
   bool is_signed(NodeId id) const { return circuit_.range(id).lo < 0; }
   u32 width(NodeId id) const { return width_for(circuit_.range(id)); }
 
-  Value wrapping(Opcode opcode, const Node& node, u32 bits) {
-    const Value a = get(node.operands[0], bits);
+  ValueId wrapping(Opcode opcode, const Node& node, u32 bits) {
+    const ValueId a = get(node.operands[0], bits);
     return code_.emit(opcode, a, get(node.operands[1], bits));
   }
 
   // The result has at least `bits` bits.
-  Value translate(const Node& node, u32 bits) {
+  ValueId translate(const Node& node, u32 bits) {
     const auto [a, b, c] = node.operands;
     switch (node.op) {
       case Op::constant:
@@ -118,33 +118,33 @@ class Lowering {
     return 0;
   }
 
-  Value choose(Value condition, NodeId if_true, NodeId if_false, u32 bits) {
+  ValueId choose(ValueId condition, NodeId if_true, NodeId if_false, u32 bits) {
     if (code_.bits(condition) > bits) {
       condition = code_.with_constant(Opcode::equal, condition, 0);
       std::swap(if_true, if_false);
     }
-    const Value chosen = get(if_true, bits);
-    const Value other = get(if_false, bits);
+    const ValueId chosen = get(if_true, bits);
+    const ValueId other = get(if_false, bits);
     return code_.emit(Opcode::select, code_.resize(condition, bits, false), chosen, other);
   }
 
-  Value shift(Opcode opcode, Value a, NodeId amount) {
+  ValueId shift(Opcode opcode, ValueId a, NodeId amount) {
     const u32 bits = code_.bits(a);
     if (circuit_.range(amount).hi < bits) return code_.emit(opcode, a, get(amount, bits));
-    const Value exact = get(amount, width(amount));
-    const Value limited = code_.resize(code_.with_constant(Opcode::min, exact, bits - 1), bits, false);
-    const Value shifted = code_.emit(opcode, a, limited);
+    const ValueId exact = get(amount, width(amount));
+    const ValueId limited = code_.resize(code_.with_constant(Opcode::min, exact, bits - 1), bits, false);
+    const ValueId shifted = code_.emit(opcode, a, limited);
     if (opcode == Opcode::shift_right_signed) return shifted;
-    const Value is_within = code_.resize(code_.with_constant(Opcode::less, exact, bits), bits, false);
+    const ValueId is_within = code_.resize(code_.with_constant(Opcode::less, exact, bits), bits, false);
     return code_.emit(Opcode::select, is_within, shifted, code_.constant(0, bits));
   }
 
   // 1 or 0.
-  Value is_negative(NodeId id, u32 bits) {
+  ValueId is_negative(NodeId id, u32 bits) {
     return is_signed(id) ? code_.with_constant(Opcode::shift_right, get(id, bits), bits - 1) : code_.constant(0, bits);
   }
 
-  Value ordered(const Node& node) {
+  ValueId ordered(const Node& node) {
     const NodeId a = node.operands[0];
     const NodeId b = node.operands[1];
     const Range& left = circuit_.range(a);
@@ -159,10 +159,10 @@ class Lowering {
     }
     // One side is signed and the other needs all 128 bits: the signs decide first.
     const u32 bits = std::max(width(a), width(b));
-    const Value a_negative = is_negative(a, bits);
-    const Value signs_differ = code_.emit(Opcode::bit_xor, a_negative, is_negative(b, bits));
+    const ValueId a_negative = is_negative(a, bits);
+    const ValueId signs_differ = code_.emit(Opcode::bit_xor, a_negative, is_negative(b, bits));
     if (node.op == Op::equal) return code_.emit(Opcode::less, signs_differ, wrapping(Opcode::equal, node, bits));
-    const Value is_less = code_.emit(Opcode::select, signs_differ, a_negative, wrapping(Opcode::less, node, bits));
+    const ValueId is_less = code_.emit(Opcode::select, signs_differ, a_negative, wrapping(Opcode::less, node, bits));
     if (node.op == Op::less) return is_less;
     return node.op == Op::min ? choose(is_less, a, b, bits) : choose(is_less, b, a, bits);
   }
@@ -181,57 +181,58 @@ class Lowering {
     return {multiples, largest, width_for({0, std::max(largest, divisor)})};
   }
 
-  Value get_rebased(NodeId a, const BigInt& divisor, const Rebased& base) {
+  ValueId get_rebased(NodeId a, const BigInt& divisor, const Rebased& base) {
     return code_.with_constant(Opcode::subtract, get(a, base.bits), base.multiples * divisor);
   }
 
   bool is_positive_constant(NodeId id) const { return circuit_.is_constant(id) && circuit_.value(id) > 0; }
 
-  Value quotient(NodeId a, NodeId b, u32 bits) {
+  ValueId quotient(NodeId a, NodeId b, u32 bits) {
     if (!is_positive_constant(b)) return general_quotient(a, b, bits);
     const BigInt divisor = circuit_.value(b);
     if (divisor.is_power_of_two()) {
       const u64 amount = divisor.trailing_zeros();
       if (amount + bits <= 64 && width(a) > 64) return code_.with_constant(Opcode::shift_right, get(a, 64), amount);
-      const Value exact = get(a, width(a));
+      const ValueId exact = get(a, width(a));
       if (!is_signed(a) && amount >= width(a)) return code_.constant(0, bits);
       return code_.with_constant(is_signed(a) ? Opcode::shift_right_signed : Opcode::shift_right, exact,
                                  std::min<u64>(amount, width(a) - 1));
     }
     const Rebased base = rebased(a, divisor, true);
     if (base.bits == too_wide) return general_quotient(a, b, bits);
-    const Value part = code_.divide_by_constant(get_rebased(a, divisor, base), base.largest, divisor);
+    const ValueId part = code_.divide_by_constant(get_rebased(a, divisor, base), base.largest, divisor);
     return code_.with_constant(Opcode::add, code_.resize(part, bits, false), base.multiples);
   }
 
   // Divides the magnitudes, and rounds down where the signs differ.
-  Value general_quotient(NodeId a, NodeId b, u32 wanted_bits) {
+  ValueId general_quotient(NodeId a, NodeId b, u32 wanted_bits) {
     const u32 bits = std::max({width(a), width(b), wanted_bits});
     const auto magnitude = [&](NodeId id) {
-      const Value value = get(id, bits);
+      const ValueId value = get(id, bits);
       if (!is_signed(id)) return value;
-      const Value negated = code_.emit(Opcode::subtract, code_.constant(0, bits), value);
+      const ValueId negated = code_.emit(Opcode::subtract, code_.constant(0, bits), value);
       return code_.emit(Opcode::select, is_negative(id, bits), negated, value);
     };
-    const Value dividend = magnitude(a);
-    const Value divisor = magnitude(b);
-    const Value truncated = code_.emit(Opcode::divide, dividend, divisor);
+    const ValueId dividend = magnitude(a);
+    const ValueId divisor = magnitude(b);
+    const ValueId truncated = code_.emit(Opcode::divide, dividend, divisor);
     if (!is_signed(a) && !is_signed(b)) return truncated;
-    const Value is_exact = code_.emit(Opcode::equal, code_.emit(Opcode::multiply, truncated, divisor), dividend);
-    const Value negative = code_.with_constant(Opcode::subtract, code_.emit(Opcode::subtract, is_exact, truncated), 1);
-    const Value a_negative = is_negative(a, bits);
+    const ValueId is_exact = code_.emit(Opcode::equal, code_.emit(Opcode::multiply, truncated, divisor), dividend);
+    const ValueId negative =
+        code_.with_constant(Opcode::subtract, code_.emit(Opcode::subtract, is_exact, truncated), 1);
+    const ValueId a_negative = is_negative(a, bits);
     return code_.emit(Opcode::select, code_.emit(Opcode::bit_xor, a_negative, is_negative(b, bits)), negative,
                       truncated);
   }
 
-  Value remainder(NodeId a, NodeId b, u32 bits) {
+  ValueId remainder(NodeId a, NodeId b, u32 bits) {
     if (is_positive_constant(b)) {
       const BigInt divisor = circuit_.value(b);
       if (divisor.is_power_of_two()) return code_.with_constant(Opcode::bit_and, get(a, bits), divisor - 1);
       const Rebased base = rebased(a, divisor, false);
       if (base.bits != too_wide && base.largest < divisor * 4) {
         // Conditional subtractions: a difference that wraps is larger than the value, so `min` picks the remainder.
-        Value rest = get_rebased(a, divisor, base);
+        ValueId rest = get_rebased(a, divisor, base);
         for (const BigInt& multiple : {divisor * 2, divisor}) {
           if (base.largest < multiple) continue;
           rest = code_.emit(Opcode::min, rest, code_.with_constant(Opcode::subtract, rest, multiple));
@@ -239,8 +240,8 @@ class Lowering {
         return code_.resize(rest, bits, false);
       }
     }
-    const Value whole = code_.resize(quotient(a, b, bits), bits, false);
-    const Value product = code_.emit(Opcode::multiply, whole, get(b, bits));
+    const ValueId whole = code_.resize(quotient(a, b, bits), bits, false);
+    const ValueId product = code_.emit(Opcode::multiply, whole, get(b, bits));
     return code_.emit(Opcode::subtract, get(a, bits), product);
   }
 

@@ -48,25 +48,25 @@ constexpr size_t operand_count(Opcode opcode) {
 enum Index : InputId { secret_index, row_index, lane_index };
 
 // The result of the instruction at that position.
-using Value = u32;
+using ValueId = u32;
 
 struct Instruction {
   Opcode opcode = Opcode::constant;
   u32 bits = 32;
-  std::array<Value, 3> operands{};
+  std::array<ValueId, 3> operands{};
   u128 immediate = 0;  // the constant, or which input or table
   u8 inputs = 0;       // bit i is set if the value depends on input i
 
-  std::span<const Value> used_operands() const { return {operands.data(), operand_count(opcode)}; }
+  std::span<const ValueId> used_operands() const { return {operands.data(), operand_count(opcode)}; }
   bool depends_on(Index index) const { return (inputs >> index & 1) != 0; }
 };
 
 struct Program {
   std::vector<Instruction> code;
   std::vector<std::shared_ptr<const Table>> tables;
-  std::vector<Value> outputs;  // 32 bits wide only if below 2^31, else 64
+  std::vector<ValueId> outputs;  // 32 bits wide only if below 2^31, else 64
 
-  const Instruction& operator[](Value value) const { return code[value]; }
+  const Instruction& operator[](ValueId value) const { return code[value]; }
 
   const Table* table_of(const Instruction& instruction) const {
     const bool has_table = instruction.opcode == Opcode::lookup || instruction.opcode == Opcode::rank;
