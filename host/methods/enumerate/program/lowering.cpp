@@ -157,8 +157,9 @@ class Lowering {
       if (node.op == Op::min) return wrapping(sign ? Opcode::min_signed : Opcode::min, node, bits);
       return wrapping(sign ? Opcode::max_signed : Opcode::max, node, bits);
     }
-    // One side is signed and the other needs all 128 bits: the signs decide first.
     const u32 bits = std::max(width(a), width(b));
+    if (bits == too_wide) throw TooWide();
+    // One side is signed and the other needs all 128 bits: the signs decide first.
     const ValueId a_negative = is_negative(a, bits);
     const ValueId signs_differ = code_.emit(Opcode::bit_xor, a_negative, is_negative(b, bits));
     if (node.op == Op::equal) return code_.emit(Opcode::less, signs_differ, wrapping(Opcode::equal, node, bits));
