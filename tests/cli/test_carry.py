@@ -13,7 +13,7 @@ import pytest
 from cores import BALLAST, HELD_PRODUCTS, HPC3, core
 from netlists import needs_tools
 from state_machines import NAMES, StateMachine
-from tool import ROOT, command, report, run, wires, write
+from tool import ROOT, command, measures_memory, report, run, wires, write
 
 pytestmark = needs_tools
 
@@ -95,11 +95,13 @@ def peak_kilobytes(arguments):
     return usage.ru_maxrss
 
 
+@measures_memory
 def test_a_core_without_fresh_masks_keeps_none_of_its_cycles():
     short, long = (peak_kilobytes(f"{CORE} --set n={cycles}") for cycles in (3000, 60000))
     assert long - short < 30_000
 
 
+@measures_memory
 def test_a_core_with_fresh_masks_keeps_neither_its_cycles_nor_their_masks():
     short, long = (peak_kilobytes(core(HPC3, 8, cycles, ballast="")) for cycles in (20_000, 300_000))
     assert long - short < 10_000

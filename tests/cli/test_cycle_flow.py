@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 from netlists import needs_tools
-from tool import command, report, run, wires, write
+from tool import command, measures_memory, report, run, wires, write
 
 pytestmark = needs_tools
 
@@ -117,6 +117,7 @@ def test_a_run_that_is_stopped_never_passes_and_goes_on_from_its_frontier():
 
 
 @pytest.mark.parametrize("options", ["", "--order 2", "--expect-probing 1", "--method enumerate"])
+@measures_memory
 def test_the_memory_limit_holds_and_leaves_a_report(options):
     body = "reg [511:0] s = 0; always @(posedge clk) s <= (s >> 1 | s << 511) & (s >> 3) ^ s >> 7 ^ w ^ a0;"
     job = job_for(body, 10000, {"w": "random"}, ", input [511:0] w")

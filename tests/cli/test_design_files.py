@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 from netlists import gadget_for, needs_tools, synthesise, truth_table
-from tool import command, report, run, wires, write
+from tool import command, measures_memory, report, run, wires, write
 
 pytestmark = needs_tools
 
@@ -274,6 +274,7 @@ def test_no_room_for_the_netlist_is_a_fault_of_the_machine():
 
 
 @pytest.mark.parametrize("name", ["big.json", "big.v"])
+@measures_memory
 def test_a_netlist_over_the_limit_is_not_read(name):
     with open(name, "wb") as file:
         file.truncate(2**30 + 1)

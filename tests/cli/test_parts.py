@@ -5,7 +5,7 @@ import shutil
 
 from tool import ON_TWO_RANKS, ROOT, cmake_setting, findings, needs_mpi, report, run
 
-MEMORY = "2G" if "address" in cmake_setting("VERIFY_GPU_SANITIZE") else "150M"  # so little that diagrams end soon
+MEMORY = "2G" if cmake_setting("VERIFY_GPU_SANITIZE") else "150M"  # so little that diagrams end soon
 JOB = f"--gadget {ROOT}/tests/data/product.gadget --effort 2^34 --memory {MEMORY} --threads 2"
 
 

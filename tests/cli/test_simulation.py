@@ -11,7 +11,7 @@ import pytest
 from netlists import needs_tools
 from test_simulated_gpu import on_gpu
 from test_simulated_gpu import pytestmark as needs_simulator
-from tool import ON_TWO_RANKS, ROOT, command, findings, needs_mpi, report, run, wires, write
+from tool import ON_TWO_RANKS, ROOT, command, findings, measures_memory, needs_mpi, report, run, wires, write
 
 FIXED = f"--gadget {ROOT}/examples/feistel-core/fixed.gadget"
 FLAWED = f"--gadget {ROOT}/examples/feistel-core/flawed.gadget"
@@ -142,6 +142,7 @@ def test_the_seed_alone_decides_the_report():
 
 
 @needs_tools
+@measures_memory
 def test_batches_of_traces_give_the_same_report():
     job = f"simulate {FLAWED} --set w=16 --set n=60 --bits --traces 2^19"
     assert findings(report(job, 1)) == findings(report(job + " --memory 200M", 1))

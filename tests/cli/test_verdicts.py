@@ -5,7 +5,7 @@ import os
 import subprocess
 
 import pytest
-from tool import command, report, run, wires, write
+from tool import command, measures_memory, report, run, wires, write
 
 HIDDEN = """secret x in [0, 2**32)
 mask m in [0, 2**32)
@@ -75,6 +75,7 @@ def test_fail_fast_stops_at_the_first_failed_check(check):
     assert any("--fail-fast" in note for note in document["notes"])
 
 
+@measures_memory
 def test_memory_bounds_a_run_and_leaves_undecided_what_does_not_fit():
     text = "secret x in [0, 4)\nmask m in [0, 2**26)\nwire small in [0, 4) = (x + m) % 4\n"
     text += "wire large in [0, 2**52) = (x ^ m) * (x ^ m)\n"

@@ -27,6 +27,7 @@ def cmake_setting(name):
 
 ON_TWO_RANKS = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader", "-n", "2"]
 needs_mpi = pytest.mark.skipif(not shutil.which("mpirun") or not cmake_setting("MPI_CXX_LIB_NAMES"), reason="no MPI")
+measures_memory = pytest.mark.skipif(bool(cmake_setting("VERIFY_GPU_SANITIZE")), reason="a sanitizer adds memory")
 
 
 def command(arguments, prefix=()):
