@@ -3,6 +3,7 @@
 import itertools
 import re
 
+import pytest
 from netlists import (
     INPUT_BITS,
     POINTS,
@@ -162,3 +163,32 @@ def test_registers():
 
 def test_gates():
     assert check_all(gate_cases()) > 100
+
+
+READ_PORT = {"CLK": ["x"], "EN": ["1"], "ADDR": [2, 3], "DATA": [10]}
+MEMORY = {"RD_" + pin: wired for pin, wired in READ_PORT.items()} | {"WR_" + pin: [] for pin in READ_PORT}
+TABLE = {"WIDTH": 1, "SIZE": 4, "ABITS": 2, "RD_PORTS": 1, "WR_PORTS": 0, "INIT": "0110", "MEMID": "rom"}
+
+
+def lone_cell(kind, pins):
+    ports = {"in": ("input", list(range(2, 10))), "y": ("output", [10])}
+    return gadget_for(write_netlist(ports, [cell(kind, pins, TABLE)]))
+
+
+def test_a_whole_memory_is_read_by_its_address():
+    assert truth_table(lone_cell("$mem", MEMORY), "y") == [(i ^ i >> 1) & 1 for i in POINTS]
+
+
+@pytest.mark.parametrize(
+    ("kind", "pins", "cause"),
+    [
+        ("$mem", {pin: wired for pin, wired in MEMORY.items() if pin != "RD_ADDR"}, "has no port RD_ADDR"),
+        ("$mem", MEMORY | {"RD_ADDR": [2, 3, 4]}, "has 3 bits on port RD_ADDR"),
+        ("$mem_v2", MEMORY | {"RD_ARST": ["0"]}, "has no port RD_SRST"),
+        ("$memrd", READ_PORT | {"ADDR": [2, 3, 4]}, "has 3 bits on port ADDR"),
+        ("$memrd", READ_PORT | {"SRST": [4]}, "has a port SRST"),
+        ("$_MUX4_", {pin: [2] for pin in "ABCDST"} | {"E": [], "Y": [10]}, "a port that its type does not have"),
+    ],
+)
+def test_a_table_with_other_pins_than_its_type_is_refused(kind, pins, cause):
+    assert cause in run("--gadget " + lone_cell(kind, pins), 2).stderr

@@ -58,6 +58,7 @@ class LogicCell {
                            : type_ == "$_MUX16_" ? 4
                                                  : 0;
     if (selects == 0) return std::nullopt;
+    if (cell_.ports.size() > (size_t{1} << selects) + selects + 1) cell_.fail("has a port that its type does not have");
     const auto pins = [&](std::string_view names) {
       Bits bits;
       for (size_t i = 0; i < names.size(); ++i) bits.push_back(pin(names.substr(i, 1))[0]);

@@ -237,17 +237,27 @@ bool add_register(GateBuilder& build) {
 }
 
 bool add_memory(GateBuilder& build, const Netlist& netlist) {
+  static const std::map<std::string_view, std::string_view> memory_pins = {
+      {"$memrd", "CLK EN ADDR DATA"},
+      {"$memrd_v2", "CLK EN ADDR DATA ARST SRST"},
+      {"$mem", "RD_CLK RD_EN RD_ADDR RD_DATA WR_CLK WR_EN WR_ADDR WR_DATA"},
+      {"$mem_v2", "RD_CLK RD_EN RD_ADDR RD_DATA RD_ARST RD_SRST WR_CLK WR_EN WR_ADDR WR_DATA"}};
   const Cell& cell = build.cell();
-  if (cell.type == "$memrd" || cell.type == "$memrd_v2") {
+  const auto pins = memory_pins.find(cell.type);
+  if (pins == memory_pins.end()) return false;
+  expect_pins(cell, pins->second);
+  if (cell.type.starts_with("$memrd")) {
+    cell.port("ADDR", cell.number("ABITS"));
     if (!cell.parameters.contains("MEMID")) cell.fail("has no parameter MEMID");
     const size_t width = cell.port("DATA").size();
     add_read_port(build, initial_contents(cell, netlist, width), "", 0, width);
     return true;
   }
-  if ((cell.type != "$mem" && cell.type != "$mem_v2") || cell.number("WR_PORTS") != 0) return false;
+  if (cell.number("WR_PORTS") != 0) return false;
   const size_t width = cell.number("WIDTH");
   const size_t size = cell.number("SIZE");
   if (width == 0 || width > max_width || size * (width + 8) > max_table_bits) cell.fail("is empty or too large");
+  cell.port("RD_ADDR", cell.number("RD_PORTS") * cell.number("ABITS"));
   cell.port("RD_DATA", cell.number("RD_PORTS") * width);
   Bits all = cell.constant("INIT");
   all.resize(size * width, all.empty() || all.back() == unknown_bit ? unknown_bit : zero_bit);
